@@ -1,0 +1,1 @@
+"""Input devices and the link to a real rig."""

@@ -1,0 +1,1 @@
+"""Gymnasium environments for teaching a heavy hydraulic arm by demonstration."""

@@ -1,0 +1,28 @@
+"""The errors that HydraLfD raises on purpose. The command line shows them without a traceback."""
+
+from collections.abc import Iterable
+
+
+class HydraLfDError(Exception):
+    """Base of every error whose message is meant for the user."""
+
+
+class InputError(HydraLfDError, ValueError):
+    """A value, name or file that cannot be used. The message gives the cause and the remedy."""
+
+
+class LearningError(HydraLfDError):
+    """A method refuses demonstrations that are well formed but that it cannot learn from."""
+
+
+class DivergenceError(HydraLfDError, RuntimeError):
+    """The simulation left the physical range, so its state is not data."""
+
+
+class PluginError(HydraLfDError):
+    """A plug-in or an optional dependency could not be loaded."""
+
+
+def unknown_name(kind: str, name: object, valid: Iterable[str]) -> InputError:
+    """The error for a mistyped name, listing the good ones."""
+    return InputError(f"Unknown {kind} {name!r}. Choose from: {', '.join(valid)}.")

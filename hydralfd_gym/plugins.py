@@ -1,0 +1,27 @@
+"""Methods, backends, masters and commands, found through entry points and loaded on first use."""
+
+from importlib.metadata import entry_points
+from typing import Any, Literal
+
+from hydralfd_gym.errors import PluginError, unknown_name
+
+Kind = Literal["method", "backend", "master", "command"]
+
+
+def plugin_names(kind: Kind) -> list[str]:
+    """The names in the entry-point group `hydralfd.<kind>s`, without importing anything."""
+    return sorted(entry_points(group=f"hydralfd.{kind}s").names)
+
+
+def load_plugin(kind: Kind, name: str) -> Any:
+    """Import one plug-in. A broken one is reported by name and affects no other."""
+    found = entry_points(group=f"hydralfd.{kind}s")
+    if name not in found.names:
+        raise unknown_name(kind, name, sorted(found.names))
+    try:
+        return found[name].load()
+    except Exception as error:
+        raise PluginError(
+            f"The {kind} {name!r} ({found[name].value}) failed to load: "
+            f"{type(error).__name__}: {error}"
+        ) from error
