@@ -1,0 +1,6 @@
+"""Comparing methods that learn from demonstrations."""
+
+from hydralfd_gym.benchmark.episode import Episode, run_episode
+from hydralfd_gym.benchmark.method import Method, Policy
+
+__all__ = ["Episode", "Method", "Policy", "run_episode"]

@@ -1,0 +1,78 @@
+"""One policy in one env, from a reset to the end."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from hydralfd_gym.benchmark.method import Policy
+from hydralfd_gym.demos.demonstration import Demonstration
+
+STEP = 0.04  # s
+
+
+@dataclass(frozen=True, eq=False)
+class Episode:
+    """How an episode ended, and what happened on the way.
+
+    Attributes:
+        outcome: "success", "damage" (ended early by excess force) or "timeout".
+        trace: tip position and estimated force, at the reset and after every step. Simulators
+            add the true force as the extras `fx_true` and `fy_true`.
+        info: the env's last `info`, with `peak_force`, `contact_time`, `energy` and
+            `goal_distance` for the whole episode.
+    """
+
+    outcome: str
+    trace: Demonstration
+    info: Mapping[str, Any]
+
+    @property
+    def success(self) -> bool:
+        return self.outcome == "success"
+
+
+def run_episode(
+    env: gym.Env[Any, Any],
+    policy: Policy,
+    seed: int | None,
+    options: dict[str, Any] | None = None,
+    *,
+    on_frame: Callable[[Any], object] | None = None,
+) -> Episode:
+    """Run `policy` in an env of its action mode until the episode ends.
+
+    `on_frame` receives `env.render()` after the reset and after each step; pass `frames.append`
+    to collect a video.
+    """
+    observation, info = env.reset(seed=seed, options=options)
+    policy.reset(observation)
+    infos = [info]
+    terminated = truncated = False
+    while True:
+        if on_frame is not None:
+            on_frame(env.render())
+        if terminated or truncated:
+            break
+        observation, _, terminated, truncated, info = env.step(policy.act(observation))
+        infos.append(info)
+    outcome = "success" if info["is_success"] else "damage" if terminated else "timeout"
+    return Episode(outcome, _trace(infos, seed), info)
+
+
+def _trace(infos: list[dict[str, Any]], seed: int | None) -> Demonstration:
+    def column(key: str) -> Any:
+        return np.array([info[key] for info in infos], dtype=float)
+
+    extras = {}
+    if "contact_force" in infos[0]:
+        extras["fx_true"], extras["fy_true"] = column("contact_force").T
+    return Demonstration(
+        time=STEP * np.arange(len(infos)),
+        position=column("tip_position"),
+        force=column("force_estimate"),
+        extras=extras,
+        metadata={} if seed is None else {"seed": str(seed)},
+    )
