@@ -4,12 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+
+from hydralfd_gym.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
 class Demonstration:
     """Samples in SI units. `force` is what the tool exerts on the environment.
+
+    The arrays are copied and checked on construction.
 
     Attributes:
         time: (n,) seconds, increasing.
@@ -24,3 +28,82 @@ class Demonstration:
     force: NDArray[np.float64]
     extras: Mapping[str, NDArray[np.float64]] = field(default_factory=dict)
     metadata: Mapping[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name in ("time", "position", "force"):
+            object.__setattr__(self, name, _numbers(name, getattr(self, name)))
+        extras = {name: _numbers(name, column) for name, column in self.extras.items()}
+        object.__setattr__(self, "extras", extras)
+        object.__setattr__(self, "metadata", {str(k): str(v) for k, v in self.metadata.items()})
+        self._check_shapes()
+        self._check_values()
+
+    @property
+    def goal(self) -> NDArray[np.float64] | None:
+        """Where the goal was believed to be [m], from the metadata line `goal: x y`."""
+        if "goal" not in self.metadata:
+            return None
+        text, dimension = self.metadata["goal"], self.position.shape[1]
+        try:
+            goal = np.array(text.split(), dtype=float)
+        except ValueError:
+            goal = np.empty(0)
+        if len(goal) != dimension or not np.isfinite(goal).all():
+            raise InputError(f"The goal {text!r} must be {dimension} numbers with spaces between.")
+        return goal
+
+    def averaged(self, rate: float = 25.0) -> "Demonstration":
+        """The mean of each window of 1/`rate` seconds. A window with no sample is left out."""
+        if not 0 < rate < np.inf:
+            raise InputError(f"The rate {rate} must be a positive number of hertz.")
+        # The nudge keeps a sample on a window's edge in one window whatever its rounding.
+        window = np.floor((self.time - self.time[0]) * rate + 1e-3)
+        starts = np.flatnonzero(np.diff(window, prepend=-1))
+        counts = np.diff(starts, append=len(window))
+
+        def mean(column: NDArray[np.float64]) -> NDArray[np.float64]:
+            return (np.add.reduceat(column, starts).T / counts).T
+
+        time = self.time[0] + mean(self.time - self.time[0])
+        extras = {name: mean(column) for name, column in self.extras.items()}
+        return Demonstration(time, mean(self.position), mean(self.force), extras, self.metadata)
+
+    def _check_shapes(self) -> None:
+        count = self.time.size
+        if count == 0:
+            raise InputError("The demonstration is empty. Record at least one sample.")
+        if self.time.ndim != 1:
+            raise InputError(f"time has shape {self.time.shape}. Give one number a sample.")
+        if self.position.shape not in ((count, 2), (count, 3)):
+            raise InputError(
+                f"position has shape {self.position.shape}. "
+                f"Give ({count}, 2) or ({count}, 3): one row for each time."
+            )
+        expected = [("force", self.force, self.position.shape)]
+        expected += [(name, column, (count,)) for name, column in self.extras.items()]
+        for name, values, shape in expected:
+            if values.shape != shape:
+                raise InputError(f"{name} has shape {values.shape}. Give {shape}.")
+
+    def _check_values(self) -> None:
+        for name in ("time", "position", "force"):
+            values = getattr(self, name)
+            if not np.isfinite(values).all():
+                sample = np.argwhere(~np.isfinite(values))[0, 0]
+                raise InputError(
+                    f"{name} is {values[sample]} at sample {sample}. Remove or mend that sample."
+                )
+        stalls = np.flatnonzero(np.diff(self.time) <= 0)
+        if len(stalls):
+            at = stalls[0] + 1
+            raise InputError(
+                f"time goes from {self.time[at - 1]} to {self.time[at]} s at sample {at}. "
+                "It must increase: sort the samples and remove the repeated ones."
+            )
+
+
+def _numbers(name: str, values: ArrayLike) -> NDArray[np.float64]:
+    try:
+        return np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be an array of numbers: {error}") from error
