@@ -79,11 +79,11 @@ class Demonstration:
                 f"position has shape {self.position.shape}. "
                 f"Give ({count}, 2) or ({count}, 3): one row for each time."
             )
-        expected = [("force", self.force, self.position.shape)]
-        expected += [(name, column, (count,)) for name, column in self.extras.items()]
-        for name, values, shape in expected:
-            if values.shape != shape:
-                raise InputError(f"{name} has shape {values.shape}. Give {shape}.")
+        if self.force.shape != self.position.shape:
+            raise InputError(f"force has shape {self.force.shape}. Give {self.position.shape}.")
+        for name, column in self.extras.items():
+            if column.shape != (count,):
+                raise InputError(f"{name} has shape {column.shape}. Give ({count},).")
 
     def _check_values(self) -> None:
         for name in ("time", "position", "force"):
