@@ -70,7 +70,7 @@ def _trace(infos: list[dict[str, Any]], seed: int | None) -> Demonstration:
     if "contact_force" in infos[0]:
         extras["fx_true"], extras["fy_true"] = column("contact_force").T
     return Demonstration(
-        time=STEP * np.arange(len(infos)),
+        time=STEP * np.arange(len(infos), dtype=np.float64),
         position=column("tip_position"),
         force=column("force_estimate"),
         extras=extras,
