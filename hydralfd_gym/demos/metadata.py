@@ -23,7 +23,7 @@ def format_metadata(metadata: Mapping[str, str]) -> list[str]:
 
 def parse_metadata(lines: Iterable[str]) -> dict[str, str]:
     """The items among `lines`, without the format line, whose version is checked."""
-    matches = filter(None, map(_LINE.fullmatch, lines))
+    matches = filter(None, (_LINE.fullmatch(line.rstrip(",;\t\n ")) for line in lines))
     metadata = {_unquoted(match["key"]): _unquoted(match["value"]) for match in matches}
     name, _, version = metadata.get(FORMAT_KEY, "").partition(" ")
     if name == FORMAT_NAME:

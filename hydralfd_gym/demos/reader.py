@@ -1,26 +1,114 @@
-"""Reading a demonstration."""
+"""The one reader of demonstrations, for this project's files and for other people's logs."""
 
-import csv
+import warnings
 from pathlib import Path
 
 import numpy as np
 
 from hydralfd_gym.demos.demonstration import Demonstration
-from hydralfd_gym.demos.metadata import parse_metadata
+from hydralfd_gym.demos.reading.roles import Choices
+from hydralfd_gym.demos.reading.table import MOST_BYTES, Table, check_size
+from hydralfd_gym.demos.reading.text import read_text
+from hydralfd_gym.demos.reading.timeline import mend_time
+from hydralfd_gym.demos.reading.units import quantity_of, require_unit, split_unit, unit_size
 from hydralfd_gym.errors import InputError
 
 
-def read_demonstration(path: str | Path) -> Demonstration:
-    """The demonstration in a CSV file with the columns `t,x,y[,z],fx,fy[,fz]`."""
+class ReadingWarning(UserWarning):
+    """A file was read, but rows were dropped or something in it had to be mended."""
+
+
+def read_demonstration(
+    path: str | Path,
+    *,
+    columns: Choices | None = None,
+    time_unit: str | None = None,
+    length_unit: str | None = None,
+    force_unit: str | None = None,
+    flip_force: bool = False,
+    encoding: str | None = None,
+) -> Demonstration:
+    """The demonstration in a delimited text file or a MATLAB file, in SI units.
+
+    Args:
+        path: at most 10 million rows and 2 GiB.
+        columns: for any of t, x, y, z, fx, fy and fz, its column's name or number (from 1).
+        time_unit, length_unit, force_unit: in place of the file's own, such as "ms", "mm", "kN".
+        flip_force: the file holds the force on the tool, as a wrist sensor usually does.
+        encoding: of a text file that has no byte-order mark and is not UTF-8.
+
+    Raises:
+        InputError: with the file, the row and the cause, if it is broken or ambiguous.
+
+    Warns:
+        ReadingWarning: for rows that were dropped or mended.
+    """
+    stated = {"time": time_unit, "length": length_unit, "force": force_unit}
     try:
-        lines = Path(path).read_text(encoding="utf-8").split("\n")
-        metadata = parse_metadata(line for line in lines if line.startswith("#"))
-        names, *rows = csv.reader(line for line in lines if line and not line.startswith("#"))
-        columns = dict(zip(names, np.array(rows, dtype=float).T, strict=True))
-        axes = "xyz" if "z" in columns else "xy"
-        time = columns.pop("t")
-        position = np.column_stack([columns.pop(axis) for axis in axes])
-        force = np.column_stack([columns.pop(f"f{axis}") for axis in axes])
-        return Demonstration(time, position, force, columns, metadata)
-    except (OSError, ValueError, KeyError) as error:
-        raise InputError(f"Cannot read {path}: {error}") from error
+        table = _read_table(Path(path), columns or {}, encoding)
+        units = {name: _units(table, name, unit) for name, unit in stated.items()}
+        _drop_gaps(table)
+        mend_time(table, units["time"].get("t"))
+        position, force = (
+            np.column_stack([table.columns.pop(r) * (size or 1) for r, size in units[q].items()])
+            for q in ("length", "force")
+        )
+        force *= -1 if flip_force else 1
+        demo = Demonstration(table.columns["t"], position, force, table.extras, table.metadata)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    for note in table.notes:
+        warnings.warn(f"{path}: {note}", ReadingWarning, stacklevel=2)
+    return demo
+
+
+def _read_table(path: Path, choices: Choices, encoding: str | None) -> Table:
+    size = path.stat().st_size
+    if not path.is_file():
+        raise InputError("It is not a regular file. Name the recordings, as in demos/*.csv.")
+    if size == 0:
+        raise InputError("It is empty. Record or export it again.")
+    check_size(size, MOST_BYTES, "bytes")
+    with path.open("rb") as file:
+        marked = file.read(20).startswith((b"MATLAB 5.0 MAT-file", b"MATLAB 7.3 MAT-file"))
+    if marked or path.suffix.lower() == ".mat":
+        from hydralfd_gym.demos.reading.matlab import read_matlab  # h5py is slow to import.
+
+        return read_matlab(path, choices)
+    return read_text(path, choices, encoding)
+
+
+def _units(table: Table, quantity: str, stated: str | None) -> dict[str, float | None]:
+    """The size in SI of the unit of each column of `quantity`, or None where none is given."""
+    headings = {role: h for role, h in table.headings.items() if quantity_of(role) == quantity}
+    written = {r: h.unit or split_unit(h.name, quantity)[1] for r, h in headings.items()}
+    written = {role: unit for role, unit in written.items() if unit not in ("", "-")}
+    if stated is not None:
+        size = require_unit(stated, quantity, f"--{quantity}-unit")
+        if other := [u for u in written.values() if unit_size(u, quantity) not in (size, None)]:
+            table.notes.append(f"Its {quantity} is marked {other[0]} but was read as {stated}.")
+        return dict.fromkeys(headings, size)
+    sizes = {
+        role: require_unit(unit, quantity, f"The column {headings[role].name!r}")
+        for role, unit in written.items()
+    }
+    bare = [heading.name for role, heading in headings.items() if role not in sizes]
+    if bare and set(sizes.values()) - {1}:
+        raise InputError(
+            f"The header gives {bare[0]!r} no unit, while another {quantity} is not in SI. "
+            f"Write each column's unit, or set --{quantity}-unit."
+        )
+    return {role: sizes.get(role) for role in headings}
+
+
+def _drop_gaps(table: Table) -> None:
+    for role, heading in table.headings.items():
+        gaps, name = ~np.isfinite(table.columns[role]), heading.name or role
+        if gaps.all():
+            raise InputError(
+                f"The column {name!r} has no finite value in rows {table.rows[0]} to "
+                f"{table.rows[-1]}. Choose another with --columns {role}=NAME."
+            )
+        table.drop(gaps, f"no finite value for {name!r}")

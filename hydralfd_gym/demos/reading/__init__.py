@@ -1,0 +1,1 @@
+"""The steps between a log as people have it and a Demonstration."""

@@ -1,0 +1,90 @@
+"""The text of a cell as a number."""
+
+import re
+from collections.abc import Sequence
+from datetime import UTC, datetime
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hydralfd_gym.errors import InputError
+
+_MISSING = re.compile(r"|-+|n/?a|null|none|#.*|-?nan\(ind\)", re.IGNORECASE)
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_CLOCK = re.compile(r"(\d+):(\d\d):(\d\d(?:\.\d*)?)")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d")
+
+
+def number(cell: str) -> float | None:
+    """The cell's value, with a decimal point or comma, or None if it is not a number."""
+    try:
+        return float(cell.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        return None
+
+
+def timestamp(cell: str) -> float | None:
+    """The seconds in an ISO 8601 date and time, or in hours:minutes:seconds."""
+    text = cell.strip().replace(",", ".")
+    if clock := _CLOCK.fullmatch(text):
+        return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3])
+    try:
+        moment = datetime.fromisoformat(text if _DATE.match(text) else "")
+    except ValueError:
+        return None
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+
+
+def numbers(cells: Sequence[str]) -> NDArray[np.float64]:
+    """Every cell's value, or NaN where it has none."""
+    try:
+        return np.fromiter(map(float, cells), float, len(cells))
+    except ValueError:
+        return np.array([number(cell) for cell in cells], dtype=float)
+
+
+def required_numbers(
+    cells: Sequence[str], rows: Sequence[int], name: str, *, is_time: bool
+) -> NDArray[np.float64]:
+    """Like `numbers`, but a cell must hold a number or a usual mark for a missing one."""
+    values = numbers(cells)
+    for index in np.flatnonzero(np.isnan(values)).tolist():
+        cell = cells[index].strip()
+        if is_time and (seconds := timestamp(cell)) is not None:
+            values[index] = seconds
+        elif number(cell) is None and not _MISSING.fullmatch(cell):
+            form = "seconds, or 2031-05-17T14:30:00.25" if is_time else "-1234.5 or -1234,5"
+            raise InputError(
+                f"Row {rows[index]} has {cell[:40]!r} in the column {name!r}, which is not a "
+                f"number. Write it as {form}, or empty the cell to drop the row."
+            )
+    return values
+
+
+class DecimalMarks:
+    """Watches a file's points and commas, because `1,234` alone can be read in two ways."""
+
+    def __init__(self) -> None:
+        self._first: dict[str, tuple[int, str]] = {}
+        self._comma_is_decimal = False
+
+    def see(self, cells: Sequence[str], rows: Sequence[int]) -> None:
+        """Take in a run of one column."""
+        text = "".join(cells)
+        for mark in ".,":
+            if mark in text and mark not in self._first:
+                index = next(index for index, cell in enumerate(cells) if mark in cell)
+                if number(cells[index]) is not None:
+                    self._first[mark] = rows[index], cells[index].strip()
+        if "," in text and not self._comma_is_decimal:
+            commas = (cell.strip() for cell in cells if "," in cell)
+            self._comma_is_decimal = not all(map(_THOUSANDS.fullmatch, commas))
+
+    def check(self) -> None:
+        """Refuse the file if a mark might separate thousands."""
+        if "," in self._first and ("." in self._first or not self._comma_is_decimal):
+            found = " and ".join(f"{cell!r} in row {row}" for row, cell in self._first.values())
+            raise InputError(
+                f"With {found}, it is unclear what marks decimals and what marks thousands. "
+                "Save the file with one decimal mark and no thousands separator."
+            )

@@ -1,0 +1,57 @@
+"""The encoding of a text file."""
+
+import codecs
+from functools import partial
+from pathlib import Path
+
+from hydralfd_gym.demos.reading.table import MOST_ROWS, check_size
+from hydralfd_gym.errors import InputError
+
+LEGACY = "cp1252"
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # Before UTF-16, whose mark begins it.
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def detect_encoding(path: Path, stated: str | None) -> str:
+    """The marked encoding, else the `stated` one, else UTF-8 if that decodes, else `LEGACY`.
+
+    The same pass counts the lines, so that too long a file is refused before it is parsed.
+    """
+    with path.open("rb") as file:
+        head = file.read(4096)
+        encoding = next((name for mark, name in _MARKS if head.startswith(mark)), None)
+        encoding = encoding or _checked(stated) or _unmarked_utf16(head)
+        file.seek(0)
+        lines, decoder = 0, codecs.getincrementaldecoder("utf-8")()
+        for block in iter(partial(file.read, 2**22), b""):
+            lines += block.count(b"\n") or block.count(b"\r")
+            check_size(lines, MOST_ROWS, "rows")
+            if encoding is None:
+                try:
+                    decoder.decode(block)
+                except UnicodeDecodeError:
+                    encoding = LEGACY
+    return encoding or "utf-8"
+
+
+def _checked(encoding: str | None) -> str | None:
+    try:
+        "a".encode(encoding or "utf-8")
+    except LookupError as error:
+        raise InputError(f"Unknown encoding {encoding!r}. Give one such as cp1250.") from error
+    return encoding
+
+
+def _unmarked_utf16(head: bytes) -> str | None:
+    """Digits in UTF-16 leave every other byte zero. Other zeros mean that it is not text."""
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 3 and min(even, odd) < len(head) / 50:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    if b"\0" in head.rstrip(b"\0"):
+        raise InputError("It is neither text nor a MATLAB file. Export it as CSV.")
+    return None

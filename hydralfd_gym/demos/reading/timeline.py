@@ -1,0 +1,76 @@
+"""From timestamps as loggers write them to seconds that increase."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hydralfd_gym.demos.reading.table import Table
+from hydralfd_gym.errors import InputError
+
+UNIX_TIME = (9.4e8, 4.2e9)  # Seconds from 1970 to the years 2000 and 2100.
+JITTER = 5  # A row may be out of order by this many usual steps.
+
+
+def mend_time(table: Table, unit: float | None) -> None:
+    """Make the column `t` increasing seconds. `unit` is its unit in seconds, if that is stated."""
+    _sort(table)
+    same = [values[1:] == values[:-1] for values in table.columns.values()]
+    table.drop(np.append(False, np.logical_and.reduce(same)), "a repeat of the row before")
+    time = table.columns["t"]
+    if len(time) > 1 and time[0] == time[-1]:
+        raise InputError(
+            f"The time is {time[0]:g} in every row from row {table.rows[0]} on. "
+            "Export it with more digits, or choose the column with --columns t=NAME."
+        )
+    unit = unit or _evident_unit(table)
+    origin = time[0] if time[0] * unit > UNIX_TIME[0] else 0
+    table.columns["t"] = (time - origin) * unit
+    if repeats := np.count_nonzero(np.diff(time) == 0):
+        table.columns["t"] = _spread(table.columns["t"])
+        first = table.rows[1:][np.diff(time) == 0][0]
+        table.notes.append(
+            f"Rows that repeat a timestamp ({repeats}, first row {first}) were spaced evenly "
+            "up to the next one."
+        )
+
+
+def _usual_step(time: NDArray[np.float64]) -> float:
+    steps = np.diff(time)
+    return float(np.median(steps[steps > 0])) if (steps > 0).any() else 0.0
+
+
+def _sort(table: Table) -> None:
+    time = table.columns["t"]
+    latest = np.maximum.accumulate(time)
+    if (resets := np.flatnonzero(latest - time > JITTER * _usual_step(time))).size:
+        at = resets[0]
+        raise InputError(
+            f"The time goes back from {latest[at]:.15g} to {time[at]:.15g} in row "
+            f"{table.rows[at]}. Sort the rows, or give each recording its own file."
+        )
+    if (late := np.flatnonzero(time < latest)).size:
+        table.notes.append(
+            f"Rows out of order ({len(late)}, first row {table.rows[late[0]]}) were sorted by time."
+        )
+        table.select(np.argsort(time, kind="stable"))
+
+
+def _evident_unit(table: Table) -> float:
+    """Unix time shows its unit by its size. Otherwise it is seconds, if that is plausible."""
+    time = table.columns["t"]
+    step = _usual_step(time)
+    for unit in (1, 1e-3, 1e-6, 1e-9):
+        if UNIX_TIME[0] < time[0] * unit < UNIX_TIME[1] and step * unit <= 1:
+            return unit
+    if step >= 1:
+        raise InputError(
+            f"From row {table.rows[0]} on, the time advances in steps of {step:g} and has no "
+            "unit: that is too slow to be seconds. Set --time-unit (s, ms, us or ns)."
+        )
+    return 1.0
+
+
+def _spread(time: NDArray[np.float64]) -> NDArray[np.float64]:
+    """A coarse clock gives several samples one tick: place them between that and the next."""
+    ticks, first = np.unique(time, return_index=True)
+    end = ticks[-1] + _usual_step(ticks)
+    return np.interp(np.arange(len(time)), np.append(first, len(time)), np.append(ticks, end))

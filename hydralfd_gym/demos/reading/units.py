@@ -1,0 +1,63 @@
+"""Units of time, length and force."""
+
+import re
+
+from hydralfd_gym.errors import InputError
+
+
+def _spellings(units: dict[str, float]) -> dict[str, float]:
+    return {spelling: size for names, size in units.items() for spelling in names.split()}
+
+
+UNITS = {
+    "time": _spellings(
+        {"s sec secs second seconds": 1, "ms msec milliseconds": 1e-3, "min minutes": 60}
+        | {"us µs μs usec microseconds": 1e-6, "ns nsec nanoseconds": 1e-9}
+    ),
+    "length": _spellings(
+        {"m meter meters metre metres": 1, "cm": 1e-2, "mm millimeters millimetres": 1e-3}
+        | {"um µm μm": 1e-6, "in inch inches": 0.0254, "ft feet": 0.3048}
+    ),
+    "force": _spellings(
+        {"N newton newtons": 1, "mN": 1e-3, "daN": 10, "kN": 1e3, "MN": 1e6}
+        | {"kgf": 9.80665, "lbf lb lbs": 4.4482216152605}
+    ),
+}
+
+_BRACKETED = re.compile(r"(.*?)[\s_]*[\[({]\s*([^\[\](){}]*?)\s*[\])}]", re.DOTALL)
+_SUFFIXED = re.compile(r"(.+?)(?:\s+in\s+|\s*[\s_/,]\s*)(\w+)", re.DOTALL)
+
+
+def quantity_of(role: str) -> str:
+    """What the column with this role measures."""
+    return "time" if role == "t" else "force" if role.startswith("f") else "length"
+
+
+def unit_size(unit: str, quantity: str) -> float | None:
+    """The unit in SI, if it is known. Case matters only where it must: mN and MN."""
+    sizes = UNITS[quantity]
+    alike = {size for name, size in sizes.items() if name.casefold() == unit.casefold()}
+    return sizes.get(unit, alike.pop() if len(alike) == 1 else None)
+
+
+def require_unit(unit: str, quantity: str, source: str) -> float:
+    """The unit in SI. `source` says where it was written."""
+    size = unit_size(unit, quantity)
+    if size is None:
+        usual = {size: name for name, size in reversed(UNITS[quantity].items())}
+        raise InputError(
+            f"{source} has {unit!r}, which is not a known unit of {quantity}. "
+            f"Set --{quantity}-unit to one of: {', '.join(reversed(usual.values()))}."
+        )
+    return size
+
+
+def split_unit(name: str, quantity: str) -> tuple[str, str]:
+    """`Fx [kN]`, `x (mm)`, `t/s` and `x_mm` as a name and a unit, which may be empty."""
+    name = name.strip()
+    if bracketed := _BRACKETED.fullmatch(name):
+        return bracketed[1], bracketed[2]
+    suffixed = _SUFFIXED.fullmatch(name)
+    if suffixed and suffixed[2] != "in" and unit_size(suffixed[2], quantity):  # x_in: an input.
+        return suffixed[1], suffixed[2]
+    return name, ""
