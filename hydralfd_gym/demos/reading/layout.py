@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, zip_longest
+from itertools import zip_longest
 from statistics import mode
 
 from hydralfd_gym.demos.reading.cells import number
@@ -96,7 +96,7 @@ def _headings(
     for index, row in enumerate(rows):
         if filled_width(row) >= 3 and not _is_data(row):
             above: Row = rows[index - 1] if index and len(rows[index - 1]) == len(row) else []
-            groups: Row = list(accumulate(above, lambda last, cell: cell or last))
+            groups = [next(filter(None, above[at::-1]), "") for at in range(len(above))]
             for names in (row, [f"{g} {name}" for g, name in zip(groups, row, strict=False)]):
                 roles = count_roles(names, choices)
                 if roles >= 3 or (index < first and len(names) >= width):
