@@ -1,0 +1,41 @@
+"""A primitive for each phase of a whole task."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from hydralfd_gym.errors import LearningError
+from learning.contact import LEAST_STEPS
+from learning.friction import check_force_sign
+from learning.primitive import Fit, fit_primitive
+from learning.segmentation import Path, split_into_phases
+from learning.settings import Settings
+from learning.steps import Steps
+
+
+def fit_phases(demonstrations: Sequence[Steps], settings: Settings) -> list[Fit]:
+    """The phases that the demonstrations share, in order. One may lack a phase of the others."""
+    check_force_sign(demonstrations)
+    paths = [Path(steps, np.radians(settings.alpha)) for steps in demonstrations]
+    in_contact, bounds = split_into_phases(paths)
+    cuts = [
+        np.concatenate([[0], path.index[1:], [len(path.steps.time)]])[points]
+        for path, points in zip(paths, bounds, strict=True)
+    ]
+    # Nothing guides the hand in free space, so it may stray twice as far.
+    loose = replace(settings, alpha=min(2 * settings.alpha, 60))
+    fits = []
+    for phase, pressing in enumerate(in_contact):
+        parts = [p.steps.part(*cut[phase : phase + 2]) for p, cut in zip(paths, cuts, strict=True)]
+        if not pressing:
+            parts = [replace(part, sliding=np.zeros_like(part.sliding)) for part in parts]
+        if shown := [part for part in parts if part.telling.sum() >= LEAST_STEPS]:
+            fits.append(fit_primitive(shown, settings if pressing else loose))
+            fits[-1].check_consensus(
+                f"That is in phase {len(fits)}. Give only demonstrations that go through the "
+                "same phases in the same order."
+            )
+    if not fits:
+        raise LearningError("No phase lasts long enough to learn. Record the task more slowly.")
+    return fits
