@@ -1,1 +1,24 @@
-"""The paper's learner."""
+"""Learning a desired direction and compliant axes from demonstrations.
+
+The method is that of Suomalainen, Koivumäki, Lampinen, Kyrki and Mattila, "Learning from
+Demonstration for Hydraulic Manipulators". docs/method.md maps its equations to this package.
+"""
+
+from learning.estimator import SectorLearner
+from learning.method import SectorMethod, SectorPhasesMethod
+from learning.policy import SkillPolicy
+from learning.settings import Settings
+from learning.skill import Skill, learn_skill
+from learning.skill_file import read_skill, write_skill
+
+__all__ = [
+    "SectorLearner",
+    "SectorMethod",
+    "SectorPhasesMethod",
+    "Settings",
+    "Skill",
+    "SkillPolicy",
+    "learn_skill",
+    "read_skill",
+    "write_skill",
+]

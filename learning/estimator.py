@@ -87,7 +87,7 @@ class SectorLearner(BaseEstimator):
     def direction_interval(self) -> float:
         """The half-angle [deg] of a 95% bootstrap cone about the direction."""
         check_is_fitted(self)
-        return float(np.degrees(self._fit.interval()))
+        return float(np.degrees(self._fit.interval))
 
 
 def _demonstrations(X: Sequence[ArrayLike] | np.ndarray) -> Iterator[tuple[str, Demonstration]]:

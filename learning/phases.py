@@ -12,10 +12,13 @@ from learning.primitive import Fit, fit_primitive
 from learning.segmentation import Path, split_into_phases
 from learning.settings import Settings
 from learning.steps import Steps
+from learning.switches import Switch, learn_switch
 
 
-def fit_phases(demonstrations: Sequence[Steps], settings: Settings) -> list[Fit]:
-    """The phases that the demonstrations share, in order. One may lack a phase of the others."""
+def fit_phases(
+    demonstrations: Sequence[Steps], settings: Settings
+) -> tuple[list[Fit], list[Switch | None]]:
+    """The shared phases in order, and what ends each. A demonstration may lack some."""
     check_force_sign(demonstrations)
     paths = [Path(steps, np.radians(settings.alpha)) for steps in demonstrations]
     in_contact, bounds = split_into_phases(paths)
@@ -25,17 +28,20 @@ def fit_phases(demonstrations: Sequence[Steps], settings: Settings) -> list[Fit]
     ]
     # Nothing guides the hand in free space, so it may stray twice as far.
     loose = replace(settings, alpha=min(2 * settings.alpha, 60))
-    fits = []
+    fits, switches = [], []
     for phase, pressing in enumerate(in_contact):
         parts = [p.steps.part(*cut[phase : phase + 2]) for p, cut in zip(paths, cuts, strict=True)]
         if not pressing:
             parts = [replace(part, sliding=np.zeros_like(part.sliding)) for part in parts]
-        if shown := [part for part in parts if part.telling.sum() >= LEAST_STEPS]:
-            fits.append(fit_primitive(shown, settings if pressing else loose))
+        if shown := [i for i, part in enumerate(parts) if part.telling.sum() >= LEAST_STEPS]:
+            parts = [parts[i] for i in shown]
+            sequels = [paths[i].steps.part(cuts[i][phase + 1], cuts[i][-1]) for i in shown]
+            switches.append(learn_switch(parts, sequels))
+            fits.append(fit_primitive(parts, settings if pressing else loose))
             fits[-1].check_consensus(
                 f"That is in phase {len(fits)}. Give only demonstrations that go through the "
                 "same phases in the same order."
             )
     if not fits:
         raise LearningError("No phase lasts long enough to learn. Record the task more slowly.")
-    return fits
+    return fits, switches

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -25,7 +26,7 @@ class Primitive:
         axes: the compliant axes, as rows.
         stiffness: K [N/m].
         displacement: of the tool, from start to end [m].
-        force: the mean sliding force [N]; zero in free space.
+        push: the force along the direction that the operator kept up at most [N].
         duration: of the motion [s].
     """
 
@@ -33,14 +34,18 @@ class Primitive:
     axes: Array
     stiffness: Array
     displacement: Array
-    force: Array
+    push: float
     duration: float
 
     @property
+    def stretch(self) -> float:
+        """How far [m] the set-point must lead the tool to give the push."""
+        return self.push / float(self.direction @ self.stiffness @ self.direction)
+
+    @property
     def length(self) -> float:
-        """δ [m]: the set-point travels as far as the tool did, and on by its spring's stretch."""
-        stretch = np.linalg.solve(self.stiffness, self.force)
-        return float(self.direction @ (self.displacement + stretch))
+        """δ [m]: the set-point travels as far as the tool did, and on by the stretch."""
+        return float(self.direction @ self.displacement) + self.stretch
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +72,7 @@ class Fit:
         """The mean agreement, from 0 to 1."""
         return float(self.agreement.mean())
 
+    @cached_property
     def interval(self) -> float:
         """The half-angle [rad] of a 95% bootstrap cone about the direction."""
         return self.intersection.interval(self.settings.trim)
@@ -98,8 +104,8 @@ def fit_primitive(demonstrations: Sequence[Steps], settings: Settings) -> Fit:
     agreeing = agreeing or list(demonstrations)
 
     displacement = np.mean([s.position[-1] - s.position[0] for s in agreeing], axis=0)
-    forces = [s.force[s.sliding].mean(axis=0) for s in agreeing if s.touches]
-    if not forces and displacement.any():  # Nothing guides the tool, so it must be aimed.
+    pushes = [np.quantile(s.force[s.contact] @ direction, 0.9) for s in agreeing if s.touches]
+    if not pushes and displacement.any():  # Nothing guides the tool, so it must be aimed.
         direction = unit(displacement)
     actual = actual_directions(agreeing, settings.axes)
     axes, bic = compliant_axes(direction, actual, np.radians(settings.sigma), len(agreeing))
@@ -108,7 +114,7 @@ def fit_primitive(demonstrations: Sequence[Steps], settings: Settings) -> Fit:
         axes,
         stiffness_matrix(axes, settings.stiffness),
         displacement,
-        force=np.mean(forces, axis=0) if forces else np.zeros(len(direction)),
+        push=float(np.mean(pushes)) if pushes else 0.0,
         duration=float(np.mean([np.ptp(s.time[s.weight > 0]) for s in agreeing])),
     )
     friction = friction_coefficient(agreeing)

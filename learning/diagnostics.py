@@ -1,0 +1,52 @@
+"""How far a learned primitive can be trusted."""
+
+from typing import Any
+
+import numpy as np
+
+from learning.primitive import Fit
+
+
+def diagnose(fit: Fit) -> dict[str, Any]:
+    """The figures of a fit in JSON's types. docs/method.md says how to read them."""
+    return {
+        "length": fit.primitive.length,
+        "consensus": fit.consensus,
+        "margin_deg": float(np.degrees(fit.intersection.margin)),
+        "interval_deg": float(np.degrees(fit.interval)),
+        "bic": fit.bic.tolist(),
+        "friction": fit.friction,
+        "force_sign": fit.force_sign,
+        "disagreeing": fit.disagreeing(),
+        "demonstrations": [
+            {
+                "name": steps.name,
+                "agreement": float(share),
+                "contact": steps.touches,
+                "start": float(steps.time[0]),
+                "end": float(steps.time[-1]),
+                "steps_used": int(steps.telling.sum()),
+                "spikes": steps.spikes,
+            }
+            for steps, share in zip(fit.demonstrations, fit.agreement, strict=True)
+        ],
+    }
+
+
+def cautions(fit: Fit) -> list[str]:
+    """What the user should know before running the primitive."""
+    found = []
+    if names := fit.disagreeing():
+        found.append(f"Outvoted, as they disagree with the direction: {', '.join(names)}.")
+    free = [steps.name for steps in fit.demonstrations if not steps.touches]
+    if 0 < len(free) < len(fit.demonstrations):
+        found.append(
+            f"No sliding contact was found in {', '.join(free)}, unlike the others. "
+            "If there is some, set --contact-force."
+        )
+    if fit.force_sign == "assumed":
+        found.append(
+            "Friction is too small to confirm the sign of the force. It is assumed to be what "
+            "the tool exerts on the environment. If it is the reverse, change --flip-force."
+        )
+    return found

@@ -1,0 +1,40 @@
+"""The learner as a method of the benchmark."""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+from hydralfd_gym.demos import Demonstration
+from learning.policy import SkillPolicy
+from learning.settings import Settings
+from learning.skill import learn_skill
+
+
+class SectorMethod:
+    """`sector`: the paper's single primitive.
+
+    Args:
+        stiffness: along the direction [N/m].
+        press: scales the push that the demonstrations ended with.
+    """
+
+    phases: ClassVar[bool] = False
+    tuning_grid: ClassVar[list[dict[str, Any]]] = [
+        {},
+        {"press": 1.5},
+        {"stiffness": 2.5e4},
+        {"stiffness": 2.5e4, "press": 1.5},
+    ]
+
+    def __init__(self, stiffness: float = Settings.stiffness, press: float = 1.0) -> None:
+        self.stiffness, self.press = stiffness, press
+
+    def fit(self, demonstrations: Sequence[Demonstration]) -> SkillPolicy:
+        """Learn a policy. `LearningError` refuses demonstrations that share no direction."""
+        skill = learn_skill(demonstrations, phases=self.phases, stiffness=self.stiffness)
+        return SkillPolicy(skill, self.press)
+
+
+class SectorPhasesMethod(SectorMethod):
+    """`sector-phases`: a primitive for each phase, switched by what the tool feels."""
+
+    phases = True

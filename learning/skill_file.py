@@ -1,0 +1,110 @@
+"""Skills as JSON."""
+
+import json
+from pathlib import Path
+from typing import Any, get_args
+
+import numpy as np
+
+from hydralfd_gym.atomic import write_atomically
+from hydralfd_gym.errors import InputError
+from learning.diagnostics import diagnose
+from learning.primitive import Primitive
+from learning.skill import Skill
+from learning.sphere import Array, length, unit
+from learning.switches import Switch, SwitchKind
+
+FORMAT, VERSION = "hydralfd-skill", 1
+MOST_BYTES = 2**26
+
+
+def skill_document(skill: Skill) -> dict[str, Any]:
+    """The skill in JSON's types, with its diagnostics if it was just learned."""
+    parts = [_plain(primitive) for primitive in skill.primitives]
+    for part, fit in zip(parts, skill.fits, strict=False):
+        part.update(diagnose(fit))
+    head = {"format": FORMAT, "version": VERSION}
+    tail = {"past_goal": None if skill.past_goal is None else skill.past_goal.tolist()}
+    if skill.switches is None:
+        return {**head, **parts[0], **tail}
+    for part, switch in zip(parts, skill.switches, strict=True):
+        part["switch"] = switch and {**vars(switch), "axis": switch.axis.tolist()}
+    return {**head, "phases": parts, **tail}
+
+
+def write_skill(skill: Skill, path: str | Path) -> None:
+    """Write `skill` atomically."""
+    write_atomically(path, json.dumps(skill_document(skill), indent=2) + "\n")
+
+
+def read_skill(path: str | Path) -> Skill:
+    """The skill in a file that `write_skill` or `hydralfd learn` wrote."""
+    remedy = "Make one with hydralfd learn FILE... --out skill.json."
+    try:
+        with Path(path).open("rb") as file:
+            document = json.loads(file.read(MOST_BYTES))
+        if not isinstance(document, dict) or document.get("format") != FORMAT:
+            raise ValueError(f'it lacks "format": "{FORMAT}"')
+        if document["version"] != VERSION:
+            remedy = "Upgrade hydralfd-gym."
+            raise ValueError(f"its version is {document['version']!r}, not {VERSION}")
+        return _skill(document)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. {remedy}") from error
+    except KeyError as error:
+        raise InputError(f"{path} is not a usable skill: it lacks {error}. {remedy}") from error
+    except (ValueError, TypeError, RecursionError) as error:
+        raise InputError(f"{path} is not a usable skill: {error}. {remedy}") from error
+
+
+def _plain(primitive: Primitive) -> dict[str, Any]:
+    fields = {name: np.asarray(value).tolist() for name, value in vars(primitive).items()}
+    return {"direction": None, "compliant_axes": len(primitive.axes), **fields}
+
+
+def _skill(document: dict[str, Any]) -> Skill:
+    parts = document.get("phases", [document])
+    if not (isinstance(parts, list) and parts and all(isinstance(p, dict) for p in parts)):
+        raise ValueError("phases must be a list of objects")
+    size = 3 if np.shape(parts[0]["direction"]) == (3,) else 2
+    switches = [_switch(part["switch"], size) for part in parts] if "phases" in document else None
+    past_goal = None if document.get("past_goal") is None else _array(document, "past_goal", size)
+    return Skill([_primitive(part, size) for part in parts], switches, past_goal)
+
+
+def _primitive(part: dict[str, Any], size: int) -> Primitive:
+    stiffness, duration = _array(part, "stiffness", size, size), float(_array(part, "duration"))
+    if not np.allclose(stiffness, stiffness.T) or np.linalg.eigvalsh(stiffness)[0] <= 0:
+        raise ValueError(f"the stiffness {stiffness.tolist()} is not symmetric positive definite")
+    if duration <= 0:
+        raise ValueError(f"the duration {duration} is not positive")
+    axes = _array(part, "axes", len(part["axes"]), size) if part["axes"] else np.empty((0, size))
+    displacement, push = _array(part, "displacement", size), float(_array(part, "push"))
+    direction = _direction(part, "direction", size)
+    return Primitive(direction, axes, stiffness, displacement, push, duration)
+
+
+def _switch(part: dict[str, Any] | None, size: int) -> Switch | None:
+    if part is None:
+        return None
+    if part["kind"] not in get_args(SwitchKind):
+        raise ValueError(f"the switch {part['kind']!r} is none of {get_args(SwitchKind)}")
+    return Switch(part["kind"], _direction(part, "axis", size), float(_array(part, "force")))
+
+
+def _direction(part: dict[str, Any], key: str, size: int) -> Array:
+    vector = _array(part, key, size)
+    if length(vector) == 0:
+        raise ValueError(f"{key} is zero")
+    return unit(vector)
+
+
+def _array(part: dict[str, Any], key: str, *shape: int) -> Array:
+    try:
+        values = np.array(part[key], dtype=float)
+    except (ValueError, TypeError):
+        values = np.array(np.nan)
+    if values.shape != shape or not np.isfinite(values).all():
+        wanted = f"{' × '.join(map(str, shape))} finite numbers" if shape else "a finite number"
+        raise ValueError(f"{key} is {part[key]!r}, and must be {wanted}")
+    return values
