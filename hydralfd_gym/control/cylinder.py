@@ -1,0 +1,117 @@
+"""The cylinder subsystem of VDC: from a required rod force and speed to a valve opening."""
+
+import math
+from dataclasses import dataclass
+
+from hydralfd_gym.compiled import kernel
+from hydralfd_gym.control.adaptation import adapted
+from hydralfd_gym.plane import clip
+from hydralfd_gym.rig.hydraulics import chamber_volumes, edge_roots, pressure_force
+from hydralfd_gym.rig.kinematics import Piston
+from hydralfd_gym.rig.parameters import TICK, Axis, Rig, Tuning
+from hydralfd_gym.rig.sensors import AxisSample
+
+FRICTION_SPEED = 0.005  # m/s over which the friction's sign is smoothed
+STOP_MARGIN = 0.005  # m of stroke kept clear at each end
+BRAKING_RATE = 5.0  # 1/s: the speed allowed for each metre left before that margin
+LEAST_ROOT = 500.0  # √Pa: keeps the valve law finite when an edge has no pressure drop left
+VALVE_ADAPTATION = 4.0  # 1/(s·kN) at full opening
+FRICTION_ADAPTATION = 100.0  # 1/m
+
+
+@dataclass(slots=True)
+class CylinderControl:
+    """What the controller keeps for one axis."""
+
+    angle: float = 0.0
+    rate: float = 0.0
+    acceleration: float = 0.0
+    slow_demand: float = 0.0  # the required pressure force, low-passed to take its rate
+    coulomb: float = 0.0  # N, adapted
+    valve_gain: float = 0.0  # adapted
+    opening: float = 0.0  # the latest that the valve law asked for
+    valve: float = 0.0  # the latest command
+
+
+@kernel
+def smoothing(bandwidth: float) -> float:
+    """The share of its error that a first-order filter of `bandwidth` [rad/s] takes in a tick."""
+    return bandwidth * TICK / (1 + 0.5 * bandwidth * TICK)
+
+
+@kernel
+def differentiate(tuning: Tuning, state: CylinderControl, angle: float) -> None:
+    """Update the joint's rate and acceleration from its encoder."""
+    change = smoothing(tuning.rate_filter) * ((angle - state.angle) / TICK - state.rate)
+    state.angle = angle
+    state.rate += change
+    state.acceleration = change / TICK
+
+
+@kernel
+def friction_sign(speed: float) -> float:
+    return clip(speed / FRICTION_SPEED, -1.0, 1.0)
+
+
+@kernel
+def modelled_friction(axis: Axis, state: CylinderControl, speed: float) -> float:
+    """Seal friction [N] as the controller believes it."""
+    return state.coulomb * friction_sign(speed) + axis.seal.viscous * speed
+
+
+@kernel
+def allowed_rate(tuning: Tuning, axis: Axis, piston: Piston, rate: float) -> float:
+    """A required joint rate, cut to what the valve can feed and slowed before the end stops."""
+    fastest = tuning.max_piston_speed
+    low = max(BRAKING_RATE * (STOP_MARGIN - piston.travel), -fastest)
+    high = min(BRAKING_RATE * (axis.cylinder.stroke - STOP_MARGIN - piston.travel), fastest)
+    return clip(rate, low / piston.lever, high / piston.lever)
+
+
+@kernel
+def spool_command(tuning: Tuning, axis: Axis, state: CylinderControl, opening: float) -> float:
+    """The command for an opening: led, to win back the spool's lag, and past the overlap."""
+    led = opening + tuning.valve_lead / TICK * (opening - state.opening)
+    state.opening = opening
+    overlap = axis.valve.dead_band
+    return clip(led * (1 - overlap) + math.copysign(overlap, led), -1.0, 1.0)
+
+
+@kernel
+def valve_opening(
+    rig: Rig,
+    axis: Axis,
+    state: CylinderControl,
+    sample: AxisSample,
+    piston: Piston,
+    torque: float,
+    required_rate: float,
+    adapting: bool,
+) -> float:
+    """The pressure law and the valve law. Returns the command in [−1, 1].
+
+    u_f = ḟ_pr/β + (A_a/ℓ_a + A_b/ℓ_b)·ẋ + k_f·(f_pr − f_p) + k_x·(ẋ_r − ẋ), with ℓ = volume ÷ area,
+    and the opening is u_f divided by what the two open edges pass at their pressure drops.
+    """
+    tuning, cylinder = rig.controller, axis.cylinder
+    speed, required_speed = piston.lever * state.rate, piston.lever * required_rate
+    demand = torque / piston.lever + modelled_friction(axis, state, required_speed)
+    demand_change = smoothing(tuning.force_rate_filter) * (demand - state.slow_demand)
+    state.slow_demand += demand_change
+    error = demand - pressure_force(cylinder, sample.cap_pressure, sample.rod_pressure)
+
+    cap_volume, rod_volume = chamber_volumes(cylinder, piston.travel)
+    per_cap, per_rod = cylinder.cap_area / cap_volume, cylinder.rod_area / rod_volume  # 1/ℓ
+    sweep = cylinder.cap_area * per_cap + cylinder.rod_area * per_rod
+    flow = (demand_change / TICK + tuning.force_bandwidth * error) / rig.oil.bulk_modulus
+    flow += sweep * (speed + tuning.speed_gain * (required_speed - speed))
+
+    cap_root, rod_root = edge_roots(rig.oil, sample.cap_pressure, sample.rod_pressure, flow > 0)
+    passage = max(cap_root, LEAST_ROOT) * per_cap + max(rod_root, LEAST_ROOT) * per_rod
+    opening = clip(flow / (state.valve_gain * passage), -1.0, 1.0)
+    if adapting and abs(opening) < 1.0:
+        push = tuning.adaptation * -VALVE_ADAPTATION * 1e-3 * error * opening
+        state.valve_gain = adapted(state.valve_gain, axis.valve.gain, push)
+        push = FRICTION_ADAPTATION * (required_speed - speed) * friction_sign(required_speed)
+        state.coulomb = adapted(state.coulomb, axis.seal.coulomb, tuning.adaptation * push)
+    return spool_command(tuning, axis, state, opening)

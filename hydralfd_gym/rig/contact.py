@@ -1,0 +1,91 @@
+"""The tool against the scene: a spring along the normal, and Coulomb friction across it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated
+
+from hydralfd_gym.compiled import kernel
+from hydralfd_gym.plane import Vec2, clip, cross, dot, nearest_on_segment, norm, scale
+
+MAX_SOLIDS = 24
+MAX_CORNERS = 512
+RELAXATION_TIME = 0.005  # s: a contact's damping ÷ its stiffness [assumed]
+# A sticking contact gives way this much [N/m] across the normal. It is stiff enough that slip
+# starts within a millimetre or two, and soft enough for the 2 ms step.
+SHEAR_STIFFNESS = 1e6
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A convex solid: `count` corners from index `first`, anticlockwise, and their bounds."""
+
+    first: int
+    count: int
+    low: Vec2
+    high: Vec2
+    stiffness: float
+    friction: float
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """A scene as the engines read it, in the scene's own frame."""
+
+    count: int
+    pieces: Annotated[Sequence[Piece], MAX_SOLIDS]
+    corners: Annotated[Sequence[Vec2], MAX_CORNERS]
+
+
+@dataclass(slots=True)
+class Contact:
+    """The tool's contact with one piece."""
+
+    stiffness: float = 0.0  # N/m
+    friction: float = 0.0  # μ
+    normal: Vec2 = 0j  # out of the piece, in the base frame
+    load: float = 0.0  # N along the normal; zero when apart
+    shear: float = 0.0  # N held by the sticking spring
+
+
+@kernel
+def clearance(geometry: Geometry, piece: Piece, point: Vec2) -> tuple[float, Vec2]:
+    """Signed distance [m] from a piece to `point`, and the outward normal there."""
+    nearest, offset, inside = math.inf, 0j, True
+    start = geometry.corners[piece.first + piece.count - 1]
+    for index in range(piece.first, piece.first + piece.count):
+        end = geometry.corners[index]
+        inside = inside and cross(end - start, point - start) > 0
+        gap = point - nearest_on_segment(start, end, point)
+        if dot(gap, gap) < nearest:
+            nearest, offset = dot(gap, gap), gap
+        start = end
+    distance = max(norm(offset), 1e-12) * (-1.0 if inside else 1.0)
+    return distance, scale(1.0 / distance, offset)
+
+
+@kernel
+def may_touch(piece: Piece, point: Vec2, radius: float) -> bool:
+    return (
+        piece.low.real - radius < point.real < piece.high.real + radius
+        and piece.low.imag - radius < point.imag < piece.high.imag + radius
+    )
+
+
+@kernel
+def normal_load(contact: Contact, depth: float, velocity: Vec2) -> float:
+    """Force [N] of a spring and damper pressed in by `depth` [m]. It never pulls."""
+    if depth <= 0:
+        return 0.0
+    return max(contact.stiffness * (depth - RELAXATION_TIME * dot(velocity, contact.normal)), 0.0)
+
+
+@kernel
+def coulomb_friction(contact: Contact, slip: float, dt: float) -> float:
+    """Friction [N] on the tool along `1j * normal`: a spring that slips at μ·N.
+
+    `slip` [m/s] is the speed of the tool's rim along that tangent.
+    """
+    limit = contact.friction * contact.load
+    contact.shear = clip(contact.shear - SHEAR_STIFFNESS * slip * dt, -limit, limit)
+    return clip(contact.shear - SHEAR_STIFFNESS * RELAXATION_TIME * slip, -limit, limit)

@@ -1,0 +1,111 @@
+"""Where the links, the tip and the pistons are, for given joint angles."""
+
+import math
+from typing import NamedTuple
+
+from hydralfd_gym.compiled import kernel
+from hydralfd_gym.plane import Vec2, cross, dot, heading, scale
+from hydralfd_gym.rig.parameters import Axis, Rig
+
+
+class Joints(NamedTuple):
+    """One number for each joint: angles, rates, accelerations or torques."""
+
+    lift: float
+    tilt: float
+
+
+class Piston(NamedTuple):
+    """A piston's `travel` [m] from closed, and its `lever` [m], d(travel)/d(angle)."""
+
+    travel: float
+    lever: float
+
+
+class Pose(NamedTuple):
+    """The arm's geometry at one instant, in the base frame."""
+
+    boom: Vec2  # unit vector along the boom
+    bend: Vec2  # unit vector along the jib, in the boom's frame
+    jib: Vec2  # from the elbow to the tip
+    reach: Vec2  # from the first joint to the tip
+    tip: Vec2
+    lift: Piston
+    tilt: Piston
+
+
+@kernel
+def piston_at(axis: Axis, direction: Vec2) -> Piston:
+    """The law of cosines and its derivative, for a joint at the unit vector `direction`."""
+    a, b = axis.linkage.a, axis.linkage.b
+    corner = direction * axis.linkage.turn
+    length = math.sqrt(a * a + b * b - 2 * a * b * corner.real)
+    return Piston(length - axis.cylinder.closed_length, a * b * corner.imag / length)
+
+
+@kernel
+def pose_at(rig: Rig, angles: Joints) -> Pose:
+    """Forward kinematics. Lift is the boom's angle above horizontal, tilt the jib's to the boom."""
+    boom, bend = heading(angles.lift), heading(angles.tilt)
+    jib = scale(rig.tilt.link.length, boom * bend)
+    reach = scale(rig.lift.link.length, boom) + jib
+    tip = complex(rig.pivot_x, rig.pivot_y) + reach
+    return Pose(boom, bend, jib, reach, tip, piston_at(rig.lift, boom), piston_at(rig.tilt, bend))
+
+
+@kernel
+def angles_for(rig: Rig, tip: Vec2) -> Joints:
+    """Inverse kinematics with the elbow up. NaN where the links cannot span the distance."""
+    reach = tip - complex(rig.pivot_x, rig.pivot_y)
+    boom, jib = rig.lift.link.length, rig.tilt.link.length
+    cosine = (dot(reach, reach) - boom * boom - jib * jib) / (2 * boom * jib)
+    if not abs(cosine) < 1.0:
+        return Joints(math.nan, math.nan)
+    tilt = -math.acos(cosine)
+    sag = math.atan2(jib * math.sin(tilt), boom + jib * cosine)
+    return Joints(math.atan2(reach.imag, reach.real) - sag, tilt)
+
+
+@kernel
+def within_stroke(axis: Axis, piston: Piston) -> bool:
+    return piston.lever > 0.0 and 0.0 <= piston.travel <= axis.cylinder.stroke
+
+
+@kernel
+def is_reachable(rig: Rig, tip: Vec2) -> bool:
+    """Whether the tip can be there with both pistons between their end stops."""
+    pose = pose_at(rig, angles_for(rig, tip))
+    return within_stroke(rig.lift, pose.lift) and within_stroke(rig.tilt, pose.tilt)
+
+
+@kernel
+def tip_velocity(pose: Pose, rates: Joints) -> Vec2:
+    """J·q̇."""
+    return 1j * (scale(rates.lift, pose.reach) + scale(rates.tilt, pose.jib))
+
+
+@kernel
+def joint_rates(pose: Pose, velocity: Vec2) -> Joints:
+    """J⁻¹·v. The end stops keep the arm clear of its singular poses."""
+    inverse = 1.0 / cross(pose.reach, pose.jib)
+    return Joints(dot(velocity, pose.jib) * inverse, -dot(velocity, pose.reach) * inverse)
+
+
+@kernel
+def tip_drift(pose: Pose, rates: Joints, other: Joints) -> Vec2:
+    """J̇·`other` while the joints move at `rates`."""
+    boom_part = scale(rates.lift * other.lift, pose.reach - pose.jib)
+    return -boom_part - scale((rates.lift + rates.tilt) * (other.lift + other.tilt), pose.jib)
+
+
+@kernel
+def joint_torques(pose: Pose, force: Vec2) -> Joints:
+    """Jᵀ·f: the torques equivalent to a force at the tip."""
+    return Joints(cross(pose.reach, force), cross(pose.jib, force))
+
+
+@kernel
+def tip_force(pose: Pose, torques: Joints) -> Vec2:
+    """J⁻ᵀ·τ: the force at the tip equivalent to joint torques."""
+    combined = scale(torques.lift, pose.jib) - scale(torques.tilt, pose.reach)
+    return scale(1.0 / cross(pose.reach, pose.jib), combined)
