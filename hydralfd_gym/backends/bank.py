@@ -1,0 +1,54 @@
+"""Machines as rows of record arrays, which is how the compiled env reads and writes them."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from hydralfd_gym.backends.protocol import Backend, Reading, Setup
+from hydralfd_gym.control.command import Command
+from hydralfd_gym.records import Records, as_row, blank, unpack
+
+FIRST_ROW = np.zeros(1, np.int64)
+
+
+class Bank(ABC):
+    """Write `setups` and call `start`, or write `commands` and call `run`; then read `readings`."""
+
+    has_ground_truth: bool
+
+    def __init__(self, count: int) -> None:
+        self.setups = blank(Setup, count)
+        self.commands = blank(Command, count)
+        self.readings = blank(Reading, count)
+
+    def state(self) -> dict[str, Records]:
+        """The live arrays that make up the state."""
+        return {"setups": self.setups, "readings": self.readings}
+
+    @abstractmethod
+    def start(self, rows: Records) -> None: ...
+
+    @abstractmethod
+    def run(self, rows: Records, ticks: int) -> None: ...
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+
+class SingleBank(Bank):
+    """Any `Backend` as a bank of one."""
+
+    def __init__(self, backend: Backend) -> None:
+        super().__init__(1)
+        self.backend = backend
+        self.has_ground_truth = backend.has_ground_truth
+
+    def start(self, rows: Records) -> None:
+        self.readings[0] = as_row(self.backend.reset(unpack(Setup, self.setups.item(0))))
+
+    def run(self, rows: Records, ticks: int) -> None:
+        command = unpack(Command, self.commands.item(0))
+        self.readings[0] = as_row(self.backend.advance(command, ticks))
+
+    def close(self) -> None:
+        self.backend.close()

@@ -1,0 +1,149 @@
+"""The 500 Hz loop: controller, valves, cylinders, arm, contact, sensors, force estimate."""
+
+from dataclasses import dataclass
+
+from hydralfd_gym.backends.machine import DIVERGED, RUNNING, Joint, Machine
+from hydralfd_gym.backends.mujoco_step import Engine, load_machine, step_mujoco
+from hydralfd_gym.backends.planar import step_planar
+from hydralfd_gym.backends.protocol import Reading, Truth
+from hydralfd_gym.compiled import entry, kernel
+from hydralfd_gym.control.command import Command
+from hydralfd_gym.control.controller import control, observe, report, sensed_pose
+from hydralfd_gym.control.impedance import extrapolate
+from hydralfd_gym.plane import Vec2, dot, norm, scale
+from hydralfd_gym.records import Records
+from hydralfd_gym.rig.contact import Geometry, coulomb_friction
+from hydralfd_gym.rig.hydraulics import step_drive
+from hydralfd_gym.rig.kinematics import Joints, Piston, joint_torques, pose_at, tip_velocity
+from hydralfd_gym.rig.parameters import TICK, Axis, Oil, Rig
+from hydralfd_gym.rig.sensors import Sample, delayed_sample, next_slot, sample_axis
+
+FASTEST_JOINT = 50.0  # rad/s. A free fall reaches a tenth of this.
+
+
+@dataclass(frozen=True)
+class World:
+    """What all machines of a simulator share. `rig` is the one that their controllers believe."""
+
+    rig: Rig
+    geometry: Geometry
+    substeps: int
+
+
+@kernel
+def drive_torque(
+    axis: Axis, oil: Oil, joint: Joint, piston: Piston, valve: float, dt: float
+) -> float:
+    speed = piston.lever * joint.rate
+    return piston.lever * step_drive(axis, oil, joint.drive, valve, piston.travel, speed, dt)
+
+
+@kernel
+def rim_friction(machine: Machine, count: int, velocity: Vec2, dt: float) -> tuple[Vec2, float]:
+    """The force [N] of friction on the tool, and its moment [N·m] about the tip."""
+    radius, spin = machine.rig.tool.radius, machine.lift.rate + machine.tilt.rate
+    force, moment = 0j, 0.0
+    for index in range(count):
+        contact = machine.contacts[index]
+        if contact.load > 0:
+            tangent = 1j * contact.normal
+            friction = coulomb_friction(contact, dot(velocity, tangent) - spin * radius, dt)
+            force += scale(friction, tangent)
+            moment -= friction * radius
+        else:
+            contact.shear = 0.0
+    return force, moment
+
+
+@kernel
+def step_physics(
+    engine: Engine, geometry: Geometry, machine: Machine, truth: Truth, dt: float
+) -> None:
+    """Advance the hydraulics, the friction and the rigid bodies by `dt`."""
+    rig, lift, tilt, controller = machine.rig, machine.lift, machine.tilt, machine.controller
+    pose = pose_at(rig, Joints(lift.angle, tilt.angle))
+    velocity = tip_velocity(pose, Joints(lift.rate, tilt.rate))
+    force, moment = rim_friction(machine, geometry.count, velocity, dt)
+    rubbing = joint_torques(pose, force)
+    on_lift = drive_torque(rig.lift, rig.oil, lift, pose.lift, controller.lift.valve, dt)
+    on_tilt = drive_torque(rig.tilt, rig.oil, tilt, pose.tilt, controller.tilt.valve, dt)
+    torques = Joints(on_lift + rubbing.lift + moment, on_tilt + rubbing.tilt + moment)
+    if engine.mj_step:
+        step_mujoco(engine, machine, geometry, torques)
+    else:
+        step_planar(machine, geometry, pose, velocity, torques, dt)
+    if not abs(lift.rate) + abs(tilt.rate) < FASTEST_JOINT:
+        machine.status = DIVERGED
+
+    touching = False
+    for index in range(geometry.count):
+        contact = machine.contacts[index]
+        if contact.load > 0:
+            force += scale(contact.load, contact.normal)
+            touching = True
+    truth.force = -force
+    if touching:
+        truth.recent_peak = max(truth.recent_peak, norm(force))
+        truth.contact_time += dt
+        truth.slide_distance += norm(velocity) * dt
+
+
+@kernel
+def take_sample(machine: Machine) -> Sample:
+    """Read the sensors. Returns the sample that reaches the controller, which may be older."""
+    sensors, state, lift, tilt = machine.rig.sensors, machine.sensors, machine.lift, machine.tilt
+    slot = next_slot(state)
+    sample_axis(sensors, state, lift.angle, lift.drive, slot.lift)
+    sample_axis(sensors, state, tilt.angle, tilt.drive, slot.tilt)
+    return delayed_sample(sensors, state)
+
+
+@kernel
+def advance_machine(
+    engine: Engine, world: World, machine: Machine, command: Command, reading: Reading, ticks: int
+) -> None:
+    """Run `ticks` ticks, moving the command's set-point along, and fill in the reading."""
+    rig, controller, truth = world.rig, machine.controller, reading.truth
+    if engine.mj_step:
+        load_machine(engine, machine, world.geometry)
+    truth.recent_peak = 0.0
+    sample = delayed_sample(machine.rig.sensors, machine.sensors)
+    sensed = sensed_pose(rig, sample)
+    for _ in range(ticks):
+        control(rig, controller, sample, sensed, command)
+        extrapolate(command.target, TICK)
+        for _ in range(world.substeps):
+            if machine.status != RUNNING:
+                return
+            step_physics(engine, world.geometry, machine, truth, TICK / world.substeps)
+        sample = take_sample(machine)
+        sensed = sensed_pose(rig, sample)
+        observe(rig, controller, sample, sensed)
+    machine.ticks += ticks
+    reading.time = machine.ticks * TICK
+    report(controller, sample, sensed, reading.measured)
+    lift, tilt = machine.lift, machine.tilt
+    pose = pose_at(machine.rig, Joints(lift.angle, tilt.angle))
+    truth.position = pose.tip
+    truth.velocity = tip_velocity(pose, Joints(lift.rate, tilt.rate))
+    truth.peak_force = max(truth.peak_force, truth.recent_peak)
+    truth.energy = lift.drive.energy + tilt.drive.energy
+
+
+@entry
+def advance_rows(
+    engine: Records,
+    world: Records,
+    machines: Records,
+    commands: Records,
+    readings: Records,
+    rows: Records,
+    ticks: int,
+) -> int:
+    """Advance the machines at `rows`. Returns one that has stopped, or −1."""
+    stopped = -1
+    for row in rows:
+        advance_machine(engine[0], world[0], machines[row], commands[row], readings[row], ticks)
+        if machines[row].status != RUNNING:
+            stopped = row
+    return stopped

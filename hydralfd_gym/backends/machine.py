@@ -1,0 +1,36 @@
+"""The whole state of one simulated machine. The engines keep none of their own."""
+
+from collections.abc import MutableSequence
+from dataclasses import dataclass
+from typing import Annotated
+
+from hydralfd_gym.backends.protocol import Setup
+from hydralfd_gym.control.controller import Controller
+from hydralfd_gym.rig.contact import MAX_SOLIDS, Contact
+from hydralfd_gym.rig.hydraulics import Drive
+from hydralfd_gym.rig.parameters import Rig
+from hydralfd_gym.rig.sensors import SensorState
+
+RUNNING, UNREACHABLE, EMBEDDED, OVERLOADED, DIVERGED = range(5)
+
+
+@dataclass(slots=True)
+class Joint:
+    angle: float
+    rate: float
+    drive: Drive
+
+
+@dataclass(slots=True)
+class Machine:
+    """`rig` is the machine as it truly is. The controller is given the believed one."""
+
+    status: int
+    ticks: int
+    setup: Setup
+    rig: Rig
+    lift: Joint
+    tilt: Joint
+    controller: Controller
+    sensors: SensorState
+    contacts: Annotated[MutableSequence[Contact], MAX_SOLIDS]

@@ -1,0 +1,117 @@
+"""The arm and a scene as a MuJoCo model, in MuJoCo's x–y plane with gravity along −y."""
+
+import ctypes
+from functools import cache
+from pathlib import Path
+
+import mujoco
+import numpy as np
+
+from hydralfd_gym.backends.mujoco_step import CONTACT_IMPEDANCE, Engine
+from hydralfd_gym.errors import PluginError
+from hydralfd_gym.records import pack
+from hydralfd_gym.rig.contact import Geometry
+from hydralfd_gym.rig.parameters import GRAVITY, Link, Rig
+
+HALF_WIDTH = 0.8  # m that the solids extend out of the plane, so that the tool meets no side face
+
+
+def model_spec(rig: Rig, geometry: Geometry, dt: float) -> mujoco.MjSpec:
+    """Bodies `scene`, `boom`, `jib` and `tool`, and a contact sensor for each piece."""
+    spec = mujoco.MjSpec()
+    spec.memory = 1 << 20
+    spec.option.timestep = dt
+    spec.option.gravity = [0, -GRAVITY, 0]
+    spec.option.ccd_tolerance = 1e-10
+    flag = mujoco.mjtDisableBit
+    # With no warm start, a step depends on nothing that `Machine` does not hold. With no
+    # automatic reset, a blow-up stays visible. The other stages have no work here.
+    for bit in (
+        *(flag.mjDSBL_WARMSTART, flag.mjDSBL_AUTORESET, flag.mjDSBL_ISLAND, flag.mjDSBL_MIDPHASE),
+        *(flag.mjDSBL_ACTUATION, flag.mjDSBL_SPRING, flag.mjDSBL_DAMPER, flag.mjDSBL_EULERDAMP),
+        *(flag.mjDSBL_EQUALITY, flag.mjDSBL_FRICTIONLOSS, flag.mjDSBL_LIMIT, flag.mjDSBL_MULTICCD),
+    ):
+        spec.option.disableflags |= bit.value
+    _add_scene(spec, geometry)
+    boom = _add_link(spec.worldbody, "boom", [rig.pivot_x, rig.pivot_y, 0], rig.lift.link)
+    jib = _add_link(boom, "jib", [rig.lift.link.length, 0, 0], rig.tilt.link)
+    tool = jib.add_body(name="tool", pos=[rig.tilt.link.length, 0, 0])
+    _set_inertia(tool, rig.tool.mass, 0.0, 0.5 * rig.tool.mass * rig.tool.radius**2)
+    tool.add_geom(name="tool", size=[rig.tool.radius, 0, 0], condim=1)
+    return spec
+
+
+def _add_scene(spec: mujoco.MjSpec, geometry: Geometry) -> None:
+    scene = spec.worldbody.add_body(name="scene", mocap=True)
+    fields = mujoco.mjtConDataField
+    wanted = 1 << fields.mjCONDATA_FORCE.value | 1 << fields.mjCONDATA_NORMAL.value
+    for index, piece in enumerate(geometry.pieces):
+        name = f"piece{index}"
+        corners = geometry.corners[piece.first : piece.first + piece.count]
+        prism = [(c.real, c.imag, z) for z in (-HALF_WIDTH, HALF_WIDTH) for c in corners]
+        spec.add_mesh(name=name, uservert=np.ravel(prism))
+        scene.add_geom(
+            name=name,
+            type=mujoco.mjtGeom.mjGEOM_MESH,
+            meshname=name,
+            condim=1,  # MuJoCo's own friction is not Coulomb's at these speeds.
+            priority=1,
+            solimp=[CONTACT_IMPEDANCE, CONTACT_IMPEDANCE, 0.001, 0.5, 1],
+        )
+        spec.add_sensor(
+            type=mujoco.mjtSensor.mjSENS_CONTACT,
+            objtype=mujoco.mjtObj.mjOBJ_GEOM,
+            objname=name,
+            intprm=[wanted, 0, 1],
+        )
+
+
+def _add_link(parent: mujoco.MjsBody, name: str, at: list[float], link: Link) -> mujoco.MjsBody:
+    body = parent.add_body(name=name, pos=at)
+    body.add_joint(name=name, axis=[0, 0, 1])
+    _set_inertia(body, link.mass, link.centre, link.inertia)
+    return body
+
+
+def _set_inertia(body: mujoco.MjsBody, mass: float, centre: float, inertia: float) -> None:
+    body.explicitinertial = True
+    body.mass, body.ipos, body.inertia = mass, [centre, 0, 0], [inertia] * 3
+
+
+class MujocoWorkspace:
+    """A model and its scratch data for one thread, and the `engine` record that points at them."""
+
+    def __init__(self, rig: Rig, geometry: Geometry, dt: float) -> None:
+        self.model = model = model_spec(rig, geometry, dt).compile()
+        self.data = data = mujoco.MjData(model)
+        tool = model.body("tool")
+        self.engine = pack(
+            Engine(
+                mj_step=_mj_step_address(),
+                model=model._address,
+                data=data._address,
+                qpos=data.qpos.ctypes.data,
+                qvel=data.qvel.ctypes.data,
+                qfrc_applied=data.qfrc_applied.ctypes.data,
+                sensordata=data.sensordata.ctypes.data,
+                mocap_pos=data.mocap_pos.ctypes.data,
+                mocap_quat=data.mocap_quat.ctypes.data,
+                geom_solref=model.geom_solref.ctypes.data,
+                tool_mass=tool.mass.ctypes.data,
+                tool_inertia=tool.inertia.ctypes.data,
+                warnings=data.warning.number.ctypes.data,
+                warning_count=len(data.warning),
+                tool_inverse_weight=tool.invweight0[0],
+            )
+        )
+
+
+@cache
+def _mj_step_address() -> int:
+    folder = Path(mujoco.__file__).parent
+    for pattern in ("libmujoco.so*", "libmujoco.*dylib", "mujoco.dll"):
+        for library in folder.glob(pattern):
+            return ctypes.cast(ctypes.CDLL(str(library)).mj_step, ctypes.c_void_p).value or 0
+    raise PluginError(
+        f"MuJoCo's library is not in {folder}. Reinstall it, or use backend='planar'."
+    )

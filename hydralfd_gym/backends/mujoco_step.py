@@ -1,0 +1,106 @@
+"""Calling `mj_step` from the compiled loop, through addresses that hold no Python object."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from hydralfd_gym.backends.machine import DIVERGED, Machine
+from hydralfd_gym.compiled import kernel
+from hydralfd_gym.rig.contact import RELAXATION_TIME, Geometry
+from hydralfd_gym.rig.kinematics import Joints
+
+# MuJoCo's soft contact adds a mass of d/(1 − d) tools. So small a d leaves a spring and a damper.
+CONTACT_IMPEDANCE = 0.001
+SENSOR_WIDTH, SENSOR_NORMAL = 6, 3  # A contact sensor gives force (3), then normal (3).
+
+
+@dataclass(frozen=True)
+class Engine:
+    """Addresses inside one MuJoCo model and its data. All zero for the planar engine."""
+
+    mj_step: int
+    model: int
+    data: int
+    qpos: int
+    qvel: int
+    qfrc_applied: int
+    sensordata: int
+    mocap_pos: int
+    mocap_quat: int
+    geom_solref: int  # The pieces are the first geoms.
+    tool_mass: int
+    tool_inertia: int
+    warnings: int  # mjWarningStat[0].number; each entry is two 32-bit integers
+    warning_count: int
+    tool_inverse_weight: float
+
+
+def _pointer_to(kind: Any) -> Any:
+    @intrinsic
+    def cast(_: Any, address: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return builder.inttoptr(arguments[0], context.get_value_type(signature.return_type))
+
+        return types.CPointer(kind)(address), generate
+
+    return cast
+
+
+doubles, integers = _pointer_to(types.float64), _pointer_to(types.int32)
+
+
+def _call(_: Any, function: Any, model: Any, data: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        pointer = context.get_value_type(types.voidptr)
+        kind = ir.FunctionType(ir.VoidType(), [pointer, pointer]).as_pointer()
+        target = builder.inttoptr(arguments[0], kind)
+        builder.call(target, [builder.inttoptr(address, pointer) for address in arguments[1:]])
+
+    return types.void(function, model, data), generate
+
+
+call: Any = intrinsic(_call)
+
+
+@kernel
+def load_machine(engine: Engine, machine: Machine, geometry: Geometry) -> None:
+    """Give the model this machine's scene pose, materials and payload, with no recompiling."""
+    setup, tool = machine.setup, machine.rig.tool
+    position, quaternion = doubles(engine.mocap_pos), doubles(engine.mocap_quat)
+    position[0], position[1] = setup.origin.real, setup.origin.imag
+    half_turn = 0.5 * math.atan2(setup.turn.imag, setup.turn.real)
+    quaternion[0], quaternion[3] = math.cos(half_turn), math.sin(half_turn)
+    solref = doubles(engine.geom_solref)
+    per_stiffness = (1 - CONTACT_IMPEDANCE) * engine.tool_inverse_weight
+    for index in range(geometry.count):
+        stiffness = machine.contacts[index].stiffness * per_stiffness
+        solref[2 * index], solref[2 * index + 1] = -stiffness, -RELAXATION_TIME * stiffness
+    doubles(engine.tool_mass)[0] = tool.mass
+    doubles(engine.tool_inertia)[2] = 0.5 * tool.mass * tool.radius**2
+
+
+@kernel
+def step_mujoco(engine: Engine, machine: Machine, geometry: Geometry, torques: Joints) -> None:
+    """One `mj_step` from the machine's joint state, with the contacts read back."""
+    lift, tilt = machine.lift, machine.tilt
+    qpos, qvel, applied = doubles(engine.qpos), doubles(engine.qvel), doubles(engine.qfrc_applied)
+    qpos[0], qpos[1] = lift.angle, tilt.angle
+    qvel[0], qvel[1] = lift.rate, tilt.rate
+    applied[0], applied[1] = torques.lift, torques.tilt
+    call(engine.mj_step, engine.model, engine.data)
+    lift.angle, tilt.angle = qpos[0], qpos[1]
+    lift.rate, tilt.rate = qvel[0], qvel[1]
+    sensed = doubles(engine.sensordata)
+    for index in range(geometry.count):
+        contact, force = machine.contacts[index], SENSOR_WIDTH * index
+        contact.load = sensed[force]
+        contact.normal = complex(sensed[force + SENSOR_NORMAL], sensed[force + SENSOR_NORMAL + 1])
+    counters = integers(engine.warnings)
+    for index in range(engine.warning_count):
+        if counters[2 * index]:
+            counters[2 * index] = 0
+            machine.status = DIVERGED

@@ -1,0 +1,121 @@
+"""Any number of simulated machines in one scene, on either engine."""
+
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NoReturn
+
+import numpy as np
+
+from hydralfd_gym.backends.bank import FIRST_ROW, Bank
+from hydralfd_gym.backends.loop import World, advance_rows
+from hydralfd_gym.backends.machine import DIVERGED, EMBEDDED, OVERLOADED, UNREACHABLE, Machine
+from hydralfd_gym.backends.mujoco_step import Engine
+from hydralfd_gym.backends.protocol import Reading, Setup
+from hydralfd_gym.backends.start import start_rows
+from hydralfd_gym.control.command import Command
+from hydralfd_gym.errors import DivergenceError, InputError, unknown_name
+from hydralfd_gym.records import Records, as_row, blank, pack, unpack
+from hydralfd_gym.rig.contact import Geometry
+from hydralfd_gym.rig.parameters import TICK, Rig
+
+ENGINES = ("mujoco", "planar")
+_BAD_STARTS = {
+    UNREACHABLE: "is out of the arm's reach. Choose one nearer to (2, 1) m",
+    EMBEDDED: "puts the tool inside the scene. Move the start away, or lessen the scene's offset",
+    OVERLOADED: "needs more than the supply pressure. Move it nearer, or lessen the payload",
+}
+
+
+class Simulator(Bank):
+    """A `Bank` of `count` machines. Its first machine is also a `Backend`.
+
+    Args:
+        rig: what the controller believes. The machine is the same unless `true_rig` is given.
+        substeps: physics steps in a control tick.
+    """
+
+    has_ground_truth = True
+
+    def __init__(
+        self,
+        rig: Rig,
+        geometry: Geometry,
+        engine: str = "mujoco",
+        *,
+        count: int = 1,
+        threads: int = 1,
+        substeps: int = 1,
+        true_rig: Rig | None = None,
+    ) -> None:
+        if engine not in ENGINES:
+            raise unknown_name("engine", engine, ENGINES)
+        super().__init__(count)
+        self.machines = blank(Machine, count)
+        self.machines["status"] = DIVERGED  # Nothing runs before its reset.
+        self._world = pack(World(rig, geometry, substeps))
+        self._new_machine, self._new_reading = blank(Machine), blank(Reading)
+        self._new_machine["rig"] = pack(true_rig or rig)
+        threads = min(threads, count)
+        self._workspaces: list[Any] = []
+        self._engines = [blank(Engine)] * threads
+        if engine == "mujoco":
+            from hydralfd_gym.backends.mujoco_model import MujocoWorkspace  # Slow to import.
+
+            model = (true_rig or rig, geometry, TICK / substeps)
+            self._workspaces = [MujocoWorkspace(*model) for _ in range(threads)]
+            self._engines = [workspace.engine for workspace in self._workspaces]
+        self._pool = ThreadPoolExecutor(threads - 1) if threads > 1 else None
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("A Simulator holds addresses and cannot be copied. Copy its env instead.")
+
+    def state(self) -> dict[str, Records]:
+        return {**super().state(), "machines": self.machines}
+
+    def start(self, rows: Records) -> None:
+        new = self._new_machine, self._new_reading
+        stopped = start_rows(self._world, self.machines, self.setups, self.readings, rows, *new)
+        if stopped >= 0:
+            self._fail(stopped)
+
+    def run(self, rows: Records, ticks: int) -> None:
+        if self._pool is None:
+            stopped = self._run_share(self._engines[0], rows, ticks)
+        else:
+            shares = zip(self._engines, np.array_split(rows, len(self._engines)), strict=True)
+            own, *others = shares
+            jobs = [self._pool.submit(self._run_share, *share, ticks) for share in others]
+            stopped = max(self._run_share(*own, ticks), *[job.result() for job in jobs])
+        if stopped >= 0:
+            self._fail(stopped)
+
+    def reset(self, setup: Setup) -> Reading:
+        self.setups[0] = as_row(setup)
+        self.start(FIRST_ROW)
+        return unpack(Reading, self.readings.item(0))
+
+    def advance(self, command: Command, ticks: int) -> Reading:
+        self.commands[0] = as_row(command)
+        self.run(FIRST_ROW, ticks)
+        return unpack(Reading, self.readings.item(0))
+
+    def close(self) -> None:
+        if self._pool is not None:
+            self._pool.shutdown()
+            self._pool = None
+
+    def _run_share(self, engine: Records, rows: Records, ticks: int) -> int:
+        return advance_rows(
+            engine, self._world, self.machines, self.commands, self.readings, rows, ticks
+        )
+
+    def _fail(self, row: int) -> NoReturn:
+        machine = self.machines[row]
+        if machine["status"] in _BAD_STARTS:
+            start = machine["setup"]["start"]
+            reason = _BAD_STARTS[machine["status"]]
+            raise InputError(f"The start ({start.real:.3f}, {start.imag:.3f}) m {reason}.")
+        raise DivergenceError(
+            f"The simulation diverged after {machine['ticks'] * TICK:.2f} s, or was never reset. "
+            "Reset it. If it recurs, look for a command that is not finite, or a rig or material "
+            "too stiff or too light for the 2 ms step."
+        )
