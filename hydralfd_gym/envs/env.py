@@ -1,0 +1,99 @@
+"""The Gymnasium environment."""
+
+from copy import deepcopy
+from dataclasses import fields
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium.error import ResetNeeded
+from numpy.typing import ArrayLike, NDArray
+
+from hydralfd_gym.backends.bank import FIRST_ROW
+from hydralfd_gym.envs.episodes import Episodes, Recipe
+from hydralfd_gym.envs.observation import observation_space
+from hydralfd_gym.envs.stepping import Outcome
+from hydralfd_gym.rig.files import RigSource, load_rig
+from hydralfd_gym.tasks.catalogue import get_task
+from hydralfd_gym.tasks.conditions import ConditionSource
+from hydralfd_gym.tasks.task import Task
+
+_SCALAR_KEYS = [f.name for f in fields(Outcome) if f.type is not complex][2:]
+
+
+class HydraEnv(gym.Env[Any, Any]):
+    """A 2-DOF hydraulic crane with a 475 kg tool, stepped at 25 Hz over a 500 Hz controller.
+
+    docs/envs.md is the specification, with the tables of observations, actions and rewards.
+
+    Args:
+        task: a name from `hydralfd_gym.tasks.TASKS`, or a `Task`.
+        action_mode: `"velocity"`, `"impedance"` or `"valve"`.
+        backend: `"mujoco"`, `"planar"`, or a rig's address.
+        condition: a name from `hydralfd_gym.tasks.CONDITIONS`, or a dict of ranges.
+        rig: overrides of the rig's parameters, or the path of a TOML file.
+        arm: allows a real rig to move.
+    """
+
+    def __init__(
+        self,
+        task: str | Task = "slide",
+        *,
+        action_mode: str = "velocity",
+        backend: str = "mujoco",
+        condition: ConditionSource = "nominal",
+        rig: RigSource = None,
+        render_mode: str | None = None,
+        arm: bool = False,
+    ) -> None:
+        self.task, self.rig, self.action_mode = get_task(task), load_rig(rig), action_mode
+        self.render_mode = render_mode
+        self._batch = Episodes(Recipe(self.task, action_mode, backend, condition, self.rig, arm))
+        self.action_space = self._batch.action_space
+        self.observation_space = observation_space()
+        self._ready = False
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[NDArray[np.float32], dict[str, Any]]:
+        """Begin an episode. `options` may fix the `start` (x, y) or the `start_region` (index)."""
+        super().reset(seed=seed)
+        self._ready = False
+        self._batch.reset(FIRST_ROW, [self.np_random], options)
+        self._ready = True
+        observation, _, _, _, info = self._result()
+        return observation, info
+
+    def step(
+        self, action: ArrayLike
+    ) -> tuple[NDArray[np.float32], float, bool, bool, dict[str, Any]]:
+        """Advance 40 ms. An action past [−1, 1] is clipped; one that is not finite is refused."""
+        if not self._ready:
+            raise ResetNeeded("Call reset() before step().")
+        batch = self._batch
+        batch.step(FIRST_ROW, batch.checked(action, batch.action_space.shape))
+        return self._result()
+
+    def get_state(self) -> dict[str, Any]:
+        """The whole simulated state, for `set_state` on an env made with the same arguments."""
+        random = deepcopy(self.np_random.bit_generator.state)
+        return {"batch": self._batch.get_state(), "random": random, "ready": self._ready}
+
+    def set_state(self, state: dict[str, Any]) -> None:
+        """Go back to a state from `get_state`."""
+        self._batch.set_state(state["batch"])
+        self.np_random.bit_generator.state = state["random"]
+        self._ready = state["ready"]
+
+    def close(self) -> None:
+        self._batch.bank.close()
+
+    def _result(self) -> tuple[NDArray[np.float32], float, bool, bool, dict[str, Any]]:
+        batch = self._batch
+        reward, terminated, *scalars, tip, estimate, true = batch.outcomes.item(0)
+        info = dict(zip(_SCALAR_KEYS, scalars, strict=True))
+        info["tip_position"] = np.array((tip.real, tip.imag))
+        info["force_estimate"] = np.array((estimate.real, estimate.imag))
+        if batch.bank.has_ground_truth:
+            info["contact_force"] = np.array((true.real, true.imag))
+        return batch.observations[0].copy(), reward, terminated, False, info

@@ -1,0 +1,95 @@
+"""Drawing the start and the world of an episode."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Annotated, Any
+
+import numpy as np
+
+from hydralfd_gym.backends.protocol import Setup
+from hydralfd_gym.compiled import kernel
+from hydralfd_gym.errors import InputError, unknown_name
+from hydralfd_gym.plane import Vec2, as_vec, heading
+from hydralfd_gym.tasks.conditions import ConditionSource, Draw, condition_ranges
+from hydralfd_gym.tasks.rules import Bounds
+from hydralfd_gym.tasks.task import MAX_STARTS, Task
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What `place` needs of a task."""
+
+    goal: Vec2
+    offset_axis: Vec2
+    start_count: int
+    starts: Annotated[Sequence[Bounds], MAX_STARTS]
+
+
+@dataclass(slots=True)
+class Lot:
+    """An episode's random numbers: the condition's values, then four from [0, 1)."""
+
+    draw: Draw
+    start_area: float
+    start_x: float
+    start_y: float
+    noise: float
+
+
+def layout_of(task: Task) -> Layout:
+    axis = complex(*task.offset_axis)
+    starts = tuple(Bounds(*area.corners) for area in task.starts)
+    return Layout(complex(*task.goal), axis / abs(axis), len(starts), starts)
+
+
+class Lottery:
+    """Draws lots, as rows of floats in the order of `Lot`'s fields.
+
+    Every lot takes the same count of numbers, so a seed gives the same start in any condition.
+    """
+
+    def __init__(self, task: Task, condition: ConditionSource) -> None:
+        self._areas = len(task.starts)
+        low, high = np.hstack([condition_ranges(condition), [[0.0] * 4, [1.0] * 4]])
+        self._low, self._span = low, high - low
+
+    def draw(self, generator: np.random.Generator, area: int | None = None) -> Any:
+        lot = self._low + self._span * generator.random(len(self._low))
+        if area is not None:
+            if not (isinstance(area, Integral) and 0 <= area < self._areas):
+                raise InputError(f"start_region is {area!r}. Give 0 to {self._areas - 1}.")
+            lot[-4] = (area + 0.5) / self._areas
+        return lot
+
+
+def start_options(options: Mapping[str, Any] | None) -> tuple[int | None, Vec2 | None]:
+    """The `start_region` and the `start` that a reset's options ask for."""
+    options = options or {}
+    for key in options.keys() - {"start_region", "start"}:
+        raise unknown_name("reset option", key, ["start", "start_region"])
+    try:
+        start = as_vec(options["start"]) if "start" in options else None
+    except (TypeError, ValueError):
+        raise InputError(f"start is {options['start']!r}. Give (x, y) in metres.") from None
+    return options.get("start_region"), start
+
+
+@kernel
+def place(layout: Layout, lot: Lot, setup: Setup) -> Vec2:
+    """Fill in the setup. Returns where the goal is believed to be."""
+    draw, area = lot.draw, layout.starts[int(lot.start_area * layout.start_count)]
+    size = area.high - area.low
+    within = complex(lot.start_x * size.real, lot.start_y * size.imag)
+    setup.start = area.low + within + complex(draw.start_x, draw.start_y)
+    believed = layout.goal + complex(draw.goal_x, draw.goal_y)
+    actual = believed + layout.offset_axis * complex(draw.offset, draw.cross_offset)
+    setup.turn = heading(draw.tilt)
+    setup.origin = actual - setup.turn * layout.goal
+    setup.seed = int(lot.noise * 2.0**53)
+    variation = setup.variation
+    variation.stiffness, variation.friction = draw.stiffness, draw.friction
+    variation.payload, variation.bulk_modulus = draw.payload, draw.bulk_modulus
+    variation.seal_friction, variation.dead_band = draw.seal_friction, draw.dead_band
+    variation.sensor_noise, variation.sensor_delay = draw.sensor_noise, draw.sensor_delay
+    return believed

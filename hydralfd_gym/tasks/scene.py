@@ -1,0 +1,95 @@
+"""Scenes made of polygons and materials."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import shapely
+
+from hydralfd_gym.errors import InputError
+from hydralfd_gym.rig.contact import MAX_CORNERS, MAX_SOLIDS, Geometry, Piece
+
+Point = tuple[float, float]
+STIFFNESS_RANGE = (1e3, 5e6)  # N/m; stiffer contacts need a shorter step than 2 ms
+FRICTION_RANGE = (0.0, 2.0)
+
+
+@dataclass(frozen=True)
+class Material:
+    """A surface with a contact stiffness [N/m] and a Coulomb friction coefficient."""
+
+    stiffness: float
+    friction: float
+
+    def __post_init__(self) -> None:
+        for name, (low, high) in (("stiffness", STIFFNESS_RANGE), ("friction", FRICTION_RANGE)):
+            if not low <= getattr(self, name) <= high:
+                raise InputError(f"{self} needs a {name} from {low:g} to {high:g}.")
+
+
+WOOD = Material(stiffness=5e5, friction=0.4)  # [assumed]
+FOAM = Material(stiffness=4e4, friction=0.4)  # [assumed]
+
+
+@dataclass(frozen=True)
+class Solid:
+    """A simple polygon [m] in the base frame, convex or not, in either winding."""
+
+    corners: Sequence[Point]
+    material: Material = WOOD
+
+    def __post_init__(self) -> None:
+        try:
+            corners = tuple((float(x), float(y)) for x, y in self.corners)
+        except (TypeError, ValueError):
+            raise InputError(f"A solid's corners are (x, y) pairs, not {self.corners!r}.") from None
+        if not 3 <= len(corners) <= MAX_CORNERS:
+            raise InputError(f"A solid has {len(corners)} corners. Give 3 to {MAX_CORNERS}.")
+        if not all(math.isfinite(x + y) for x, y in corners):
+            raise InputError(f"The solid {corners} has a corner that is not finite.")
+        if (reason := shapely.is_valid_reason(shapely.Polygon(corners))) != "Valid Geometry":
+            raise InputError(f"The solid {corners} is not a simple polygon: {reason}.")
+        object.__setattr__(self, "corners", corners)
+
+
+def block(x: Point, y: Point, material: Material = WOOD) -> Solid:
+    """The rectangle that spans the ranges `x` and `y`."""
+    return Solid([(x[0], y[0]), (x[1], y[0]), (x[1], y[1]), (x[0], y[1])], material)
+
+
+def geometry_of(solids: Sequence[Solid]) -> Geometry:
+    """The scene as convex pieces. Each piece gives the tool one contact."""
+    pieces: list[Piece] = []
+    corners: list[complex] = []
+    for solid in solids:
+        for part in _convex_parts(shapely.Polygon(solid.corners)):
+            ring = shapely.orient_polygons(part.convex_hull).exterior.coords[:-1]
+            left, bottom, right, top = part.bounds
+            bounds = complex(left, bottom), complex(right, top)
+            material = solid.material.stiffness, solid.material.friction
+            pieces.append(Piece(len(corners), len(ring), *bounds, *material))
+            corners += [complex(x, y) for x, y in ring]
+    if len(pieces) > MAX_SOLIDS or len(corners) > MAX_CORNERS:
+        raise InputError(
+            f"The scene has {len(pieces)} convex pieces with {len(corners)} corners. The limits "
+            f"are {MAX_SOLIDS} and {MAX_CORNERS}: use fewer corners on hollow curves."
+        )
+    return Geometry(len(pieces), tuple(pieces), tuple(corners))
+
+
+def _is_convex(shape: shapely.Geometry) -> bool:
+    return shape.geom_type == "Polygon" and shape.convex_hull.area <= shape.area * (1 + 1e-9)
+
+
+def _convex_parts(polygon: shapely.Polygon) -> list[shapely.Polygon]:
+    """Triangulate, then join neighbours while they stay convex (Hertel and Mehlhorn)."""
+    if _is_convex(polygon):
+        return [polygon]
+    triangles = shapely.constrained_delaunay_triangles(polygon.simplify(0)).geoms
+    parts: list[shapely.Polygon] = []
+    for part in triangles:
+        while (other := next((p for p in parts if _is_convex(part | p)), None)) is not None:
+            parts.remove(other)
+            part = part | other
+        parts.append(part)
+    return parts

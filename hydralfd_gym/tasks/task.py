@@ -1,0 +1,87 @@
+"""A task is data: a scene, where the tool starts, what counts as done, and the operator's plan."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, get_args
+
+from hydralfd_gym.errors import InputError, unknown_name
+from hydralfd_gym.rig.contact import Geometry
+from hydralfd_gym.tasks.intent import Stroke
+from hydralfd_gym.tasks.scene import Point, Solid, geometry_of
+
+MAX_STARTS, MAX_ROUTE = 8, 16
+ContactRule = Literal["pressing", "never", "any"]
+
+
+@dataclass(frozen=True)
+class Area:
+    """The rectangle that spans the ranges `x` and `y` [m]."""
+
+    x: Point
+    y: Point
+
+    def __post_init__(self) -> None:
+        if not all(-math.inf < low <= high < math.inf for low, high in (self.x, self.y)):
+            raise InputError(f"{self} needs finite (low, high) ranges.")
+
+    @property
+    def corners(self) -> tuple[complex, complex]:
+        """The lower left and the upper right corner."""
+        return complex(self.x[0], self.y[0]), complex(self.x[1], self.y[1])
+
+
+@dataclass(frozen=True)
+class Task:
+    """Positions are those of the tool's centre, in the base frame, with the scene where believed.
+
+    An episode succeeds when the tool has rested in `zone` for 0.4 s and the other rules hold. It
+    fails when the force passes `force_limit` or the tool leaves `workspace`.
+
+    Attributes:
+        name: lower case, as on the command line.
+        starts: the start is drawn from one of these areas.
+        goal: where the tool should end. The policy is told this, less any unknown offset.
+        zone: the area that counts as the goal, relative to `goal`.
+        contact: `"pressing"` asks for force at the goal; `"never"` fails any touch.
+        slide: the distance [m] that must be travelled in contact.
+        route: points on the way to the goal, which shape the reward and nothing else.
+        offset_axis: the direction in which a condition's `offset` moves the scene.
+    """
+
+    name: str
+    solids: Sequence[Solid]
+    starts: Sequence[Area]
+    goal: Point
+    zone: Area
+    intent: Sequence[Stroke] = ()
+    contact: ContactRule = "pressing"
+    slide: float = 0.0
+    route: Sequence[Point] = ()
+    offset_axis: Point = (0.0, 1.0)
+    force_limit: float = 5000.0  # N
+    time_limit: float = 14.0  # s
+    workspace: Area = Area((0.7, 3.1), (0.1, 2.6))
+
+    def __post_init__(self) -> None:
+        if not re.fullmatch(r"[a-z][a-z0-9_]*", self.name):
+            raise InputError(f"The task name {self.name!r} must be lower-case letters and digits.")
+        if self.contact not in get_args(ContactRule):
+            raise unknown_name("contact rule", self.contact, get_args(ContactRule))
+        if not 1 <= len(self.starts) <= MAX_STARTS or len(self.route) >= MAX_ROUTE:
+            raise InputError(
+                f"The task {self.name!r} needs 1 to {MAX_STARTS} start areas, and a route of "
+                f"fewer than {MAX_ROUTE} points."
+            )
+        if not (self.force_limit > 0 and self.time_limit > 0 and any(self.offset_axis)):
+            raise InputError(
+                f"The task {self.name!r} needs a positive force_limit and time_limit, and an "
+                "offset_axis that is not zero."
+            )
+
+    @cached_property
+    def geometry(self) -> Geometry:
+        """The scene as the engines read it."""
+        return geometry_of(self.solids)
