@@ -1,0 +1,19 @@
+"""The Master protocol, bilateral coupling and the scripted operator."""
+
+from hydralfd_gym.teleop.coupling import CouplingSettings
+from hydralfd_gym.teleop.master import Master, MasterModel, MasterState
+from hydralfd_gym.teleop.operator import OPERATORS, OperatorSkill
+from hydralfd_gym.teleop.scripted import record_demonstrations, teleoperate
+from hydralfd_gym.teleop.take import Take
+
+__all__ = [
+    "OPERATORS",
+    "CouplingSettings",
+    "Master",
+    "MasterModel",
+    "MasterState",
+    "OperatorSkill",
+    "Take",
+    "record_demonstrations",
+    "teleoperate",
+]

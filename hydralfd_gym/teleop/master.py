@@ -1,0 +1,40 @@
+"""The device in the operator's hand."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from hydralfd_gym.plane import Vec2
+
+
+class MasterState(NamedTuple):
+    """The handle's position [m] and velocity [m/s] as x + iy, along the crane's axes."""
+
+    position: Vec2
+    velocity: Vec2
+    engaged: bool = True  # False while the clutch is out: the handle moves and the crane stays
+
+
+@dataclass(frozen=True)
+class MasterModel:
+    """What the master's controller believes of its device. The defaults are a Phantom Premium 3."""
+
+    mass: float = 0.2  # kg at the handle [assumed]
+    damping: float = 0.5  # N·s/m [assumed]
+    max_force: float = 22.0  # N [assumed]
+
+
+class Master(Protocol):
+    """Read, then written, once in each 2 ms tick."""
+
+    @property
+    def model(self) -> MasterModel:
+        """The device's mass, damping and force limit."""
+
+    def read(self) -> MasterState:
+        """Where the handle is now."""
+
+    def write(self, force: Vec2) -> None:
+        """Drive the handle's motors with `force` [N] until the next write."""
+
+    def close(self) -> None:
+        """Take the force off and release the device."""

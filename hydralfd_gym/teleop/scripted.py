@@ -1,0 +1,113 @@
+"""Scripted demonstrations."""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from typing import Any
+
+import numpy as np
+
+from hydralfd_gym.backends.factory import make_backend
+from hydralfd_gym.backends.protocol import Backend
+from hydralfd_gym.demos import Demonstration
+from hydralfd_gym.errors import DivergenceError, HydraLfDError, InputError, unknown_name
+from hydralfd_gym.rig.files import RigSource, load_rig
+from hydralfd_gym.tasks.catalogue import get_task
+from hydralfd_gym.tasks.conditions import ConditionSource
+from hydralfd_gym.tasks.task import Task
+from hydralfd_gym.teleop.coupling import CouplingSettings
+from hydralfd_gym.teleop.operator import OPERATORS, OperatorSkill, ScriptedOperator
+from hydralfd_gym.teleop.phantom import SimulatedPhantom
+from hydralfd_gym.teleop.take import Take
+
+MAX_ATTEMPTS = 8
+
+
+def teleoperate(
+    task: Task,
+    backend: Backend,
+    seed: int | tuple[int, ...],
+    *,
+    condition: ConditionSource = "nominal",
+    start_region: int | None = None,
+    operator: OperatorSkill | str = "typical",
+    settings: CouplingSettings | None = None,
+    rescue: Callable[[Take], None] | None = None,
+) -> Take:
+    """One take by the scripted operator, in the world that `env.reset(seed=seed)` would draw.
+
+    If an error or Ctrl-C cuts it short, `rescue` is given the take so far, unless it diverged.
+    """
+    if not task.intent:
+        raise InputError(f"The task {task.name!r} has no intent for the scripted operator.")
+    if isinstance(operator, str):
+        if operator not in OPERATORS:
+            raise unknown_name("operator", operator, OPERATORS)
+        operator = OPERATORS[operator]
+    if np.min(seed) < 0:
+        raise InputError(f"The seed is {np.min(seed)}. Give a whole number from 0 up.")
+    random, device = np.random.default_rng(seed), SimulatedPhantom()
+    take = Take(
+        task,
+        backend,
+        device,
+        random,
+        condition=condition,
+        start_region=start_region,
+        settings=settings,
+    )
+    hand = ScriptedOperator(task.intent, take.setup, device, take.settings, operator, random)
+    try:
+        while hand.act(take.reading.truth.position):
+            take.tick()
+            if take.failure or take.reading.time > task.time_limit - 1e-6:
+                break
+    except (HydraLfDError, KeyboardInterrupt) as cause:
+        if rescue is not None and not isinstance(cause, DivergenceError):
+            rescue(take)
+        raise
+    return take
+
+
+def scripted_demonstrations(
+    task: str | Task,
+    count: int,
+    seed: int = 0,
+    *,
+    backend: str = "mujoco",
+    rig: RigSource = None,
+    arm: bool = False,
+    **options: Any,
+) -> Iterator[Demonstration]:
+    """`record_demonstrations`, one at a time."""
+    task = get_task(task)
+    if count < 1:
+        raise InputError(f"The count of demonstrations is {count}. Give 1 or more.")
+    with closing(make_backend(backend, load_rig(rig), task.geometry, arm=arm)) as machine:
+        for index in range(count):
+            area = index % len(task.starts)
+            for attempt in range(MAX_ATTEMPTS):
+                take = teleoperate(
+                    task, machine, (seed, index, attempt), start_region=area, **options
+                )
+                if take.success:
+                    break
+            else:
+                raise HydraLfDError(
+                    f"The scripted operator failed {task.name!r} {MAX_ATTEMPTS} times running. "
+                    "Choose a milder condition, or check the task's intent."
+                )
+            yield take.demonstration(
+                operator="scripted", seed=seed, take=index + 1, discarded_takes=attempt
+            )
+
+
+def record_demonstrations(
+    task: str | Task, count: int, seed: int = 0, **options: Any
+) -> list[Demonstration]:
+    """Scripted demonstrations at 500 Hz, from each of the task's start areas in turn.
+
+    As a person would, the operator discards a failed take and tries again. `options` are
+    `backend`, `rig` and `arm` as for the env, and `condition`, `operator` and `settings` as for
+    `teleoperate`.
+    """
+    return list(scripted_demonstrations(task, count, seed, **options))
