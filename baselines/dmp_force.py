@@ -1,0 +1,70 @@
+"""`dmp-force`: a DMP with a force profile, after Abu-Dakka et al. (2015).
+
+The demonstrated force, a function of the phase, is the reference of an admittance loop that shifts
+the path. A force error also slows the phase, so the tool is not driven on while it is out of place.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from baselines.alignment import mean_motion
+from baselines.motion import Array, Motion
+from baselines.primitive import Primitive
+from baselines.tracking import NearestApproach, Tracker
+from hydralfd_gym.benchmark import Policy
+from hydralfd_gym.demos import Demonstration
+from hydralfd_gym.envs import STEP, Observation
+
+__all__ = ["DmpForce"]
+
+FORCE_NOISE = 200.0  # N of error that the estimate makes by itself, and that is left alone.
+TOLERATED_FORCE = 1200.0  # N. An error of this size halves the phase's rate.
+
+
+class AdmittanceTracker(Tracker):
+    """The env's impedance law is the proportional part of the admittance; this adds the integral.
+
+    It integrates across the path only. Along it, a force error is a change of friction, and
+    yielding to that would end the motion in the wrong place.
+    """
+
+    def __init__(self, primitive: Primitive, stiffness: float, admittance: float) -> None:
+        super().__init__(primitive.rollout, stiffness, press=True)
+        self.admittance = admittance
+
+    def reset(self, observation: NDArray[Any]) -> None:
+        super().reset(observation)
+        self.shift = np.zeros(2)
+        self.normals = self.tangents[:, ::-1] * (1.0, -1.0)
+
+    def phase_rate(self, seen: Observation) -> float:
+        self.normal = self.now(self.normals)
+        error = float((self.now(self.forces) - seen.force) @ self.normal)
+        self.error = error - min(max(error, -FORCE_NOISE), FORCE_NOISE)
+        return super().phase_rate(seen) / (1.0 + (self.error / TOLERATED_FORCE) ** 2)
+
+    def next_target(self, seen: Observation) -> Array:
+        self.shift += STEP * self.admittance * self.error * self.normal
+        return self.now(self.path) + self.shift
+
+
+@dataclass(frozen=True)
+class DmpForce:
+    """`admittance` [m/s per N] is the speed at which a force error shifts the path."""
+
+    stiffness: float = 2e4
+    admittance: float = 5e-5
+    tuning_grid: ClassVar[list[dict[str, Any]]] = [
+        {"stiffness": 2e4, "admittance": 5e-5},
+    ]
+
+    def fit(self, demonstrations: Sequence[Demonstration]) -> Policy:
+        return NearestApproach(demonstrations, self._learn)
+
+    def _learn(self, motions: list[Motion]) -> Policy:
+        primitive = Primitive.fit(mean_motion(motions), convergence=3.0)
+        return AdmittanceTracker(primitive, self.stiffness, self.admittance)

@@ -1,0 +1,48 @@
+"""`dmp-impedance`: a DMP under the paper's soft impedance, to tell compliance from learning."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from baselines.alignment import mean_motion
+from baselines.motion import Array, Motion
+from baselines.primitive import Primitive
+from baselines.tracking import SOFT, NearestApproach, Tracker, tangents
+from hydralfd_gym.benchmark import Policy
+from hydralfd_gym.demos import Demonstration
+
+__all__ = ["DmpImpedance"]
+
+
+def stiffness_along(directions: Array, across: float) -> Array:
+    """(n, 2, 2): the paper's k_stiff along each direction, and `across` times that across it."""
+    along = directions[:, :, None] * directions[:, None, :]
+    return SOFT * (along + across * (np.eye(2) - along))
+
+
+@dataclass(frozen=True)
+class DmpImpedance:
+    """Stiff along the path and, with the paper's `across` of 0.1, compliant across it.
+
+    A soft spring on the measured path would press with no force. With `press`, its rest point is
+    moved by K⁻¹ times the demonstrated force, which is the same as feeding that force forward.
+    """
+
+    across: float = 0.1
+    press: bool = True
+    tuning_grid: ClassVar[list[dict[str, Any]]] = [
+        {"across": 0.1, "press": True},
+        {"across": 0.3, "press": True},
+        {"across": 1.0, "press": True},
+        {"across": 1.0, "press": False},
+    ]
+
+    def fit(self, demonstrations: Sequence[Demonstration]) -> Policy:
+        return NearestApproach(demonstrations, self._learn)
+
+    def _learn(self, motions: list[Motion]) -> Policy:
+        mean = mean_motion(motions)
+        stiffness = stiffness_along(tangents(mean.position), self.across)
+        return Tracker(Primitive.fit(mean, convergence=3.0).rollout, stiffness, self.press)

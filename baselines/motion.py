@@ -1,0 +1,96 @@
+"""Demonstrations as the baselines see them: one row a step, measured from the goal."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.cluster.hierarchy import fclusterdata
+
+from hydralfd_gym.demos import Demonstration
+from hydralfd_gym.envs import STEP
+from hydralfd_gym.errors import LearningError
+
+Array = NDArray[np.float64]
+
+LONGEST = 60.0  # s. Alignment and segmentation take the square of a demonstration's length.
+SHORTEST = 0.4  # s
+LEAST_TRAVEL = 0.005  # m
+
+
+class Motion(NamedTuple):
+    """Position [m] relative to the believed goal and force [N], each (n, 2), `STEP` apart."""
+
+    position: Array
+    force: Array
+
+    @property
+    def steps(self) -> int:
+        return len(self.position)
+
+    @property
+    def progress(self) -> Array:
+        """Time as a fraction of the whole."""
+        return np.linspace(0.0, 1.0, self.steps)
+
+    @property
+    def extent(self) -> float:
+        """The diagonal [m] of the box around the path."""
+        return float(np.linalg.norm(np.ptp(self.position, axis=0)))
+
+    def at(self, steps: Array) -> "Motion":
+        """The motion at fractional steps, at rest beyond its ends."""
+        known = np.arange(self.steps, dtype=np.float64)
+        return Motion(*(interpolate(steps, known, columns) for columns in self))
+
+    def stretched(self, steps: int) -> "Motion":
+        return self.at(np.linspace(0.0, self.steps - 1, steps))
+
+
+def interpolate(wanted: Array, known: Array, columns: Array) -> Array:
+    return np.column_stack([np.interp(wanted, known, column) for column in columns.T])
+
+
+def goal_of(demonstration: Demonstration) -> Array:
+    """The believed goal. A recording that states none is taken to end at it."""
+    goal = demonstration.goal
+    return demonstration.position[-1] if goal is None else goal
+
+
+def motions_of(demonstrations: Sequence[Demonstration]) -> list[Motion]:
+    if not demonstrations:
+        raise LearningError("There is no demonstration. Give at least one.")
+    return [_motion_of(each, number) for number, each in enumerate(demonstrations, start=1)]
+
+
+def by_approach(motions: Sequence[Motion]) -> list[list[Motion]]:
+    """Groups that start near each other. The mean of a left and a right approach is neither."""
+    if len(motions) == 1:
+        return [list(motions)]
+    reach = 0.5 * np.mean([motion.extent for motion in motions])
+    starts = [motion.position[0] for motion in motions]
+    labels = fclusterdata(starts, reach, criterion="distance", method="average")
+    pairs = list(zip(motions, labels, strict=True))
+    return [[motion for motion, own in pairs if own == label] for label in np.unique(labels)]
+
+
+def _motion_of(demonstration: Demonstration, number: int) -> Motion:
+    if demonstration.position.shape[1] != 2:
+        raise LearningError(f"Demonstration {number} is 3-D and the arm is planar. Give x and y.")
+    duration = np.ptp(demonstration.time)
+    if not SHORTEST <= duration <= LONGEST:
+        raise LearningError(
+            f"Demonstration {number} lasts {duration:.3g} s. "
+            f"Give one of {SHORTEST:g} to {LONGEST:g} s."
+        )
+    slow = demonstration.averaged(1 / STEP)
+    time = slow.time[0] + STEP * np.arange(round(np.ptp(slow.time) / STEP) + 1)
+    motion = Motion(
+        interpolate(time, slow.time, slow.position - goal_of(demonstration)),
+        interpolate(time, slow.time, slow.force),
+    )
+    if motion.extent < LEAST_TRAVEL:
+        raise LearningError(
+            f"Demonstration {number} moves only {1000 * motion.extent:.1f} mm. Record a motion."
+        )
+    return motion
