@@ -9,8 +9,7 @@ import numpy as np
 
 from hydralfd_gym.benchmark.method import Policy
 from hydralfd_gym.demos.demonstration import Demonstration
-
-STEP = 0.04  # s
+from hydralfd_gym.envs import STEP
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +17,7 @@ class Episode:
     """How an episode ended, and what happened on the way.
 
     Attributes:
-        outcome: "success", "damage" (ended early by excess force) or "timeout".
+        outcome: "success", "damage" (a limit of the task was broken) or "timeout".
         trace: tip position and estimated force, at the reset and after every step. Simulators
             add the true force as the extras `fx_true` and `fy_true`.
         info: the env's last `info`, with `peak_force`, `contact_time`, `energy` and

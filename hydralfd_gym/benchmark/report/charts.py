@@ -1,0 +1,129 @@
+"""The figures of the statistics."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "text.parse_math": False,  # A dollar sign in a name is only that.
+    "svg.fonttype": "none",
+    "svg.hashsalt": "hydralfd",
+    "pdf.fonttype": 42,
+    "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial"],
+}
+MARKERS = "osD^v<>PX*h"
+SWEEP_AXES = {
+    "offset": "Unknown offset [m]",
+    "tilt": "Unknown tilt [rad]",
+    "demonstrations": "Number of demonstrations",
+    "clumsiness": "Operator's clumsiness (1 is typical)",
+}
+Looks = dict[str, dict[str, Any]]
+
+
+def looks_of(methods: Sequence[str]) -> Looks:
+    """A colour and a marker for each method, the same in every figure."""
+    colours = [*mpl.color_sequences["tab10"], (0.0, 0.0, 0.0), *mpl.color_sequences["Set2"]]
+    return {
+        method: {"color": colours[i % len(colours)], "marker": MARKERS[i % len(MARKERS)]}
+        for i, method in enumerate(methods)
+    }
+
+
+def panels(count: int, most_across: int, size: tuple[float, float]) -> tuple[Figure, list[Axes]]:
+    down = math.ceil(count / most_across)
+    across = math.ceil(count / down)
+    figure = Figure((max(across * size[0], 5.0), down * size[1] + 0.6), layout="constrained")
+    return figure, [figure.add_subplot(down, across, i + 1) for i in range(count)]
+
+
+def add_legend(figure: Figure, looks: Looks) -> None:
+    handles = [Line2D([], [], markersize=4, **look) for look in looks.values()]
+    across = max(1, min(len(looks), int(figure.get_figwidth() / 1.5)))
+    figure.legend(handles, list(looks), loc="outside lower center", ncols=across)
+
+
+def ranking_chart(ranking: pd.DataFrame, looks: Looks) -> Figure:
+    figure, axes = panels(2, 2, (4.2, 0.25 * len(ranking) + 0.2))
+    columns = (("success", 100, "Success [%]"), ("peak_force", 1e-3, "Peak force [kN]"))
+    for axis, (name, scale, label) in zip(axes, columns, strict=True):
+        for place, row in enumerate(ranking.to_dict("records")):
+            look = looks[row["method"]]
+            ends = scale * row[f"{name}_low"], scale * row[f"{name}_high"]
+            axis.plot(ends, (place, place), color=look["color"])
+            axis.plot(scale * row[name], place, clip_on=False, **look)
+        axis.set_yticks(range(len(ranking)), ranking["method"] if name == "success" else [])
+        axis.set(xlabel=label, ylim=(len(ranking) - 0.5, -0.5))
+        axis.set_xlim(0, 100 if name == "success" else None)
+        axis.grid(axis="x", alpha=0.3)
+    return figure
+
+
+def success_map(summary: pd.DataFrame, methods: Sequence[str]) -> Figure:
+    cells = summary[summary["sweep"] == ""]
+    tasks, conditions = cells["task"].unique(), cells["condition"].unique()
+    size = 0.3 * len(conditions) + 0.9, 0.24 * len(tasks) + 1.0
+    figure, axes = panels(len(methods), max(1, int(11 / size[0])), size)
+    for axis, method in zip(axes, methods, strict=True):
+        own = cells[cells["method"] == method].set_index(["task", "condition"])["success"]
+        grid = 100 * own.unstack().loc[tasks, conditions].to_numpy()
+        axis.pcolormesh(grid, cmap="Blues", vmin=0, vmax=120, edgecolors="white", linewidth=0.5)
+        for (row, column), value in np.ndenumerate(grid):
+            ink = "white" if value > 70 else "black"
+            axis.text(
+                column + 0.5,
+                row + 0.55,
+                f"{value:.0f}",
+                color=ink,
+                size=7,
+                ha="center",
+                va="center",
+            )
+        axis.set_xticks(
+            np.arange(len(conditions)) + 0.5,
+            conditions,
+            rotation=40,
+            ha="right",
+            rotation_mode="anchor",
+        )
+        axis.set_yticks(np.arange(len(tasks)) + 0.5, tasks)
+        axis.set_title(method, weight="bold")
+        axis.invert_yaxis()
+        axis.tick_params(length=0, labelsize=8)
+        axis.spines[:].set_visible(False)
+    return figure
+
+
+def sweep_chart(summary: pd.DataFrame, sweep: str, looks: Looks) -> Figure:
+    cells = summary[summary["sweep"] == sweep].sort_values("level", kind="stable")
+    tasks = [task for task in summary["task"].unique() if task in set(cells["task"])]
+    figure, axes = panels(len(tasks), 3, (4.4 if len(tasks) < 3 else 3.5, 2.8))
+    for axis, task in zip(axes, tasks, strict=True):
+        levels = cells.loc[cells["task"] == task, "level"].unique()
+        doubling = sweep in ("demonstrations", "clumsiness")
+        for place, (method, look) in enumerate(looks.items()):
+            line = cells[(cells["task"] == task) & (cells["method"] == method)]
+            at = np.log2(levels) if doubling else levels
+            # Side by side, or the methods that always succeed would hide each other.
+            at = at + 0.006 * np.ptp(at) * (place - (len(looks) - 1) / 2)
+            ends = 100 * line["success_low"], 100 * line["success_high"]
+            axis.vlines(at, *ends, color=look["color"], alpha=0.3, linewidth=0.8)
+            axis.plot(at, 100 * line["success"], markersize=3.5, linewidth=1.2, **look)
+        if doubling:
+            axis.set_xticks(np.log2(levels), [f"{level:g}" for level in levels])
+        axis.set(title=task, xlabel=SWEEP_AXES.get(sweep, sweep), ylim=(-4, 104))
+    axes[0].set_ylabel("Success [%]")
+    add_legend(figure, looks)
+    return figure

@@ -1,0 +1,138 @@
+"""The statistics of a run, and the tables that show them."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from hydralfd_gym.benchmark.entrants import REFERENCES
+from hydralfd_gym.benchmark.metrics import METRICS
+from hydralfd_gym.benchmark.results import CELL, Results
+from hydralfd_gym.benchmark.statistics import ALL, paired_differences, summarise
+from hydralfd_gym.benchmark.tables import Table
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    results: Results
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        return summarise(self.results.sets, CELL)
+
+    @cached_property
+    def differences(self) -> pd.DataFrame:
+        return paired_differences(self.results.ranked)
+
+    @cached_property
+    def ranking(self) -> pd.DataFrame:
+        """By success over all tasks and conditions, with the reference rows last."""
+        table = summarise(self.results.ranked, ["method"])
+        table["reference"] = table["method"].isin(REFERENCES)
+        return table.sort_values(["reference", "success"], ascending=[True, False], kind="stable")
+
+    @property
+    def methods(self) -> list[str]:
+        return list(self.ranking["method"])
+
+    @property
+    def verdict(self) -> str:
+        """Names a winner only if its paired interval against every other method is above zero."""
+        leader, *others = [m for m in self.methods if m not in REFERENCES] or self.methods
+        if not others:
+            return f"{leader} is the only method that is ranked."
+        level = [other for other in others if self._pair(ALL, leader, other)[3] != leader]
+        if level:
+            return f"No winner in success: {leader} cannot be told from {', '.join(level)}."
+        return f"{leader} succeeds more often than each other method."
+
+    @cached_property
+    def tables(self) -> dict[str, Table]:
+        """By the name of their files."""
+        tables = {
+            "ranking": self._ranking_table(),
+            "tasks": self._success_by("task"),
+            "conditions": self._success_by("condition"),
+            "paired": self._paired_table(),
+            "metrics": self._metrics_table(),
+            "failures": self._failures_table(),
+        }
+        return {name: table for name, table in tables.items() if table.rows}
+
+    def _ranking_table(self) -> Table:
+        rows = [
+            [
+                row["method"] + (" (reference)" if row["reference"] else ""),
+                _with_interval(row, "success", 100),
+                _with_interval(row, "damage", 100),
+                _with_interval(row, "peak_force", 1),
+            ]
+            for row in self.ranking.to_dict("records")
+        ]
+        header = ["Method", "Success [%]", "Damage [%]", "Peak force [N]"]
+        return Table("All tasks and conditions, with 95% intervals", header, rows)
+
+    def _success_by(self, key: str) -> Table:
+        means = self.results.ranked.groupby(["method", key])["success"].mean()
+        names = list(self.results.ranked[key].unique())
+        rows = [[m, *(_number(100 * means[m, name]) for name in names)] for m in self.methods]
+        return Table(f"Success [%] by {key}", ["Method", *names], rows)
+
+    def _paired_table(self) -> Table:
+        first, *others = self.results.ranked["method"].unique()
+        tasks = [ALL, *self.results.ranked["task"].unique()]
+        rows = []
+        for other in (method for method in self.methods if method in others):
+            pairs = [self._pair(task, first, other) for task in tasks]
+            cells = [_span(*pair[:3], 100) + (" *" if pair[3] else "") for pair in pairs]
+            rows.append([other, *cells])
+        caption = f"Success of {first} minus the other's, in points (* the interval excludes zero)"
+        return Table(caption, ["Other", *tasks], rows)
+
+    def _pair(self, task: str, method: str, other: str) -> tuple[float, float, float, str]:
+        """Difference in success, its two ends and the winner."""
+        if (task, other, method) in self._pairs:
+            mean, low, high, winner = self._pairs[task, other, method]
+            return -mean, -high, -low, winner
+        return self._pairs[task, method, other]
+
+    @cached_property
+    def _pairs(self) -> dict[tuple[str, str, str], tuple[float, float, float, str]]:
+        return {
+            (row.task, row.method, row.other): (row.difference, row.low, row.high, row.winner)
+            for row in self.differences.itertuples()
+            if row.condition == ALL and row.measure == "success"
+        }
+
+    def _metrics_table(self) -> Table:
+        names = [name for name in METRICS if name != "peak_force"]
+        rows = [
+            [row["method"], *(_number(row[name], significant=True) for name in names)]
+            for row in self.ranking.to_dict("records")
+        ]
+        header = ["Method", *(METRICS[name] for name in names)]
+        return Table("Means over all episodes that ran, failed ones included", header, rows)
+
+    def _failures_table(self) -> Table:
+        counts = self.results.failures
+        rows = [[*key, str(counts[key])] for key in sorted(counts)]
+        header = ["Method", "Task", "Outcome", "Reason", "Episodes"]
+        return Table("Refusals and faults, scored as failures", header, rows, labels=4)
+
+
+def _number(value: float, significant: bool = False) -> str:
+    if math.isnan(value):
+        return "n/a"
+    text = f"{value:.3g}" if significant and value < 100 else str(round(value))
+    return text.replace("-", "−")
+
+
+def _span(mean: float, low: float, high: float, scale: float) -> str:
+    ends = "" if math.isnan(low) else f" [{_number(scale * low)}, {_number(scale * high)}]"
+    return _number(scale * mean) + ends
+
+
+def _with_interval(row: Any, name: str, scale: float) -> str:
+    return _span(row[name], row[f"{name}_low"], row[f"{name}_high"], scale)

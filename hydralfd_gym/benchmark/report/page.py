@@ -1,0 +1,96 @@
+"""Writing every file of the report."""
+
+import base64
+import io
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+import jinja2
+import matplotlib as mpl
+import pandas as pd
+from matplotlib.figure import Figure
+
+from hydralfd_gym.atomic import write_atomically
+from hydralfd_gym.benchmark.report import charts, scenes
+from hydralfd_gym.benchmark.report.findings import Findings
+from hydralfd_gym.benchmark.results import collect, write_episodes
+from hydralfd_gym.benchmark.runner import Run
+from hydralfd_gym.benchmark.store import Store
+from hydralfd_gym.benchmark.tables import csv_text
+
+ANIMATIONS = 2
+# Without a date in them, equal results give equal files.
+FIGURE_FORMATS = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+def write_report(run: Run, store: Store) -> Findings:
+    """Write the episodes, statistics, tables, figures and page of a finished run to its folder."""
+    folder = store.folder
+    write_episodes(run, store)
+    findings = Findings(collect(run, store))
+    write_frame(folder / "summary.csv", findings.summary)
+    write_frame(folder / "differences.csv", findings.differences)
+    for name, table in findings.tables.items():
+        for suffix, text in (
+            ("csv", table.csv()),
+            ("md", table.markdown()),
+            ("tex", table.latex()),
+        ):
+            write_atomically(folder / "tables" / f"{name}.{suffix}", text)
+
+    looks = charts.looks_of([entrant.name for entrant in run.entrants])
+    examples = scenes.examples_of(run.suite, findings.results.examples)
+    with mpl.rc_context(charts.STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # The browser finds a font.
+        figures = {
+            name: _save(figure, folder / "figures" / name)
+            for name, figure in _figures(findings, examples, looks)
+        }
+    store.describe(complete=True, forces="estimate" if findings.results.estimated else "true")
+    page = _template().render(
+        run=store.record,
+        findings=findings,
+        episodes=int(findings.summary["episodes"].sum()),
+        figures=figures,
+        animations=[scenes.animation_of(example, looks) for example in examples[:ANIMATIONS]],
+    )
+    write_atomically(folder / "report.html", page)
+    return findings
+
+
+def write_frame(path: Path, frame: pd.DataFrame) -> None:
+    write_atomically(path, csv_text([frame.columns, *frame.itertuples(index=False)]))
+
+
+def _figures(
+    findings: Findings, examples: list[scenes.Example], looks: charts.Looks
+) -> Iterator[tuple[str, Figure]]:
+    yield "ranking", charts.ranking_chart(findings.ranking, looks)
+    yield "map", charts.success_map(findings.summary, findings.methods)
+    for sweep in filter(None, findings.summary["sweep"].unique()):
+        yield f"sweep-{sweep}", charts.sweep_chart(findings.summary, sweep, looks)
+    if examples:
+        yield "paths", scenes.paths_chart(examples, looks)
+
+
+def _save(figure: Figure, stem: Path) -> str:
+    """Write the figure in each format. Returns the SVG as a data URI."""
+    contents = {}
+    for suffix, metadata in FIGURE_FORMATS.items():
+        figure.savefig(buffer := io.BytesIO(), format=suffix, metadata=metadata)
+        figure.set_layout_engine("none")  # Laying it out once is enough, and is the slow part.
+        contents[suffix] = buffer.getvalue()
+        write_atomically(stem.with_suffix(f".{suffix}"), contents[suffix])
+    return "data:image/svg+xml;base64," + base64.b64encode(contents["svg"]).decode()
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return environment.get_template("page.html")

@@ -1,0 +1,116 @@
+"""Example episodes, drawn over the scenes that they ran in."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import to_hex
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from hydralfd_gym.backends.protocol import Setup
+from hydralfd_gym.benchmark.report.charts import Looks, add_legend, panels
+from hydralfd_gym.benchmark.scoring import Row
+from hydralfd_gym.benchmark.suite import Suite
+from hydralfd_gym.envs import STEP
+from hydralfd_gym.plane import as_xy
+from hydralfd_gym.records import dtype_of, unpack
+from hydralfd_gym.rig.parameters import Tool
+from hydralfd_gym.tasks import Task, get_task
+from hydralfd_gym.tasks.placement import Lot, Lottery, layout_of, place
+
+WOOD = "#dcc9a6"
+RADIUS = Tool().radius
+FRAME_STEPS = 2  # Env steps in one frame of an animation.
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    """The same episode for each method: its outcome, and a trace of x, y and force."""
+
+    task: Task
+    condition: str
+    solids: list[NDArray[np.float64]]
+    believed_goal: complex
+    runs: dict[str, tuple[str, NDArray[np.float64]]]
+
+    @property
+    def title(self) -> str:
+        return f"{self.task.name}, {self.condition}"
+
+    @property
+    def view(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The lower left and upper right corners of what is worth showing."""
+        goal = [[self.believed_goal.real, self.believed_goal.imag]]
+        points = np.vstack([goal, *(trace[:, :2] for _, trace in self.runs.values())])
+        return points.min(axis=0) - 1.6 * RADIUS, points.max(axis=0) + 1.3 * RADIUS
+
+
+def examples_of(suite: Suite, rows: Sequence[Row]) -> list[Example]:
+    """Each task's first episode, in the condition `offset` or else in the suite's last one."""
+    condition = "offset" if "offset" in suite.conditions else list(suite.conditions)[-1]
+    examples = []
+    for task in map(get_task, suite.tasks):
+        own = [row for row in rows if (row["task"], row["condition"]) == (task.name, condition)]
+        if not own:
+            continue
+        lottery, setup = Lottery(task, suite.conditions[condition]), Setup()
+        lot = lottery.draw(np.random.default_rng(own[0]["seed"])).view(dtype_of(Lot)).item(0)
+        goal = place(layout_of(task), unpack(Lot, lot), setup)
+        solids = [
+            as_xy([setup.origin + setup.turn * complex(*corner) for corner in solid.corners])
+            for solid in task.solids
+        ]
+        runs = {row["method"]: (row["outcome"], np.array(row["trace"])) for row in own}
+        examples.append(Example(task, condition, solids, goal, runs))
+    return examples
+
+
+def paths_chart(examples: Sequence[Example], looks: Looks) -> Figure:
+    across = 4 if len(examples) > 2 else 2
+    figure, axes = panels(2 * len(examples), across, (11 / 4 if across == 4 else 4.4, 2.4))
+    for example, scene, forces in zip(examples, axes[::2], axes[1::2], strict=True):
+        for solid in example.solids:
+            scene.fill(*solid.T, color=WOOD, linewidth=0)
+        for method, (outcome, trace) in example.runs.items():
+            style = {"linewidth": 1, "markersize": 4, "markevery": [-1], **looks[method]}
+            style["markerfacecolor"] = style["color"] if outcome == "success" else "white"
+            scene.plot(*trace[:, :2].T, **style)
+            forces.plot(STEP * np.arange(len(trace)), trace[:, 2] / 1e3, **style)
+        scene.plot(example.believed_goal.real, example.believed_goal.imag, "k+", markersize=9)
+        low, high = example.view
+        half = max((high - low) * (1, 1.3)) / 2 * np.array([1, 1 / 1.3])
+        (left, bottom), (right, top) = (low + high) / 2 - half, (low + high) / 2 + half
+        scene.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
+        scene.set(title=example.title, xlabel="x [m]", ylabel="y [m]")
+        forces.axhline(example.task.force_limit / 1e3, color="grey", linestyle=":")
+        forces.set(xlabel="Time [s]", ylabel="Force [kN]")
+    add_legend(figure, looks)
+    return figure
+
+
+def animation_of(example: Example, looks: Looks) -> dict[str, Any]:
+    """What the page needs to play the episode as SVG, with a panel for each method."""
+    low, high = example.view
+    steps = max(len(trace) for _, trace in example.runs.values()) + round(1 / STEP)
+    players = []
+    for method, (outcome, trace) in example.runs.items():
+        frames = trace[np.arange(0, steps, FRAME_STEPS).clip(max=len(trace) - 1)]
+        player = {"method": method, "outcome": outcome, "colour": to_hex(looks[method]["color"])}
+        player["path"], player["moves"] = _points(trace[::2, :2], " "), _points(frames[:, :2], ";")
+        player["forces"] = ";".join(f"{f:.2f}" for f in frames[:, 2] / example.task.force_limit)
+        players.append(player)
+    return {
+        "title": example.title,
+        "box": f"{low[0]:.3f} {-high[1]:.3f} {high[0] - low[0]:.3f} {high[1] - low[1]:.3f}",
+        "solids": [_points(solid, " ") for solid in example.solids],
+        "seconds": f"{STEP * steps:.2f}",
+        "radius": RADIUS,
+        "players": players,
+    }
+
+
+def _points(points: NDArray[np.float64], between: str) -> str:
+    """SVG's y points down."""
+    return between.join(f"{x:.3f},{-y:.3f}" for x, y in points)

@@ -1,0 +1,55 @@
+"""The output folder. Each finished piece of work is one file, so a killed run can resume."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from hydralfd_gym.atomic import write_atomically
+from hydralfd_gym.errors import InputError
+
+FORMAT = 1
+
+
+class Store:
+    """Claims `folder` for the run that `identity` describes, or finds it claimed by that run."""
+
+    def __init__(self, folder: Path, identity: Mapping[str, Any], notes: Mapping[str, Any]) -> None:
+        self.folder = folder
+        self.record = {"format": FORMAT, **json.loads(json.dumps(identity)), **notes}
+        if (folder / "run.json").exists():
+            self._check_same_run(self._load(folder / "run.json"), ["format", *identity])
+        elif folder.is_dir() and any(not file.name.startswith(".") for file in folder.iterdir()):
+            raise InputError(f"{folder} holds other files. Give --out a new or empty folder.")
+        self.describe(complete=False)
+
+    def describe(self, **notes: Any) -> None:
+        self.record.update(notes)
+        write_atomically(self.folder / "run.json", json.dumps(self.record, indent=1) + "\n")
+
+    def __contains__(self, key: str) -> bool:
+        return self._path(key).exists()
+
+    def __getitem__(self, key: str) -> Any:
+        return self._load(self._path(key))
+
+    def __setitem__(self, key: str, value: Any) -> None:
+        write_atomically(self._path(key), json.dumps(value, separators=(",", ":")))
+
+    def _path(self, key: str) -> Path:
+        return self.folder / "parts" / f"{key}.json"
+
+    def _load(self, path: Path) -> Any:
+        try:
+            return json.loads(path.read_bytes())
+        except (OSError, ValueError) as error:
+            remedy = "Delete it and run again" if path.parent != self.folder else "Change --out"
+            raise InputError(f"Cannot read {path}: {error}. {remedy}.") from error
+
+    def _check_same_run(self, earlier: Any, keys: list[str]) -> None:
+        earlier = earlier if isinstance(earlier, dict) else {}
+        if changed := [key for key in keys if earlier.get(key) != self.record[key]]:
+            raise InputError(
+                f"{self.folder} holds another run, which differs in: {', '.join(changed)}. "
+                "It cannot be resumed. Give --out a new folder, or delete that one."
+            )

@@ -1,0 +1,111 @@
+"""Choosing each method's settings for each task, on validation seeds and with equal budgets."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import tomli_w
+
+from hydralfd_gym.benchmark.entrants import Entrant
+from hydralfd_gym.benchmark.tables import Table
+from hydralfd_gym.errors import InputError, unknown_name
+from hydralfd_gym.tasks import TASKS
+from hydralfd_gym.toml_files import read_toml
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+FORMAT = 1
+BUDGET = 4  # Settings that a method may try.
+SHIPPED = Path(__file__).parent / "tuned.toml"
+
+Settings = dict[str, dict[str, dict[str, Any]]]
+"""Constructor keywords, by method and task."""
+
+
+def grid_of(entrant: Entrant) -> list[dict[str, Any]]:
+    grid = [] if entrant.is_operator else getattr(entrant.load(), "tuning_grid", [])
+    try:
+        plain = json.loads(json.dumps([dict(each) for each in grid]))
+        tomli_w.dumps({"grid": plain})
+    except (TypeError, ValueError):
+        raise InputError(
+            f"The tuning_grid of {entrant.name} must be a list of dicts of numbers, "
+            f"text, booleans or lists of them, not {grid!r}."
+        ) from None
+    if len(plain) > BUDGET:
+        raise InputError(
+            f"The tuning_grid of {entrant.name} has {len(plain)} settings. "
+            f"Every method may try {BUDGET}: shorten it."
+        )
+    return plain
+
+
+def candidates_of(entrant: Entrant, tasks: Sequence[str]) -> list[Entrant]:
+    """The method once for each setting in its grid, named `method#1` and so on."""
+    return [
+        replace(entrant, name=f"{entrant.name}#{number}", settings=dict.fromkeys(tasks, keywords))
+        for number, keywords in enumerate(grid_of(entrant), start=1)
+    ]
+
+
+def best_settings(sets: "DataFrame", candidates: Sequence[Entrant]) -> Settings:
+    """For each task, the most successful candidate. Among equals, the one with the least force."""
+    means = sets.groupby(["task", "method"], sort=False)[["success", "peak_force"]].mean().round(9)
+    order = means.sort_values(["success", "peak_force"], ascending=[False, True], kind="stable")
+    by_name = {candidate.name: candidate for candidate in candidates}
+    best: Settings = {candidate.name.rpartition("#")[0]: {} for candidate in candidates}
+    for task, name in order.index:
+        best[name.rpartition("#")[0]].setdefault(task, dict(by_name[name].settings[task]))
+    return {method: dict(sorted(tasks.items())) for method, tasks in best.items()}
+
+
+def trials_table(sets: "DataFrame", candidates: Sequence[Entrant], best: Settings) -> Table:
+    success = sets.groupby(["method", "task"])["success"].mean()
+    tasks, rows = list(sets["task"].unique()), []
+    for candidate in candidates:
+        method, keywords = candidate.name.rpartition("#")[0], candidate.settings[tasks[0]]
+        marks = ["* " if best[method][task] == keywords else "" for task in tasks]
+        scores = [f"{100 * success[candidate.name, task]:.0f}" for task in tasks]
+        setting = ", ".join(f"{key}={value}" for key, value in keywords.items())
+        rows.append([method, setting, *map(str.__add__, marks, scores)])
+    header = ["Method", "Setting", *tasks]
+    return Table("Success [%] on validation seeds (* chosen)", header, rows, labels=2)
+
+
+def settings_text(settings: Settings) -> str:
+    return "# Written by `hydralfd tune`.\n" + tomli_w.dumps({"format_version": FORMAT, **settings})
+
+
+def read_settings(path: Path) -> Settings:
+    settings = read_toml(path, FORMAT)
+    for method, tasks in settings.items():
+        if not isinstance(tasks, dict) or not all(isinstance(v, dict) for v in tasks.values()):
+            raise InputError(
+                f"{path}: {method} must be tables such as [{method}.slide]. "
+                "Write the file with `hydralfd tune`."
+            )
+        for task in tasks.keys() - TASKS.keys():
+            raise InputError(f"{path}: {unknown_name('task', task, TASKS)}")
+    try:
+        return json.loads(json.dumps(settings))
+    except TypeError as error:
+        raise InputError(f"{path} holds a date or a time. Put it in quotes.") from error
+
+
+def tuned(entrants: Sequence[Entrant], tasks: Sequence[str], path: Path | None) -> list[Entrant]:
+    """The entrants with the shipped settings, and over those the ones in `path`."""
+    shipped, own = read_settings(SHIPPED), {} if path is None else read_settings(path)
+    if path is not None and not own.keys() & {entrant.name for entrant in entrants}:
+        raise InputError(
+            f"{path} has settings for {', '.join(own) or 'no method'}, and for none in this run. "
+            "Check --methods, or leave --tuning out."
+        )
+    result = []
+    for entrant in entrants:
+        settings = {} if entrant.path else shipped.get(entrant.name, {})
+        settings = settings | own.get(entrant.name, {})
+        result.append(replace(entrant, settings={t: settings[t] for t in tasks if t in settings}))
+    return result

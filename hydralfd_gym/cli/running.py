@@ -1,0 +1,73 @@
+"""What `bench` and `tune` share: their options, the progress bar and the printed tables."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import rich.progress
+import rich.table
+import typer
+from rich import box
+from rich.console import Console
+from rich.text import Text
+
+if TYPE_CHECKING:
+    from hydralfd_gym.benchmark.runner import Run
+    from hydralfd_gym.benchmark.store import Store
+    from hydralfd_gym.benchmark.tables import Table
+
+Tasks = Annotated[str | None, typer.Option(help="A,B in place of the suite's tasks.")]
+Methods = Annotated[
+    str | None, typer.Option(help="A,B in place of the suite's methods. Yours is FILE.py:Class.")
+]
+Backend = Annotated[str | None, typer.Option(help="In place of the suite's backend.")]
+Jobs = Annotated[int | None, typer.Option(min=1, help="Processes. Default: one for each core.")]
+Scheduler = Annotated[str | None, typer.Option(help="A Dask scheduler, as tcp://HOST:PORT.")]
+
+
+def execute(run: "Run", out: Path | None, jobs: int | None, scheduler: str | None) -> "Store":
+    """Do what is left of `run`, under a progress bar."""
+    from joblib import cpu_count
+
+    from hydralfd_gym.backends.simulator import ENGINES
+    from hydralfd_gym.benchmark.request import check_plant
+    from hydralfd_gym.benchmark.workers import open_workers
+
+    check_plant(run, jobs, scheduler)
+    jobs = jobs or (cpu_count() if run.suite.backend in ENGINES else 1)
+    bar = rich.progress.Progress(
+        "{task.description}",
+        rich.progress.BarColumn(),
+        rich.progress.MofNCompleteColumn(),
+        rich.progress.TimeRemainingColumn(elapsed_when_finished=True),
+        console=Console(stderr=True),
+        refresh_per_second=2,
+    )
+    stages: dict[str, rich.progress.TaskID] = {}
+
+    def progress(stage: str, done: int, total: int) -> None:
+        if stage not in stages:
+            stages[stage] = bar.add_task(stage, total=total, completed=done)
+        bar.update(stages[stage], completed=done)
+
+    with open_workers(jobs, scheduler) as workers:
+        store = run.open(out or run.default_folder)
+        try:
+            with bar:
+                run.complete(store, workers, progress)
+        except KeyboardInterrupt:
+            print(f"Stopped. The same command resumes from {store.folder}.", file=sys.stderr)
+            raise typer.Exit(130) from None
+    return store
+
+
+def show(table: "Table") -> None:
+    """Print a table. Its cells are `Text`, so that brackets in a name are not read as markup."""
+    shown = rich.table.Table(box=box.SIMPLE_HEAD, show_edge=False, collapse_padding=True)
+    for place, heading in enumerate(table.header):
+        justify = "left" if place < table.labels else "right"
+        shown.add_column(Text(heading), justify=justify, overflow="fold")  # type: ignore[arg-type]
+    for row in table.rows:
+        shown.add_row(*map(Text, row))
+    console = Console(width=None if sys.stdout.isatty() else 160)
+    console.print(Text(table.caption, style="bold"), shown, "", sep="")
