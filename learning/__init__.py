@@ -4,12 +4,16 @@ The method is that of Suomalainen, Koivumäki, Lampinen, Kyrki and Mattila, "Lea
 Demonstration for Hydraulic Manipulators". docs/method.md maps its equations to this package.
 """
 
-from learning.estimator import SectorLearner
+from typing import TYPE_CHECKING, Any
+
 from learning.method import SectorMethod, SectorPhasesMethod
 from learning.policy import SkillPolicy
 from learning.settings import Settings
 from learning.skill import Skill, learn_skill
 from learning.skill_file import read_skill, write_skill
+
+if TYPE_CHECKING:
+    from learning.estimator import SectorLearner
 
 __all__ = [
     "SectorLearner",
@@ -22,3 +26,12 @@ __all__ = [
     "read_skill",
     "write_skill",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """The estimator loads on first use, because scikit-learn takes a second to import."""
+    if name != "SectorLearner":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from learning.estimator import SectorLearner
+
+    return SectorLearner

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.stats import norm
 
 from learning.settings import AxesRule
 from learning.sphere import Array, frame, project, unit
@@ -44,7 +43,8 @@ def compliant_axes(
     scores = []
     for rank in range(len(direction)):
         residuals = points - points @ principal[:rank].T @ principal[:rank]
-        log_likelihood = norm.logpdf(residuals, scale=sigma).sum() * count / len(points)
+        log_density = -((residuals / sigma) ** 2 + np.log(2 * np.pi * sigma**2)) / 2
+        log_likelihood = log_density.sum() * count / len(points)
         scores.append(information_criterion(count, rank * count, log_likelihood))
     return principal[: np.argmin(scores)] @ basis[1:], np.array(scores)
 

@@ -46,6 +46,7 @@ class SectorLearner(BaseEstimator):
         stiffness: float = Settings.stiffness,
         rate: float = Settings.rate,
         contact_force: float | None = None,
+        tare: bool = Settings.tare,
     ) -> None:
         self.alpha = alpha
         self.sigma = sigma
@@ -55,6 +56,7 @@ class SectorLearner(BaseEstimator):
         self.stiffness = stiffness
         self.rate = rate
         self.contact_force = contact_force
+        self.tare = tare
 
     def fit(self, X: Sequence[ArrayLike] | np.ndarray, y: None = None) -> Self:
         """Learn from a list of demonstrations, or from one. `LearningError` refuses them."""

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,14 @@ from learning.settings import Settings
 from learning.sphere import Array, unit
 from learning.steps import Steps
 from learning.strays import without_strays
+
+
+class ConsensusError(LearningError):
+    """The demonstrations share no direction. `fit` is the best that was found."""
+
+    def __init__(self, message: str, fit: Any = None) -> None:
+        super().__init__(message)
+        self.fit = fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,10 +95,11 @@ class Fit:
         """Refuse unless the demonstrations share the direction."""
         needed = self.settings.min_consensus
         if self.consensus <= needed + 1e-9:
-            raise LearningError(
+            raise ConsensusError(
                 f"No single direction explains the motion: the consensus is {self.consensus:.0%}, "
                 f"and more than {needed:.0%} is needed. In disagreement with the best direction: "
-                f"{', '.join(self.disagreeing(needed))}. {remedy}"
+                f"{', '.join(self.disagreeing(needed))}. {remedy}",
+                self,
             )
 
 

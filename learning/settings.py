@@ -24,6 +24,7 @@ class Settings:
         stiffness: along the direction [N/m]. It scales the result and decides nothing.
         rate: recordings are averaged to this [Hz].
         contact_force: a force [N] above which the tool is in contact. None finds it in the data.
+        tare: take off the force that the free approach shows. The paper does not.
     """
 
     alpha: float = 20.0
@@ -34,6 +35,7 @@ class Settings:
     stiffness: float = 4e4
     rate: float = 25.0
     contact_force: float | None = None
+    tare: bool = True
 
     def __post_init__(self) -> None:
         if self.axes not in get_args(AxesRule):

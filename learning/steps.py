@@ -12,6 +12,7 @@ from learning.motion import actual_motion
 from learning.settings import Settings
 from learning.sphere import Array, Mask, unit
 from learning.spikes import spikes
+from learning.tare import tared
 
 LEAST_SAMPLES = 6
 MOST_STEPS = 1_000_000  # Eleven hours at 25 Hz.
@@ -107,5 +108,7 @@ def _steps_of(demo: Demonstration, name: str, settings: Settings) -> Steps:
         )
     time, position, force = ((v[1:] + v[:-1]) / 2 for v in (demo.time, demo.position, demo.force))
     contact, sliding = detect_contact(motion, force, weight, settings.contact_force)
+    if settings.tare:
+        force = tared(motion, force, weight, contact)
     dropped = int(np.sum(~good))
     return Steps(name, time, position, force, motion, weight, contact, sliding, dropped, goal)

@@ -1,0 +1,1 @@
+"""The commands `learn`, `play` and `paper`."""

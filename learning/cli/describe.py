@@ -1,0 +1,54 @@
+"""A skill's document, for a person to read."""
+
+from collections.abc import Sequence
+from typing import Any
+
+SIGNS = {
+    "confirmed": "tool on environment, as friction confirms",
+    "assumed": "assumed to be tool on environment; friction is too small to tell",
+    "unused": "assumed to be tool on environment; nothing slides, so only the motion is used",
+}
+
+
+def describe(document: dict[str, Any]) -> str:
+    """One block of lines for the skill, or for each of its phases."""
+    if "phases" not in document:
+        return _table(_rows(document))
+    return "\n\n".join(
+        f"Phase {number}\n" + _table([*_rows(phase), ("ends", _ending(phase["switch"]))])
+        for number, phase in enumerate(document["phases"], 1)
+    )
+
+
+def _rows(part: dict[str, Any]) -> list[tuple[str, str]]:
+    demos = part["demonstrations"]
+    worst = min(demos, key=lambda demo: demo["agreement"])
+    least = f"; least in {worst['name']}, {worst['agreement']:.0%}"
+    interval = f"within {part['interval_deg']:.1f} degrees (95%)"
+    return [
+        ("demonstrations", f"{len(demos)}, {sum(demo['contact'] for demo in demos)} in contact"),
+        ("direction", f"{_vector(part['direction'], '.3f')}, {interval}"),
+        ("compliant axes", " ".join([str(part["compliant_axes"]), *map(_vector, part["axes"])])),
+        ("stiffness", " ".join(_vector(row, ".5g") for row in part["stiffness"]) + " N/m"),
+        ("path", f"{part['length']:.3g} m in {part['duration']:.1f} s"),
+        ("consensus", f"{part['consensus']:.0%}" + (least if worst["agreement"] < 0.995 else "")),
+        ("margin", f"{part['margin_deg']:.1f} degrees"),
+        ("BIC by axes", ", ".join(f"{axes}: {bic:.1f}" for axes, bic in enumerate(part["bic"]))),
+        ("friction", "none seen" if part["friction"] is None else f"{part['friction']:z.2f}"),
+        ("force sign", SIGNS[part["force_sign"]]),
+    ]
+
+
+def _ending(switch: dict[str, Any] | None) -> str:
+    if switch is None:
+        return "when its path is run and the tool rests"
+    axis = _vector(switch["axis"])
+    return f"when {switch['kind']}: the force along {axis} rises through {switch['force']:.4g} N"
+
+
+def _vector(values: Sequence[float], style: str = ".2f") -> str:
+    return "(" + ", ".join(f"{round(value, 6):z{style}}" for value in values) + ")"
+
+
+def _table(rows: Sequence[tuple[str, str]]) -> str:
+    return "\n".join(f"{name:<16}{value}" for name, value in rows)

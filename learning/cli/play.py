@@ -1,0 +1,68 @@
+"""`hydralfd play`."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from hydralfd_gym import make_env
+from hydralfd_gym.benchmark import run_episode
+from hydralfd_gym.demos import write_demonstration
+from hydralfd_gym.envs import STEP
+from hydralfd_gym.errors import InputError
+from learning.cli.outputs import check_suffix
+from learning.policy import SkillPolicy
+from learning.skill_file import read_skill
+
+
+def play(
+    skill: Annotated[Path, typer.Argument(help="A skill from hydralfd learn --out.")],
+    task: Annotated[str, typer.Argument(help="Such as slide or funnel.")],
+    condition: Annotated[
+        str, typer.Option(help='A name, or JSON such as {"offset": 0.08}.')
+    ] = "nominal",
+    backend: Annotated[str, typer.Option(help="mujoco, planar or udp://HOST:PORT.")] = "mujoco",
+    rig: Annotated[Path | None, typer.Option(metavar="FILE", help="A rig's TOML file.")] = None,
+    seed: Annotated[int, typer.Option(min=0, help="Draws the start and the condition.")] = 0,
+    video: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save an animation: .gif, .webp or .png.")
+    ] = None,
+    trace: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save position and force as CSV.")
+    ] = None,
+    arm: Annotated[bool, typer.Option("--arm", help="Allow a real rig to move.")] = False,
+) -> None:
+    """Run a learned skill for one episode, and say how it ended."""
+    check_suffix("--video", video, (".gif", ".webp", ".png"))
+    if trace is not None and trace.exists():
+        raise InputError(f"{trace} exists, and a recording is never overwritten. Choose another.")
+    policy = SkillPolicy(read_skill(skill))
+    options = {"condition": _condition(condition), "backend": backend, "rig": rig}
+    if arm:
+        options["arm"] = True
+    if video:
+        options["render_mode"] = "rgb_array"
+    frames: list[Any] = []
+    with make_env(task, action_mode=policy.action_mode, **options) as env:
+        episode = run_episode(env, policy, seed, on_frame=frames.append if video else None)
+    print(
+        f"{task}: {episode.outcome} after {episode.trace.time[-1]:.2f} s, "
+        f"{1000 * episode.info['goal_distance']:.0f} mm from the goal, "
+        f"with a peak force of {episode.info['peak_force']:.0f} N."
+    )
+    if trace:
+        write_demonstration(episode.trace, trace)
+    if video:
+        from learning.figures.saving import save_animation  # Matplotlib is slow to import.
+
+        save_animation(frames, STEP, video)
+
+
+def _condition(text: str) -> Any:
+    try:
+        return json.loads(text) if text.lstrip().startswith("{") else text
+    except ValueError as error:
+        raise InputError(
+            f'The condition {text!r} is not JSON ({error}). Write it as {{"offset": 0.08}}.'
+        ) from error

@@ -1,0 +1,1 @@
+"""Figures of the learner and of the paper's experiment. None needs a display."""

@@ -1,0 +1,44 @@
+"""People's recordings, against the answers that come with them."""
+
+import json
+
+import numpy as np
+import pytest
+
+
+@pytest.fixture
+def learned(command, real):
+    return lambda pattern, *options: json.loads(
+        command("learn", *real(pattern), "--json", *options)[1]
+    )
+
+
+def test_table_strokes_give_the_operators_logged_command(learned, make):
+    skill = learned("table_sliding/stroke_*.csv")
+    assert make.degrees(skill["direction"], [-0.02, 0.35, -0.94]) < 10
+    assert skill["compliant_axes"] >= 1 and abs(skill["axes"][0][0]) < np.sin(np.radians(15))
+    assert skill["friction"] == pytest.approx(0.2, abs=0.03)
+
+
+@pytest.mark.parametrize(("rule", "axes"), [("between", 1), ("within", 2)])
+def test_a_curved_edge_gets_its_second_axis_from_the_motion_within(learned, make, rule, axes):
+    skill = learned("contour_following/*.csv", "--axes", rule)
+    assert make.degrees(skill["direction"], [-0.64, -0.34, -0.68]) < 10
+    assert (skill["compliant_axes"], skill["force_sign"]) == (axes, "assumed")
+
+
+def test_a_whole_run_is_refused_as_one_motion(command, real):
+    status, _, error = command("learn", *real("table_sliding/whole_run.csv"))
+    assert status == 1 and "--phases" in error
+
+
+def test_a_whole_run_is_a_descent_and_three_slides(learned, make):
+    down, *slides = learned("table_sliding/whole_run.csv", "--phases")["phases"]
+    assert make.degrees(down["direction"], [0, 0, -1]) < 20
+    assert [np.sign(slide["direction"][0]) for slide in slides] == [1, -1, 1]
+    assert all(slide["direction"][2] < -0.5 for slide in slides)
+
+
+def test_a_wrist_sensors_sign_is_noticed(command, real):
+    _, _, error = command("learn", *real("table_sliding/stroke_*.csv"), "--flip-force")
+    assert "opposite sign" in error
