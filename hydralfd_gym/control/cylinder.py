@@ -27,6 +27,7 @@ class CylinderControl:
     rate: float = 0.0
     acceleration: float = 0.0
     slow_demand: float = 0.0  # the required pressure force, low-passed to take its rate
+    felt_friction: float = 0.0  # N of seal friction that the force estimate holds by now
     coulomb: float = 0.0  # N, adapted
     valve_gain: float = 0.0  # adapted
     opening: float = 0.0  # the latest that the valve law asked for
@@ -60,6 +61,20 @@ def modelled_friction(axis: Axis, state: CylinderControl, speed: float) -> float
 
 
 @kernel
+def friction_to_add(
+    tuning: Tuning, axis: Axis, state: CylinderControl, speed: float, free: bool
+) -> float:
+    """Seal friction [N] that the required force still lacks.
+
+    Unless the motion is `free`, that force holds the paper's estimate, which takes in the friction
+    at the pace of its filter. Counting it twice would put eq. 2 off by several percent.
+    """
+    friction = modelled_friction(axis, state, speed)
+    state.felt_friction += smoothing(tuning.estimate_filter) * (friction - state.felt_friction)
+    return friction if free else friction - state.felt_friction
+
+
+@kernel
 def allowed_rate(tuning: Tuning, axis: Axis, piston: Piston, rate: float) -> float:
     """A required joint rate, cut to what the valve can feed and slowed before the end stops."""
     fastest = tuning.max_piston_speed
@@ -86,7 +101,7 @@ def valve_opening(
     piston: Piston,
     torque: float,
     required_rate: float,
-    adapting: bool,
+    free: bool,
 ) -> float:
     """The pressure law and the valve law. Returns the command in [−1, 1].
 
@@ -95,7 +110,7 @@ def valve_opening(
     """
     tuning, cylinder = rig.controller, axis.cylinder
     speed, required_speed = piston.lever * state.rate, piston.lever * required_rate
-    demand = torque / piston.lever + modelled_friction(axis, state, required_speed)
+    demand = torque / piston.lever + friction_to_add(tuning, axis, state, required_speed, free)
     demand_change = smoothing(tuning.force_rate_filter) * (demand - state.slow_demand)
     state.slow_demand += demand_change
     error = demand - pressure_force(cylinder, sample.cap_pressure, sample.rod_pressure)
@@ -109,7 +124,7 @@ def valve_opening(
     cap_root, rod_root = edge_roots(rig.oil, sample.cap_pressure, sample.rod_pressure, flow > 0)
     passage = max(cap_root, LEAST_ROOT) * per_cap + max(rod_root, LEAST_ROOT) * per_rod
     opening = clip(flow / (state.valve_gain * passage), -1.0, 1.0)
-    if adapting and abs(opening) < 1.0:
+    if free and abs(opening) < 1.0:
         push = tuning.adaptation * -VALVE_ADAPTATION * 1e-3 * error * opening
         state.valve_gain = adapted(state.valve_gain, axis.valve.gain, push)
         push = FRICTION_ADAPTATION * (required_speed - speed) * friction_sign(required_speed)
