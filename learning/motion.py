@@ -6,19 +6,28 @@ from scipy.ndimage import uniform_filter1d
 from learning.sphere import Array, length, unit, weighted_median
 
 PAUSE = 0.1  # Of the usual step.
-CLEARANCE = 10.0  # A chord this many times the position noise has a direction good to about 6°.
+CLEARANCE = 20.0  # A chord this many times the position noise has a direction good to about 3°.
+TREMOR = 2.0  # Steps. At 25 Hz, only a shaking faster than 2 Hz stays this close to its mean.
 
 
 def actual_motion(position: Array) -> tuple[Array, Array]:
     """Each step's direction and weight. A noisy path is measured over longer chords."""
     steps = np.diff(position, axis=0)
-    noise = np.median(length(np.diff(position, 3, axis=0))) / np.sqrt(20)  # 20 = 1 + 9 + 9 + 1.
-    extent = length(position - position.mean(axis=0)).max()
-    if extent <= max(CLEARANCE / 2 * noise, 1e-12 * np.abs(position).max()):
+    if _only_trembles(position):
         return steps, np.zeros(len(steps))
+    noise = np.median(length(np.diff(position, 3, axis=0))) / np.sqrt(20)  # 20 = 1 + 9 + 9 + 1.
     stride = length(uniform_filter1d(steps, 9, axis=0))
     usual = weighted_median(stride, stride)
     span = 2 * int(min(CLEARANCE * noise / usual, len(steps) / 4) / 2) + 1
     steps = uniform_filter1d(steps, span, axis=0)
     size = np.minimum(length(steps), np.minimum(2 * stride, usual))
     return unit(steps), np.where(size > max(PAUSE * usual, 3 * noise / span), size, 0)
+
+
+def _only_trembles(position: Array) -> bool:
+    """Whether the tool keeps turning back before it has gone more than a few steps."""
+    radius, steps = length(position - position.mean(axis=0)), length(np.diff(position, axis=0))
+    if radius.max() <= 1e-12 * np.abs(position).max():
+        return True
+    confined = np.mean(radius**2) < TREMOR**2 * np.mean(steps**2)
+    return bool(confined and steps.sum() > 2 * length(position[-1] - position[0]))

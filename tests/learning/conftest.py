@@ -40,7 +40,7 @@ class Synthetic:
         """Down onto a floor, then along +x."""
         down, along = -np.eye(dimension)[-1], np.eye(dimension)[0]
         return [
-            cls.run((0.15 * down, None, 1), (0.4 * along, down, 3 + i / 2), seed=i, **options)
+            cls.run((0.15 * down, None, 1), (0.4 * along, down, 3 + i % 3 / 2), seed=i, **options)
             for i in range(count)
         ]
 

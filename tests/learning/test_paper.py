@@ -83,7 +83,7 @@ def test_the_paper_command_never_overwrites_another_recording(command, files, ma
     assert status == 1 and "never overwritten" in error and path.read_bytes() == before
 
 
-@pytest.mark.parametrize("mu", [0.2, 0.7])
+@pytest.mark.parametrize("mu", [0.2, 0.3, 0.55, 0.7])
 def test_the_learned_angle_follows_coulombs_law(mu):
     skill = learn_skill(record_demonstrations("slide", 4, 1, condition={"friction": mu}))
     expected = np.degrees(np.arctan(1 / mu)) / 2
