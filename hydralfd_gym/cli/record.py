@@ -1,13 +1,22 @@
 """`hydralfd record`."""
 
-from itertools import count as counting
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from hydralfd_gym.demos import Demonstration, write_demonstration
-from hydralfd_gym.teleop import CouplingSettings
+from hydralfd_gym.backends import make_backend
+from hydralfd_gym.demos import Demonstration
+from hydralfd_gym.errors import unknown_name
+from hydralfd_gym.plugins import load_plugin, plugin_names
+from hydralfd_gym.rig import load_rig
+from hydralfd_gym.tasks import get_task
+from hydralfd_gym.teleop import CouplingSettings, Session
+from hydralfd_gym.teleop.recorder import Recorder
 from hydralfd_gym.teleop.scripted import scripted_demonstrations
 
 _DEFAULTS = CouplingSettings()
@@ -16,34 +25,74 @@ _DEFAULTS = CouplingSettings()
 def record(
     task: Annotated[str, typer.Argument(help="The task, such as slide.")],
     out: Annotated[Path, typer.Option(help="Folder for the CSV files. None is overwritten.")],
+    master: Annotated[str, typer.Option(help="scripted, mouse, gamepad or phantom.")] = "scripted",
     count: Annotated[int, typer.Option(min=1, help="Demonstrations to keep.")] = 4,
-    seed: Annotated[int, typer.Option(min=0)] = 0,
-    backend: Annotated[str, typer.Option(help="mujoco, planar or a rig's address.")] = "mujoco",
+    seed: Annotated[int, typer.Option(min=0, help="Draws the starts and the worlds.")] = 0,
+    backend: Annotated[str, typer.Option(help="mujoco, planar or udp://HOST:PORT.")] = "mujoco",
     condition: Annotated[str, typer.Option(help="The world to record in.")] = "nominal",
-    operator: Annotated[str, typer.Option(help="expert, typical or novice.")] = "typical",
+    operator: Annotated[
+        str, typer.Option(help="The scripted one: expert, typical or novice.")
+    ] = "typical",
     rig: Annotated[Path | None, typer.Option(help="TOML file of rig parameters.")] = None,
-    motion_scale: Annotated[float, typer.Option(help="κp.")] = _DEFAULTS.motion_scale,
-    force_scale: Annotated[float, typer.Option(help="κf.")] = _DEFAULTS.force_scale,
-    link_delay: Annotated[float, typer.Option(help="Seconds each way.")] = 0.0,
+    motion_scale: Annotated[
+        float, typer.Option(help="Crane metres for each metre of the handle.")
+    ] = _DEFAULTS.motion_scale,
+    force_scale: Annotated[
+        float, typer.Option(help="Crane newtons for each newton on the handle.")
+    ] = _DEFAULTS.force_scale,
+    link_delay: Annotated[float, typer.Option(help="Added seconds each way.")] = 0.0,
     arm: Annotated[bool, typer.Option("--arm", help="Allow a real rig to move.")] = False,
 ) -> None:
     """Record demonstrations by teleoperation, one CSV each."""
-    demonstrations = scripted_demonstrations(
-        task,
-        count,
-        seed,
-        backend=backend,
-        rig=rig,
-        arm=arm,
-        condition=condition,
-        operator=operator,
-        settings=CouplingSettings(motion_scale, force_scale, delay=link_delay),
-    )
-    for demonstration in demonstrations:
-        _save(demonstration, out, "demo")
+    chosen, machine = get_task(task), load_rig(rig)
+    settings = CouplingSettings(motion_scale, force_scale, delay=link_delay)
+    if master not in (masters := ["scripted", *plugin_names("master")]):
+        raise unknown_name("master", master, masters)
+    with _recording(out, operator=master, seed=seed) as recorder:
+
+        def keep(demonstration: Demonstration) -> None:
+            print(f"{recorder.keep(demonstration)}  {demonstration.time[-1]:.1f} s", flush=True)
+
+        if master == "scripted":
+            for demonstration in scripted_demonstrations(
+                chosen,
+                count,
+                seed,
+                backend=backend,
+                rig=machine,
+                arm=arm,
+                condition=condition,
+                operator=operator,
+                settings=settings,
+                on_tick=recorder.follow,
+            ):
+                keep(demonstration)
+            return
+        with (
+            closing(load_plugin("master", master)(chosen, machine, settings)) as console,
+            closing(make_backend(backend, machine, chosen.geometry, arm=arm)) as crane,
+        ):
+            Session(
+                chosen,
+                crane,
+                recorder,
+                lambda take: keep(take.demonstration(operator=master, seed=seed)),
+                count=count,
+                seed=seed,
+                condition=condition,
+                settings=settings,
+            ).run(console)
 
 
-def _save(demonstration: Demonstration, folder: Path, stem: str) -> None:
-    path = next(p for n in counting(1) if not (p := folder / f"{stem}_{n}.csv").exists())
-    write_demonstration(demonstration, path)
-    print(f"{path}  {demonstration.time[-1]:.1f} s")
+@contextmanager
+def _recording(folder: Path, **metadata: object) -> Iterator[Recorder]:
+    """A recorder that says what it leaves behind. Termination unwinds as Ctrl-C does."""
+    recorder = Recorder(folder, **metadata)
+    usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with recorder:
+            yield recorder
+    finally:
+        signal.signal(signal.SIGTERM, usual)
+        if recorder.unfinished is not None:
+            print(f"The unfinished take is in {recorder.unfinished}.", file=sys.stderr)

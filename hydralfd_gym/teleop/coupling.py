@@ -97,7 +97,8 @@ class Coupling:
         self._slave = slave._replace(force=measured.force)  # The estimate is filtered already.
         self._link.append((self._master, self._slave))
         from_master, from_slave = self._link[0]
-        self._motor = self._motor_force(from_slave, velocity) if handle.engaged else 0j
+        limit = min(model.max_force, handle.force_limit) if handle.engaged else 0.0
+        self._motor = shortened(self._motor_force(from_slave, velocity), limit)
         target = slave_setpoint(self._settings, from_master, self._home)
         return Command(IMPEDANCE, target, self._gains), self._motor
 
@@ -109,7 +110,7 @@ class Coupling:
             model.mass * slave.acceleration / settings.motion_scale + model.damping * required
         )
         feedback = settings.master_gain * (required - velocity)
-        return shortened(dynamics + feedback + hand_force, model.max_force)
+        return dynamics + feedback + hand_force
 
     def _filtered(self, old: Signals, position: Vec2, velocity: Vec2, force: Vec2) -> Signals:
         share = self._share

@@ -1,5 +1,6 @@
 """The device in the operator's hand."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -12,6 +13,7 @@ class MasterState(NamedTuple):
     position: Vec2
     velocity: Vec2
     engaged: bool = True  # False while the clutch is out: the handle moves and the crane stays
+    force_limit: float = math.inf  # N that the motors give just now, while ramping up or hot
 
 
 @dataclass(frozen=True)

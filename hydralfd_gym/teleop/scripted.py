@@ -9,7 +9,7 @@ import numpy as np
 from hydralfd_gym.backends.factory import make_backend
 from hydralfd_gym.backends.protocol import Backend
 from hydralfd_gym.demos import Demonstration
-from hydralfd_gym.errors import DivergenceError, HydraLfDError, InputError, unknown_name
+from hydralfd_gym.errors import HydraLfDError, InputError, unknown_name
 from hydralfd_gym.rig.files import RigSource, load_rig
 from hydralfd_gym.tasks.catalogue import get_task
 from hydralfd_gym.tasks.conditions import ConditionSource
@@ -31,11 +31,11 @@ def teleoperate(
     start_region: int | None = None,
     operator: OperatorSkill | str = "typical",
     settings: CouplingSettings | None = None,
-    rescue: Callable[[Take], None] | None = None,
+    on_tick: Callable[[Take], None] | None = None,
 ) -> Take:
     """One take by the scripted operator, in the world that `env.reset(seed=seed)` would draw.
 
-    If an error or Ctrl-C cuts it short, `rescue` is given the take so far, unless it diverged.
+    `on_tick` is given the take after its reset and after each tick.
     """
     if not task.intent:
         raise InputError(f"The task {task.name!r} has no intent for the scripted operator.")
@@ -56,16 +56,13 @@ def teleoperate(
         settings=settings,
     )
     hand = ScriptedOperator(task.intent, take.setup, device, take.settings, operator, random)
-    try:
-        while hand.act(take.reading.truth.position):
-            take.tick()
-            if take.failure or take.reading.time > task.time_limit - 1e-6:
-                break
-    except (HydraLfDError, KeyboardInterrupt) as cause:
-        if rescue is not None and not isinstance(cause, DivergenceError):
-            rescue(take)
-        raise
-    return take
+    while True:
+        if on_tick is not None:
+            on_tick(take)
+        over = take.failure or take.reading.time > task.time_limit - 1e-6
+        if over or not hand.act(take.reading.measured.position):
+            return take
+        take.tick()
 
 
 def scripted_demonstrations(

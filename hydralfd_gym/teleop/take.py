@@ -1,11 +1,12 @@
 """One take: a master coupled to a backend, recorded and judged tick by tick."""
 
+from operator import attrgetter
+
 import numpy as np
 
 from hydralfd_gym.backends.protocol import Backend, Reading, Setup
 from hydralfd_gym.demos import Demonstration
 from hydralfd_gym.envs.actions import STEP, TICKS_PER_STEP
-from hydralfd_gym.plane import as_xy
 from hydralfd_gym.records import dtype_of, unpack
 from hydralfd_gym.tasks.conditions import ConditionSource
 from hydralfd_gym.tasks.placement import Lot, Lottery, layout_of, place
@@ -14,7 +15,13 @@ from hydralfd_gym.tasks.task import Task
 from hydralfd_gym.teleop.coupling import Coupling, CouplingSettings
 from hydralfd_gym.teleop.master import Master
 
-_AXIS_COLUMNS = ("angle", "cap_pressure", "rod_pressure", "valve")
+JOINT_COLUMNS = [
+    f"{axis}_{quantity}"
+    for axis in ("lift", "tilt")
+    for quantity in ("angle", "cap_pressure", "rod_pressure", "valve")
+]
+joint_values = attrgetter(*[name.replace("_", ".", 1) for name in JOINT_COLUMNS])
+"""The values of `JOINT_COLUMNS` in a `Measurement`."""
 
 
 class Take:
@@ -71,23 +78,29 @@ class Take:
             if self.verdict.success and self.success_time is None:
                 self.success_time = self.reading.time
 
+    def row(self, tick: int) -> list[float]:
+        """One sample, in the order of the columns of `demonstration`'s file."""
+        reading = self.readings[tick]
+        measured = reading.measured
+        vectors = [measured.position, measured.force, reading.truth.force, self._handle[tick]]
+        if not self._backend.has_ground_truth:
+            del vectors[2]
+        parts = [part for vector in vectors for part in (vector.real, vector.imag)]
+        return [reading.time, *parts, *joint_values(measured)]
+
     def demonstration(self, **metadata: object) -> Demonstration:
         """The take so far, at 500 Hz, with the estimated force."""
-        measured = [reading.measured for reading in self.readings]
-        extras = {}
-        if self._backend.has_ground_truth:
-            extras["fx_true"], extras["fy_true"] = as_xy([r.truth.force for r in self.readings]).T
-        extras["master_x"], extras["master_y"] = as_xy(self._handle).T
-        for axis in ("lift", "tilt"):
-            states = [getattr(m, axis) for m in measured]
-            for column in _AXIS_COLUMNS:
-                extras[f"{axis}_{column}"] = np.array([getattr(s, column) for s in states])
+        table = np.array([self.row(tick) for tick in range(len(self._handle))])
+        truth = ["fx_true", "fy_true"] if self._backend.has_ground_truth else []
+        names = [*truth, "master_x", "master_y", *JOINT_COLUMNS]
         goal = f"{self.believed_goal.real:.6f} {self.believed_goal.imag:.6f}"
         header = {"task": self.task.name, "goal": goal, "success": self.success, **metadata}
+        if not truth:
+            header["judged_by"] = "the force estimate; this backend has no ground truth"
         return Demonstration(
-            time=np.array([reading.time for reading in self.readings]),
-            position=as_xy([m.position for m in measured]),
-            force=as_xy([m.force for m in measured]),
-            extras=extras,
+            time=table[:, 0],
+            position=table[:, 1:3],
+            force=table[:, 3:5],
+            extras=dict(zip(names, table[:, 5:].T, strict=True)),
             metadata={key: str(value) for key, value in header.items()},
         )

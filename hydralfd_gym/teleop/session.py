@@ -1,0 +1,162 @@
+"""A person's recording session: takes that are started, kept or discarded by hand."""
+
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from enum import Enum, auto
+from queue import SimpleQueue
+from typing import Protocol
+
+import numpy as np
+
+from hydralfd_gym.backends.protocol import Backend
+from hydralfd_gym.rig.parameters import TICK
+from hydralfd_gym.tasks.conditions import ConditionSource
+from hydralfd_gym.tasks.task import Task
+from hydralfd_gym.teleop.coupling import CouplingSettings
+from hydralfd_gym.teleop.master import Master
+from hydralfd_gym.teleop.recorder import Recorder
+from hydralfd_gym.teleop.take import Take
+
+LONGEST_TAKE = 300.0  # s
+SHORTEST_TAKE = 0.5  # s
+MOST_BACKLOG = 0.1  # s that a stalled loop makes up for
+THREAD_SLICE = 2e-4  # s that drawing may keep the 500 Hz loop from the interpreter
+
+
+class Phase(Enum):
+    RESETTING = auto()
+    READY = auto()
+    RECORDING = auto()
+    ENDED = auto()  # by a broken limit or by its length; it waits to be kept or discarded
+    CLOSED = auto()
+
+
+class Cue(Enum):
+    START = auto()
+    KEEP = auto()
+    DISCARD = auto()  # and move on to a new start
+    RETRY = auto()  # discard, and go again from the same start
+    QUIT = auto()
+
+
+class Console(Protocol):
+    """A master with a person at it.
+
+    A plug-in is an entry point of `hydralfd.masters`, called as `factory(task, rig, settings)`.
+    """
+
+    def grip(self) -> Master:
+        """The master for a new take. The 500 Hz thread calls this, and uses the result."""
+
+    def attend(self, session: "Session") -> None:
+        """On the main thread, show the session and send its cues until it is `CLOSED`."""
+
+    def close(self) -> None:
+        """Release the device and the screen."""
+
+
+class Session:
+    """Records until `count` takes are kept. A console reads its attributes and calls `cue`."""
+
+    def __init__(
+        self,
+        task: Task,
+        backend: Backend,
+        recorder: Recorder,
+        keep: Callable[[Take], None],
+        *,
+        count: int,
+        seed: int = 0,
+        condition: ConditionSource = "nominal",
+        settings: CouplingSettings | None = None,
+    ) -> None:
+        self.count, self.kept = count, 0
+        self.phase = Phase.RESETTING
+        self.take: Take | None = None
+        self._task, self._backend, self._recorder, self._keep = task, backend, recorder, keep
+        self._seed, self._condition, self._settings = seed, condition, settings
+        self._cues: SimpleQueue[Cue] = SimpleQueue()
+        self._quitting = False
+
+    def cue(self, cue: Cue) -> None:
+        """Pass on what the person asked for. `QUIT` stops the crane at once, even in a reset."""
+        if cue is Cue.QUIT:
+            self._quitting = True
+            self._backend.close()
+        if cue is Cue.QUIT or self.phase is not Phase.RESETTING:
+            self._cues.put(cue)
+
+    def run(self, console: Console) -> None:
+        """Run the loop on its own thread while the console has this one."""
+        usual_slice = sys.getswitchinterval()
+        sys.setswitchinterval(THREAD_SLICE)
+        with ThreadPoolExecutor(1) as pool:
+            takes = pool.submit(self._record, console)
+            try:
+                console.attend(self)
+            finally:
+                self.cue(Cue.QUIT)
+                sys.setswitchinterval(usual_slice)
+        takes.result()
+
+    def _record(self, console: Console) -> None:
+        draw = 0
+        try:
+            while self.kept < self.count and not self._quitting:
+                verdict = self._one_take(console.grip(), draw)
+                draw += verdict is not Cue.RETRY
+        except Exception:
+            if not self._quitting:  # Otherwise the backend only says that it was closed.
+                raise
+        finally:
+            self.phase = Phase.CLOSED
+
+    def _one_take(self, master: Master, draw: int) -> Cue:
+        self.phase = Phase.RESETTING
+        self.take = take = Take(
+            self._task,
+            self._backend,
+            master,
+            np.random.default_rng((self._seed, draw)),
+            condition=self._condition,
+            start_region=self.kept % len(self._task.starts),
+            settings=self._settings,
+        )
+        self.phase = Phase.READY
+        if self._wait_for(Cue.START) is Cue.QUIT:
+            return Cue.QUIT
+        try:
+            verdict = self._drive(take)
+        finally:
+            master.write(0j)
+        if verdict is None:
+            self.phase = Phase.ENDED
+            verdict = self._wait_for(Cue.KEEP, Cue.DISCARD, Cue.RETRY)
+        self.phase = Phase.RESETTING
+        if verdict is Cue.KEEP and take.reading.time >= SHORTEST_TAKE:
+            self._keep(take)
+            self.kept += 1
+        elif verdict is not Cue.QUIT:
+            self._recorder.discard()
+        return verdict
+
+    def _drive(self, take: Take) -> Cue | None:
+        """Tick in real time until a cue ends the take, or it ends by itself."""
+        self._recorder.follow(take)
+        self.phase, due = Phase.RECORDING, time.perf_counter()
+        while not take.failure and take.reading.time < LONGEST_TAKE:
+            if not self._cues.empty() and (cue := self._cues.get()) is not Cue.START:
+                return cue
+            take.tick()
+            self._recorder.follow(take)
+            now = time.perf_counter()
+            due = max(due + TICK, now - MOST_BACKLOG)
+            time.sleep(max(due - now, 0.0))
+        return None
+
+    def _wait_for(self, *wanted: Cue) -> Cue:
+        while (cue := self._cues.get()) not in (*wanted, Cue.QUIT):
+            pass
+        return cue

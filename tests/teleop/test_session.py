@@ -1,0 +1,69 @@
+import time
+
+import pytest
+
+from hydralfd_gym import HydraLfDError
+from hydralfd_gym.backends import make_backend
+from hydralfd_gym.demos import read_demonstration
+from hydralfd_gym.rig import load_rig
+from hydralfd_gym.tasks import get_task
+from hydralfd_gym.teleop import Cue, Phase, Session
+from hydralfd_gym.teleop.phantom import SimulatedPhantom
+from hydralfd_gym.teleop.recorder import Recorder
+
+
+class Person:
+    """A console that starts each take, and ends it with the next of `verdicts`."""
+
+    def __init__(self, verdicts, device=SimulatedPhantom):
+        self.verdicts, self.grip, self.starts = verdicts, device, []
+
+    def attend(self, session):
+        def wait(done):
+            while not done() and session.phase is not Phase.CLOSED:
+                time.sleep(0.002)
+
+        for verdict, seconds in self.verdicts:
+            wait(lambda: session.phase is Phase.READY)
+            take = session.take
+            self.starts.append(take.setup.start)
+            session.cue(Cue.START)
+            wait(lambda take=take, seconds=seconds: take.reading.time > seconds)
+            session.cue(verdict)
+        wait(lambda: False)
+
+
+def run(folder, person):
+    task = get_task("slide")
+    backend = make_backend("planar", load_rig(), task.geometry)
+    with Recorder(folder) as recorder:
+        Session(task, backend, recorder, lambda t: recorder.keep(t.demonstration()), count=1).run(
+            person
+        )
+    return sorted(str(path.relative_to(folder)) for path in folder.rglob("*.csv"))
+
+
+def test_a_retry_repeats_the_start_a_discard_moves_on_and_only_a_kept_take_is_saved(tmp_path):
+    person = Person([(Cue.RETRY, 0.02), (Cue.DISCARD, 0.02), (Cue.KEEP, 0.5)])
+    assert run(tmp_path, person) == ["demo_1.csv"]
+    first, retried, last = person.starts
+    assert first == retried != last
+    start = read_demonstration(tmp_path / "demo_1.csv").position[0]
+    assert complex(*start) == pytest.approx(last, abs=1e-4)
+
+
+def test_quitting_leaves_the_take_in_progress_on_disk(tmp_path):
+    assert run(tmp_path, Person([(Cue.QUIT, 0.1)])) == ["unfinished/take_1.csv"]
+
+
+def test_a_failing_master_ends_the_session_with_its_error_and_no_force(tmp_path):
+    class Failing(SimulatedPhantom):
+        def read(self):
+            if self.force:
+                raise HydraLfDError("The motors are hot.")
+            return super().read()
+
+    device = Failing()
+    with pytest.raises(HydraLfDError, match="hot"):
+        run(tmp_path, Person([(Cue.KEEP, 5.0)], lambda: device))
+    assert device.force == 0
