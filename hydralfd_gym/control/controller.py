@@ -49,7 +49,7 @@ def sensed_pose(rig: Rig, sample: Sample) -> Pose:
 @kernel
 def start_axis(axis: Axis, state: CylinderControl, sample: AxisSample) -> None:
     state.angle = sample.angle
-    state.rate = state.acceleration = state.opening = state.valve = state.felt_friction = 0.0
+    state.rate = state.acceleration = state.opening = state.valve = 0.0
     state.slow_demand = pressure_force(axis.cylinder, sample.cap_pressure, sample.rod_pressure)
     state.coulomb = axis.seal.coulomb
     state.valve_gain = axis.valve.gain

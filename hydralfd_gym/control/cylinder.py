@@ -27,7 +27,6 @@ class CylinderControl:
     rate: float = 0.0
     acceleration: float = 0.0
     slow_demand: float = 0.0  # the required pressure force, low-passed to take its rate
-    felt_friction: float = 0.0  # N of seal friction that the force estimate holds by now
     coulomb: float = 0.0  # N, adapted
     valve_gain: float = 0.0  # adapted
     opening: float = 0.0  # the latest that the valve law asked for
@@ -58,20 +57,6 @@ def friction_sign(speed: float) -> float:
 def modelled_friction(axis: Axis, state: CylinderControl, speed: float) -> float:
     """Seal friction [N] as the controller believes it."""
     return state.coulomb * friction_sign(speed) + axis.seal.viscous * speed
-
-
-@kernel
-def friction_to_add(
-    tuning: Tuning, axis: Axis, state: CylinderControl, speed: float, free: bool
-) -> float:
-    """Seal friction [N] that the required force still lacks.
-
-    Unless the motion is `free`, that force holds the paper's estimate, which takes in the friction
-    at the pace of its filter. Counting it twice would put eq. 2 off by several percent.
-    """
-    friction = modelled_friction(axis, state, speed)
-    state.felt_friction += smoothing(tuning.estimate_filter) * (friction - state.felt_friction)
-    return friction if free else friction - state.felt_friction
 
 
 @kernel
@@ -110,7 +95,9 @@ def valve_opening(
     """
     tuning, cylinder = rig.controller, axis.cylinder
     speed, required_speed = piston.lever * state.rate, piston.lever * required_rate
-    demand = torque / piston.lever + friction_to_add(tuning, axis, state, required_speed, free)
+    demand = torque / piston.lever
+    if free:  # Otherwise `torque` holds the paper's force estimate, and the friction with it.
+        demand += modelled_friction(axis, state, required_speed)
     demand_change = smoothing(tuning.force_rate_filter) * (demand - state.slow_demand)
     state.slow_demand += demand_change
     error = demand - pressure_force(cylinder, sample.cap_pressure, sample.rod_pressure)
