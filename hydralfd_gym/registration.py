@@ -6,7 +6,6 @@ from typing import Any
 import gymnasium as gym
 from gymnasium.envs.registration import EnvSpec
 
-from hydralfd_gym.backends.simulator import ENGINES
 from hydralfd_gym.envs.actions import STEP
 from hydralfd_gym.errors import InputError
 from hydralfd_gym.tasks.catalogue import TASKS, get_task
@@ -24,15 +23,14 @@ def register_task(task: Task) -> str:
 
 def make_env(task: str | Task, **kwargs: Any) -> gym.Env[Any, Any]:
     """`gym.make` by a task's name, such as `"slide"`, or from a `Task` that is not registered."""
-    real = kwargs.get("backend", ENGINES[0]) not in ENGINES
-    spec = replace(_spec(get_task(task)), kwargs={"task": task}, nondeterministic=real)
-    return gym.make(spec, **kwargs)
+    return gym.make(replace(_spec(get_task(task)), kwargs={"task": task}), **kwargs)
 
 
 def _spec(task: Task) -> EnvSpec:
     return EnvSpec(
         f"HydraLfD/{task.name.title().replace('_', '')}-v0",
         entry_point="hydralfd_gym.envs.env:HydraEnv",
+        vector_entry_point="hydralfd_gym.envs.vector:HydraVectorEnv",
         max_episode_steps=round(task.time_limit / STEP),
         kwargs={"task": task.name},
     )

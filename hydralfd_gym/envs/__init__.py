@@ -1,7 +1,8 @@
-"""The env, its observations and its actions."""
+"""The env and the vector env, their observations and their actions."""
 
 from hydralfd_gym.envs.actions import STEP, impedance_action
 from hydralfd_gym.envs.env import HydraEnv
 from hydralfd_gym.envs.observation import Observation
+from hydralfd_gym.envs.vector import HydraVectorEnv
 
-__all__ = ["STEP", "HydraEnv", "Observation", "impedance_action"]
+__all__ = ["STEP", "HydraEnv", "HydraVectorEnv", "Observation", "impedance_action"]

@@ -1,24 +1,25 @@
 """The Gymnasium environment."""
 
 from copy import deepcopy
-from dataclasses import fields
+from dataclasses import replace
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
+from gymnasium.envs.registration import EnvSpec
 from gymnasium.error import ResetNeeded
 from numpy.typing import ArrayLike, NDArray
 
 from hydralfd_gym.backends.bank import FIRST_ROW
+from hydralfd_gym.backends.simulator import ENGINES
+from hydralfd_gym.envs.display import METADATA, Display
 from hydralfd_gym.envs.episodes import Episodes, Recipe
 from hydralfd_gym.envs.observation import observation_space
-from hydralfd_gym.envs.stepping import Outcome
+from hydralfd_gym.envs.stepping import SCALAR_KEYS
 from hydralfd_gym.rig.files import RigSource, load_rig
 from hydralfd_gym.tasks.catalogue import get_task
 from hydralfd_gym.tasks.conditions import ConditionSource
 from hydralfd_gym.tasks.task import Task
-
-_SCALAR_KEYS = [f.name for f in fields(Outcome) if f.type is not complex][2:]
 
 
 class HydraEnv(gym.Env[Any, Any]):
@@ -32,8 +33,13 @@ class HydraEnv(gym.Env[Any, Any]):
         backend: `"mujoco"`, `"planar"`, or a rig's address.
         condition: a name from `hydralfd_gym.tasks.CONDITIONS`, or a dict of ranges.
         rig: overrides of the rig's parameters, or the path of a TOML file.
+        render_mode: `"rgb_array"` or `"human"`.
+        view: `"side"`, which needs no GL, or MuJoCo's `"3d"`.
         arm: allows a real rig to move.
     """
+
+    metadata = METADATA
+    _spec: EnvSpec | None = None
 
     def __init__(
         self,
@@ -44,14 +50,25 @@ class HydraEnv(gym.Env[Any, Any]):
         condition: ConditionSource = "nominal",
         rig: RigSource = None,
         render_mode: str | None = None,
+        view: str = "side",
         arm: bool = False,
     ) -> None:
         self.task, self.rig, self.action_mode = get_task(task), load_rig(rig), action_mode
-        self.render_mode = render_mode
+        self.render_mode, self._display = render_mode, Display(render_mode, view)
         self._batch = Episodes(Recipe(self.task, action_mode, backend, condition, self.rig, arm))
         self.action_space = self._batch.action_space
         self.observation_space = observation_space()
         self._ready = False
+
+    @property
+    def spec(self) -> EnvSpec | None:
+        """What `gym.make` was given, marked as nondeterministic on a real rig."""
+        return self._spec
+
+    @spec.setter
+    def spec(self, spec: EnvSpec | None) -> None:
+        real = self._batch.recipe.backend not in ENGINES
+        self._spec = replace(spec, nondeterministic=True) if spec and real else spec
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -69,10 +86,19 @@ class HydraEnv(gym.Env[Any, Any]):
     ) -> tuple[NDArray[np.float32], float, bool, bool, dict[str, Any]]:
         """Advance 40 ms. An action past [−1, 1] is clipped; one that is not finite is refused."""
         if not self._ready:
-            raise ResetNeeded("Call reset() before step().")
+            raise ResetNeeded("The episode has ended, or has not begun. Call reset().")
         batch = self._batch
         batch.step(FIRST_ROW, batch.checked(action, batch.action_space.shape))
-        return self._result()
+        result = self._result()
+        self._ready = not result[2]
+        return result
+
+    def render(self) -> Any:
+        """A (512, 640, 3) picture in `rgb_array` mode. `human` mode draws by itself."""
+        if self.render_mode is None:
+            gym.logger.warn("There is nothing to render. Make the env with a render_mode.")
+            return None
+        return self._display.render(self._batch, 0)
 
     def get_state(self) -> dict[str, Any]:
         """The whole simulated state, for `set_state` on an env made with the same arguments."""
@@ -86,14 +112,17 @@ class HydraEnv(gym.Env[Any, Any]):
         self._ready = state["ready"]
 
     def close(self) -> None:
+        self._display.close()
         self._batch.bank.close()
 
     def _result(self) -> tuple[NDArray[np.float32], float, bool, bool, dict[str, Any]]:
         batch = self._batch
         reward, terminated, *scalars, tip, estimate, true = batch.outcomes.item(0)
-        info = dict(zip(_SCALAR_KEYS, scalars, strict=True))
+        info = dict(zip(SCALAR_KEYS, scalars, strict=True))
         info["tip_position"] = np.array((tip.real, tip.imag))
         info["force_estimate"] = np.array((estimate.real, estimate.imag))
         if batch.bank.has_ground_truth:
             info["contact_force"] = np.array((true.real, true.imag))
+        if self.render_mode == "human":
+            self.render()
         return batch.observations[0].copy(), reward, terminated, False, info

@@ -1,7 +1,7 @@
 """The compiled parts of a reset and a step, for any rows of a batch of episodes."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,6 +52,10 @@ class Outcome:
     tip_position: Vec2
     force_estimate: Vec2
     contact_force: Vec2
+
+
+SCALAR_KEYS = [f.name for f in fields(Outcome) if f.type is not complex][2:]
+VECTOR_KEYS = [f.name for f in fields(Outcome) if f.type is complex]
 
 
 @kernel

@@ -1,0 +1,102 @@
+"""The side view: scene, arm, cylinders, force and set-point."""
+
+from itertools import pairwise
+
+import numpy as np
+import pygame
+from numpy.typing import NDArray
+
+from hydralfd_gym.backends.protocol import Setup
+from hydralfd_gym.envs.rendering import shapes
+from hydralfd_gym.envs.rendering.canvas import Canvas
+from hydralfd_gym.envs.rendering.shapes import CHROME, INK, PAINT, STEEL, Skeleton, Snapshot
+from hydralfd_gym.plane import Vec2
+from hydralfd_gym.rig.parameters import Cylinder, Rig
+from hydralfd_gym.tasks.task import Task
+
+SIZE = (640, 512)
+_LOW, _HIGH = -0.65 - 0.2j, 3.25 + 2.9j  # m, the part of the world that is shown
+_MARGIN, _LINE = 10, 20  # pixels
+
+
+class SideView:
+    """Draws snapshots of one task on one rig, with no display and no GL."""
+
+    def __init__(self, task: Task, rig: Rig, size: tuple[int, int] = SIZE) -> None:
+        pygame.font.init()
+        self._task, self._rig, self._font = task, rig, pygame.font.Font(None, 21)
+        self._canvas = Canvas(size, _LOW, _HIGH)
+        self.size, self.pixels_per_metre = size, self._canvas.pixels_per_metre
+
+    def to_pixel(self, point: Vec2) -> tuple[float, float]:
+        """Where a point x + iy of the base frame appears."""
+        return self._canvas.to_pixel(point)
+
+    def to_world(self, pixel: tuple[float, float]) -> Vec2:
+        """The point of the base frame under a pixel."""
+        return self._canvas.to_world(pixel)
+
+    def draw(self, snapshot: Snapshot) -> pygame.Surface:
+        """A new surface. The legend takes its top left corner."""
+        arm = shapes.skeleton(self._rig, snapshot.reading)
+        self._draw_scene(snapshot.setup)
+        self._draw_arm(arm)
+        self._draw_marks(snapshot, arm.tip)
+        surface = self._canvas.finished()
+        self._write_legend(surface, snapshot)
+        return surface
+
+    def frame(self, snapshot: Snapshot) -> NDArray[np.uint8]:
+        """The picture as a (height, width, 3) array."""
+        return pygame.surfarray.array3d(self.draw(snapshot)).swapaxes(0, 1).copy()
+
+    def _draw_scene(self, setup: Setup) -> None:
+        canvas = self._canvas
+        canvas.clear(shapes.SKY)
+        outlines = [shapes.placed(setup, solid) for solid in self._task.solids]
+        for corners in outlines:  # Edges go first, so that overlapping solids read as one.
+            for start, end in pairwise([*corners, corners[0]]):
+                canvas.bar(start, end, 0.012, STEEL)
+        for solid, corners in zip(self._task.solids, outlines, strict=True):
+            canvas.polygon(corners, shapes.material_colour(shapes.material_of(setup, solid)[0]))
+        canvas.polygon([-9 + 0j, 9 + 0j, 9 - 9j, -9 - 9j], shapes.GROUND)
+
+    def _draw_arm(self, arm: Skeleton) -> None:
+        canvas, foot = self._canvas, complex(arm.pivot.real, 0.0)
+        canvas.polygon([foot - 0.2, foot + 0.2, arm.pivot + 0.08, arm.pivot - 0.08], shapes.IRON)
+        canvas.bar(foot - 0.2, arm.lift[0] + 0.05, 0.1, shapes.IRON)
+        jib = arm.tip - arm.elbow
+        canvas.polygon([arm.elbow, arm.tilt[1], arm.elbow + 0.33 * jib], PAINT)
+        canvas.polygon([arm.pivot, arm.tilt[0], 0.5 * (arm.pivot + arm.elbow)], PAINT)
+        canvas.bar(arm.elbow, arm.tip, shapes.JIB_WIDTH, PAINT)
+        canvas.bar(arm.pivot, arm.elbow, shapes.BOOM_WIDTH, PAINT)
+        self._draw_cylinder(self._rig.lift.cylinder, *arm.lift)
+        self._draw_cylinder(self._rig.tilt.cylinder, *arm.tilt)
+        canvas.disc(arm.tip, self._rig.tool.radius, STEEL)
+        for pin in (arm.pivot, arm.elbow, arm.tip, *arm.lift, *arm.tilt):
+            canvas.disc(pin, 0.03, INK)
+            canvas.disc(pin, 0.014, CHROME)
+
+    def _draw_cylinder(self, cylinder: Cylinder, base: Vec2, eye: Vec2) -> None:
+        self._canvas.bar(base, eye, cylinder.rod, CHROME)
+        self._canvas.bar(base, shapes.barrel_end(cylinder, base, eye), cylinder.bore, STEEL)
+
+    def _draw_marks(self, snapshot: Snapshot, tip: Vec2) -> None:
+        canvas, goal, setpoint = self._canvas, snapshot.believed_goal, snapshot.setpoint
+        if goal is not None:
+            canvas.disc(goal, self._rig.tool.radius, shapes.GOAL, rim=0.014)
+        if setpoint is not None:
+            canvas.bar(tip, setpoint, 0.01, shapes.SETPOINT)
+            canvas.disc(setpoint, 0.032, shapes.SETPOINT)
+        canvas.arrow(tip, shapes.force_arrow(snapshot.reading), 0.024, shapes.FORCE)
+
+    def _write_legend(self, surface: pygame.Surface, snapshot: Snapshot) -> None:
+        reading, solids = snapshot.reading, self._task.solids
+        materials = dict.fromkeys(shapes.material_of(snapshot.setup, solid) for solid in solids)
+        lines = [(f"{self._task.name}   {reading.time:.1f} s", INK)]
+        lines += [(f"{k / 1e3:.0f} kN/m, friction {mu:.2f}", STEEL) for k, mu in materials][:2]
+        lines.append((f"estimated force {abs(reading.measured.force) / 1e3:.1f} kN", shapes.FORCE))
+        lines += [("set-point", shapes.SETPOINT)] * (snapshot.setpoint is not None)
+        lines += [("believed goal", shapes.GOAL)] * (snapshot.believed_goal is not None)
+        for row, (text, colour) in enumerate(lines):
+            surface.blit(self._font.render(text, True, colour), (_MARGIN, _MARGIN + row * _LINE))
