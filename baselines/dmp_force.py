@@ -21,7 +21,8 @@ from hydralfd_gym.envs import STEP, Observation
 
 __all__ = ["DmpForce"]
 
-FORCE_NOISE = 200.0  # N of error that the estimate makes by itself, and that is left alone.
+FORCE_NOISE = 200.0  # N that the estimate reads in free space. Integrated, it would be a drift.
+FIRM_CONTACT = 1000.0  # N. From this reference force up, no error is ignored.
 TOLERATED_FORCE = 1200.0  # N. An error of this size halves the phase's rate.
 
 
@@ -43,8 +44,10 @@ class AdmittanceTracker(Tracker):
 
     def phase_rate(self, seen: Observation) -> float:
         self.normal = self.now(self.normals)
-        error = float((self.now(self.forces) - seen.force) @ self.normal)
-        self.error = error - min(max(error, -FORCE_NOISE), FORCE_NOISE)
+        wanted = float(self.now(self.forces) @ self.normal)
+        error = wanted - float(seen.force @ self.normal)
+        ignored = FORCE_NOISE * max(0.0, 1.0 - abs(wanted) / FIRM_CONTACT)
+        self.error = error - min(max(error, -ignored), ignored)
         return super().phase_rate(seen) / (1.0 + (self.error / TOLERATED_FORCE) ** 2)
 
     def next_target(self, seen: Observation) -> Array:
@@ -60,6 +63,9 @@ class DmpForce:
     admittance: float = 5e-5
     tuning_grid: ClassVar[list[dict[str, Any]]] = [
         {"stiffness": 2e4, "admittance": 5e-5},
+        {"stiffness": 2e4, "admittance": 1.5e-4},
+        {"stiffness": 4e4, "admittance": 5e-5},
+        {"stiffness": 1e4, "admittance": 2e-5},
     ]
 
     def fit(self, demonstrations: Sequence[Demonstration]) -> Policy:
