@@ -9,6 +9,7 @@ from hydralfd_gym.errors import InputError
 from hydralfd_gym.tasks import TASKS
 
 SUFFIXES = (".csv", ".tsv", ".mat")
+UNFINISHED = "unfinished"  # Where `hydralfd record` keeps the takes that were cut short.
 
 
 def read_folder(folder: Path, wanted: Sequence[str]) -> dict[str, list[Demonstration]]:
@@ -20,8 +21,9 @@ def read_folder(folder: Path, wanted: Sequence[str]) -> dict[str, list[Demonstra
         raise InputError(f"{folder} is not a folder. Give --demos the folder of the recordings.")
     found: dict[str, list[Demonstration]] = {}
     for path in sorted(folder.rglob("*"), key=lambda path: (path.parent, len(path.stem), path)):
-        hidden = any(part.startswith(".") for part in path.relative_to(folder).parts)
-        if path.suffix.lower() in SUFFIXES and not hidden:
+        parts = path.relative_to(folder).parts
+        skipped = UNFINISHED in parts or any(part.startswith(".") for part in parts)
+        if path.suffix.lower() in SUFFIXES and not skipped:
             demonstration = read_demonstration(path)
             if demonstration.position.shape[1] != 2:
                 raise InputError(f"{path} is 3-D and the arm is planar. Remove z and fz.")

@@ -1,10 +1,11 @@
-"""What produced a result: the code, the libraries and the machine. No path or host is recorded."""
+"""What produced a result: the code, the libraries and the machine."""
 
 import hashlib
 import platform
 import subprocess
 import sys
 from collections.abc import Iterable, Sequence
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -55,7 +56,14 @@ def code_digest(entrants: Sequence[Entrant]) -> str:
             files.update(file for folder in folders for file in Path(folder).rglob("*.py"))
             files.update([Path(package.__file__)] if package.__file__ else [])
     sources = [entrant.source.encode() for entrant in entrants]
-    return digest([*sources, *(file.read_bytes() for file in sorted(files))])
+    # Sorted by content and with one kind of line end, so that the checkout's place plays no part.
+    return digest([*sources, *sorted(file.read_bytes().replace(b"\r\n", b"\n") for file in files)])
+
+
+@cache
+def installation() -> dict[str, str]:
+    """What must be equal on every machine of a cluster."""
+    return {"the source of hydralfd_gym": code_digest([]), **library_versions()}
 
 
 def digest(pieces: Iterable[bytes]) -> str:

@@ -1,15 +1,16 @@
 """From what a user asks for to a checked `Run`, before any work starts."""
 
+import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice, product
 from pathlib import Path
 
 from hydralfd_gym import make_env
-from hydralfd_gym.backends.simulator import ENGINES
 from hydralfd_gym.benchmark.demo_folder import read_folder, split_into_sets
 from hydralfd_gym.benchmark.entrants import Entrant, find_entrant
 from hydralfd_gym.benchmark.lessons import Packed, pack
+from hydralfd_gym.benchmark.on_rig import for_rig
 from hydralfd_gym.benchmark.runner import Run
 from hydralfd_gym.benchmark.suite import TEACHING_SWEEPS, Scenario, Suite, check_distinct
 from hydralfd_gym.benchmark.suite_file import read_suite
@@ -28,13 +29,14 @@ def choose(
     names = chosen.methods if methods is None else _split(methods)
     entrants = [find_entrant(name) for name in names]
     check_distinct("method", [entrant.name for entrant in entrants])
-    return replace(chosen, backend=backend or chosen.backend), entrants
+    chosen = replace(chosen, backend=backend or chosen.backend)
+    return (for_rig(chosen) if chosen.on_rig else chosen), entrants
 
 
 def with_recordings(
     suite: Suite, folder: Path, all_tasks: bool
-) -> tuple[Suite, dict[str, list[Packed]], list[str]]:
-    """The suite for the recordings in `folder`, their sets, and notes on what is left out.
+) -> tuple[Suite, dict[str, list[Packed]]]:
+    """The suite for the recordings in `folder`, and their sets. It says what is left out.
 
     With `all_tasks`, a task that has no recording is an error; otherwise it is skipped.
     """
@@ -56,17 +58,17 @@ def with_recordings(
     kept = tuple(sweep for sweep in suite.sweeps if sweep.over not in TEACHING_SWEEPS)
     if kept != suite.sweeps:
         notes.append("Sweeps over the demonstrations need the scripted operator, and are left out.")
-    return replace(suite, sweeps=kept).with_tasks(tasks), recordings, notes
+    print(*notes, sep="\n", file=sys.stderr)
+    return replace(suite, sweeps=kept).with_tasks(tasks), recordings
 
 
 def check_plant(run: Run, jobs: int | None, scheduler: str | None) -> None:
     """Refuse a bad backend or an impossible scene now. This also compiles, once for all workers."""
     if jobs is not None and scheduler is not None:
         raise InputError("--jobs and --scheduler exclude each other. Give one of them.")
-    real = run.suite.backend not in ENGINES
-    if real and (scheduler is not None or jobs not in (None, 1)):
-        raise InputError("A rig runs one episode at a time. Leave out --jobs and --scheduler.")
-    if real:
+    if run.suite.on_rig:
+        if scheduler is not None or jobs not in (None, 1):
+            raise InputError("A rig runs one episode at a time. Leave out --jobs and --scheduler.")
         make_env(run.suite.tasks[0], **run.plant).close()
         return
     for task in run.suite.tasks:

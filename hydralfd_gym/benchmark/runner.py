@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property, partial
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from hydralfd_gym.benchmark.guard import MethodFailure
 from hydralfd_gym.benchmark.jobs import Job, Lesson, jobs_of, lessons_of
 from hydralfd_gym.benchmark.lessons import Packed, record_lesson
 from hydralfd_gym.benchmark.scoring import failed, score
-from hydralfd_gym.benchmark.store import Store
+from hydralfd_gym.benchmark.store import Store, is_complete
 from hydralfd_gym.benchmark.suite import PROTOCOL, Suite
 from hydralfd_gym.benchmark.workers import Runner
 from hydralfd_gym.errors import HydraLfDError
@@ -59,8 +60,13 @@ class Run:
 
     @property
     def default_folder(self) -> Path:
-        """One for each identity, so the same command resumes and a changed one starts afresh."""
-        return Path("out") / f"bench-{provenance.digest([json.dumps(self.identity).encode()])[:8]}"
+        """That of an unfinished run of the same identity, or else a new one.
+
+        A finished run is not reused: a method may read files, such as weights, that have changed.
+        """
+        stem = provenance.digest([json.dumps(self.identity).encode()])[:8]
+        folders = (Path("out") / f"bench-{stem}-{number}" for number in count(1))
+        return next(folder for folder in folders if not is_complete(folder))
 
     def jobs(self) -> Iterator[Job]:
         return jobs_of(self.suite, self.lessons, self.entrants)

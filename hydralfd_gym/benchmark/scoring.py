@@ -77,6 +77,10 @@ def _run_scenarios(
                 except MethodFailure as failure:
                     rows.append(_row(job, scenario, seed, failure) | timing)
                     continue
+                except DivergenceError as error:
+                    diverged = MethodFailure("diverged", str(error))
+                    rows.append(_row(job, scenario, seed, diverged) | timing)
+                    continue
                 row = _row(job, scenario, seed, episode) | measure(episode, demonstrated)
                 rows.append(row | timing)
                 if job.keeps_examples and seed == job.seeds[0] and not scenario.sweep:
@@ -103,8 +107,6 @@ def _policy_episode(env: Any, policy: GuardedPolicy, seed: int) -> Episode:
     policy.acting = False
     try:
         return run_episode(env, policy, seed)
-    except DivergenceError as error:
-        raise MethodFailure("diverged", str(error)) from error
     except InputError as error:
         if not policy.acting:
             raise

@@ -9,9 +9,9 @@ import pandas as pd
 
 from hydralfd_gym.benchmark.intervals import Interval, bounded_interval, student_interval
 from hydralfd_gym.benchmark.results import MEASURES
+from hydralfd_gym.benchmark.suite import ALL
 
 RATES = ("success", "damage")
-ALL = "all"
 
 
 def summarise(sets: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:

@@ -11,13 +11,21 @@ from hydralfd_gym.errors import InputError
 FORMAT = 1
 
 
+def is_complete(folder: Path) -> bool:
+    try:
+        return json.loads((folder / "run.json").read_bytes())["complete"] is True
+    except (OSError, ValueError, LookupError, TypeError):
+        return False
+
+
 class Store:
     """Claims `folder` for the run that `identity` describes, or finds it claimed by that run."""
 
     def __init__(self, folder: Path, identity: Mapping[str, Any], notes: Mapping[str, Any]) -> None:
         self.folder = folder
         self.record = {"format": FORMAT, **json.loads(json.dumps(identity)), **notes}
-        if (folder / "run.json").exists():
+        self.resumed = (folder / "run.json").exists()
+        if self.resumed:
             self._check_same_run(self._load(folder / "run.json"), ["format", *identity])
         elif folder.is_dir() and any(not file.name.startswith(".") for file in folder.iterdir()):
             raise InputError(f"{folder} holds other files. Give --out a new or empty folder.")

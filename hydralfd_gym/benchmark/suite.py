@@ -5,10 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
+from hydralfd_gym.backends.simulator import ENGINES
 from hydralfd_gym.errors import InputError, unknown_name
 from hydralfd_gym.tasks import TASKS
 
 PROTOCOL = 1  # The version of the rules in docs/benchmark.md.
+ALL = "all"  # In the statistics, every task or every condition.
 TEACHING_SWEEPS = ("demonstrations", "clumsiness")
 
 Split = Literal["test", "validation"]
@@ -52,6 +54,10 @@ class Suite:
     backend: str = "mujoco"
     sweeps: tuple[Sweep, ...] = ()
     split: Split = "test"
+
+    @property
+    def on_rig(self) -> bool:
+        return self.backend not in ENGINES
 
     def with_tasks(self, tasks: Sequence[str]) -> "Suite":
         """The same suite on other tasks. A sweep keeps those of its tasks that remain."""

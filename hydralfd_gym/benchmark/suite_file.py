@@ -5,7 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from hydralfd_gym.benchmark.operator_row import MOST_CLUMSINESS
-from hydralfd_gym.benchmark.suite import TEACHING_SWEEPS, Suite, Sweep, check_distinct, check_tasks
+from hydralfd_gym.benchmark.suite import (
+    ALL,
+    TEACHING_SWEEPS,
+    Suite,
+    Sweep,
+    check_distinct,
+    check_tasks,
+)
 from hydralfd_gym.errors import InputError, unknown_name
 from hydralfd_gym.tasks import CONDITIONS
 from hydralfd_gym.tasks.conditions import condition_ranges
@@ -37,6 +44,8 @@ def _suite(table: dict[str, Any], path: Path) -> Suite:
     check_tasks(tasks)
     custom = _one(dict, table, "custom_conditions", {})
     for name in custom:
+        if name.strip() in (ALL, ""):
+            raise InputError(f"A condition cannot be named {name!r}. Choose another name.")
         condition_ranges(_one(dict, custom, name, {}))
     names = _list_of(str, table, "conditions", list(custom) or ["nominal"])
     _check_keys("condition", names, [*CONDITIONS, *custom])

@@ -1,13 +1,16 @@
 """Running independent calls in this process, on local processes or on a Dask cluster."""
 
-from collections.abc import Callable, Iterable, Iterator
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
+from functools import partial
 from itertools import islice
 from typing import Any
 
 from joblib.externals.loky import BrokenProcessPool, get_reusable_executor
 
+from hydralfd_gym.benchmark.provenance import installation
 from hydralfd_gym.errors import InputError, PluginError
 
 Call = Callable[[], Any]
@@ -97,10 +100,18 @@ def _on_cluster(client: Any, calls: Iterable[tuple[Any, Call]]) -> Iterator[tupl
     def width() -> int:
         return 2 * max(len(client.nthreads()), 1)
 
-    executor = client.get_executor(pure=False)
-    for tag, _, future in _finished(lambda call: executor.submit(_call, call), width, iter(calls)):
+    if not client.nthreads():
+        print("The scheduler has no worker yet. Waiting for one.", file=sys.stderr)
+    submit = partial(client.get_executor(pure=False).submit, call_if_alike, installation())
+    for tag, _, future in _finished(submit, width, iter(calls)):
         yield tag, None if isinstance(future.exception(), KilledWorker) else future.result()
 
 
-def _call(call: Call) -> Any:
+def call_if_alike(expected: Mapping[str, str], call: Call) -> Any:
+    """A worker with other code or libraries would give other results without a sign of it."""
+    if unlike := [name for name, own in installation().items() if expected.get(name) != own]:
+        raise InputError(
+            f"A worker differs from this machine in: {', '.join(unlike)}. "
+            "Install the same versions on it and restart it; the finished work is kept."
+        )
     return call()

@@ -33,8 +33,7 @@ def bench(
     chosen, entrants = choose(suite, tasks, methods, backend)
     recordings: dict[str, Any] = {}
     if demos is not None:
-        chosen, recordings, notes = with_recordings(chosen, demos, all_tasks=tasks is not None)
-        print(*notes, sep="\n", file=sys.stderr)
+        chosen, recordings = with_recordings(chosen, demos, all_tasks=tasks is not None)
     run = Run(chosen, tuned(entrants, chosen.tasks, tuning), recordings, arm)
     store = execute(run, out, jobs, scheduler)
 

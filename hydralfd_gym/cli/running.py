@@ -29,12 +29,11 @@ def execute(run: "Run", out: Path | None, jobs: int | None, scheduler: str | Non
     """Do what is left of `run`, under a progress bar."""
     from joblib import cpu_count
 
-    from hydralfd_gym.backends.simulator import ENGINES
     from hydralfd_gym.benchmark.request import check_plant
     from hydralfd_gym.benchmark.workers import open_workers
 
     check_plant(run, jobs, scheduler)
-    jobs = jobs or (cpu_count() if run.suite.backend in ENGINES else 1)
+    jobs = jobs or (1 if run.suite.on_rig else cpu_count())
     bar = rich.progress.Progress(
         "{task.description}",
         rich.progress.BarColumn(),
@@ -52,6 +51,8 @@ def execute(run: "Run", out: Path | None, jobs: int | None, scheduler: str | Non
 
     with open_workers(jobs, scheduler) as workers:
         store = run.open(out or run.default_folder)
+        if store.resumed:
+            print(f"Resuming {store.folder}: its finished work is kept.", file=sys.stderr)
         try:
             with bar:
                 run.complete(store, workers, progress)

@@ -10,7 +10,8 @@ import pandas as pd
 from hydralfd_gym.benchmark.entrants import REFERENCES
 from hydralfd_gym.benchmark.metrics import METRICS
 from hydralfd_gym.benchmark.results import CELL, Results
-from hydralfd_gym.benchmark.statistics import ALL, paired_differences, summarise
+from hydralfd_gym.benchmark.statistics import paired_differences, summarise
+from hydralfd_gym.benchmark.suite import ALL
 from hydralfd_gym.benchmark.tables import Table
 
 

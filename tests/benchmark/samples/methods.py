@@ -1,0 +1,100 @@
+"""Methods that misbehave, as a user's might."""
+
+import os
+import time
+from pathlib import Path
+
+import numpy as np
+
+from hydralfd_gym import LearningError
+
+
+class Idle:
+    action_mode = "velocity"
+
+    def fit(self, demonstrations):
+        return self
+
+    def reset(self, observation):
+        pass
+
+    def act(self, observation):
+        return np.zeros(2)
+
+
+class Ram(Idle):
+    """Hits the pallet at once, with noise from the global generator."""
+
+    def act(self, observation):
+        return np.array([np.random.uniform(-1, 0), -1.0])  # noqa: NPY002
+
+
+class Refuses(Idle):
+    def fit(self, demonstrations):
+        raise LearningError("=1+1 <script>alert(1)</script> 100% a|b")
+
+
+class CrashesInFit(Idle):
+    def fit(self, demonstrations):
+        raise SystemExit(3)
+
+
+class CrashesInAct(Idle):
+    def act(self, observation):
+        return 1 / 0
+
+
+class NotFinite(Idle):
+    def act(self, observation):
+        return [np.nan, 0.0]
+
+
+class ReturnsNothing(Idle):
+    def fit(self, demonstrations):
+        pass
+
+
+class KillsWorker(Idle):
+    def fit(self, demonstrations):
+        os._exit(1)
+
+
+class Logged(Ram):
+    """Leaves a line for each fit in $FIT_LOG. The fit numbered $FIT_STALLS hangs."""
+
+    def fit(self, demonstrations):
+        if log := os.environ.get("FIT_LOG"):
+            with Path(log).open("a") as file:
+                file.write(f"{os.getpid()}\n")
+            if str(len(Path(log).read_text().split())) == os.environ.get("FIT_STALLS"):
+                Path(f"{log}.stalled").write_text(str(os.getpid()))
+                time.sleep(60)
+        return self
+
+
+class Spy(Ram):
+    """Tells what it was given, in its refusal. It then spoils its copy."""
+
+    def fit(self, demonstrations):
+        names = sorted({name for d in demonstrations for name in (*d.extras, *d.metadata)})
+        sums = [round(float(d.position.sum()), 6) for d in demonstrations]
+        demonstrations[0].position[:] = 0.0
+        raise LearningError(f"{names} {sums}")
+
+
+class OtherSpy(Spy):
+    pass
+
+
+class Tunable(Idle):
+    tuning_grid = ({"speed": 0.0}, {"speed": 1.0})
+
+    def __init__(self, speed=0.0):
+        self.speed = speed
+
+    def act(self, observation):
+        return np.clip(self.speed * 2 * observation[6:8], -0.5, 0.5)
+
+
+class Greedy(Idle):
+    tuning_grid = ({},) * 5

@@ -1,0 +1,83 @@
+import json
+import re
+from importlib.metadata import version
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from hydralfd_gym.demos import Demonstration, write_demonstration
+from hydralfd_gym.teleop import record_demonstrations
+
+EXAMPLE = Path(__file__).parents[2] / "examples" / "my_method.py"
+
+
+def test_bench_shows_progress_and_prints_the_comparison_of_its_episodes(finished, episodes):
+    table = episodes(finished.folder)
+    assert len(table) == 2 * 2 * (2 + 2 + 2)
+    assert "8/8" in finished.err and "24/24" in finished.err
+    for method, own in table.groupby("method"):
+        rates = 100 * own.groupby("condition")["success"].mean()
+        assert re.search(rf" {method} +{rates['nominal']:.0f} +{rates['wet']:.0f} ", finished.out)
+    assert table.query("condition == 'nominal'")["success"].all()
+    assert not table.query("method == 'dmp' and sweep == 'offset'")["success"].any()
+
+
+def test_the_summary_is_the_mean_of_the_episodes(finished, episodes):
+    keys, measures = ["task", "condition", "method"], ["success", "peak_force", "energy"]
+    expected = episodes(finished.folder).groupby(keys)[measures].mean()
+    summary = pd.read_csv(finished.folder / "summary.csv").set_index(keys).sort_index()
+    assert summary[measures].to_numpy() == pytest.approx(expected.to_numpy(), rel=1e-5)
+
+
+def test_run_json_records_what_made_the_results(finished, episodes):
+    run, table = json.loads((finished.folder / "run.json").read_text()), episodes(finished.folder)
+    assert (run["format"], run["protocol"], run["complete"], run["forces"]) == (1, 1, True, "true")
+    assert run["suite"]["conditions"]["wet"]["offset"] == 0.03
+    assert run["demo_seeds"]["slide"] == list(table.query("task == 'slide'")["demo_seed"].unique())
+    assert run["libraries"]["mujoco"] == version("mujoco")
+    assert run["platform"]["python"].startswith("3.")
+    assert (run["commit"] is not None) == (EXAMPLE.parents[1] / ".git").exists()
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["--tasks", "slid"], "Unknown task 'slid'. Choose from: slide, funnel"),
+        (["--methods", "dpm"], "Unknown method 'dpm'. Choose from: dmp, dmp-force"),
+        (["--methods", "dmp,dmp"], "given twice"),
+        (["--methods", "absent.py:Mine"], "Cannot read"),
+        (["--methods", f"{EXAMPLE}:Mine"], "Choose from: MyMethod"),
+        (["--suite", "fast"], "Choose from: full, quick"),
+        (["--backend", "mujoko"], "Choose from: mujoco, planar"),
+        (["--demos", "absent"], "is not a folder"),
+        (["--jobs", "2", "--scheduler", "tcp://127.0.0.1:1"], "exclude each other"),
+    ],
+)
+def test_a_mistake_is_refused_before_any_work(hydralfd, tmp_path, words, message):
+    assert message in hydralfd("bench", *words, "--out", tmp_path / "out", fails=True).err
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_scene_that_buries_the_start_is_refused_before_any_work(hydralfd, suite_file, tmp_path):
+    suite = suite_file(custom_conditions={"high": {"offset": 0.4}})
+    error = hydralfd("bench", "--suite", suite, "--out", tmp_path / "out", fails=True).err
+    assert "slide cannot run in high" in error
+    assert not (tmp_path / "out").exists()
+
+
+def test_the_example_is_short_and_learns_from_a_folder(hydralfd, suite_file, episodes, tmp_path):
+    """The recordings have what a person's would: no task, no goal and no true force."""
+    assert len(EXAMPLE.read_text().splitlines()) < 40
+    for number, take in enumerate(record_demonstrations("slide", 2, 3, backend="planar")):
+        bare = Demonstration(take.time, take.position, take.force)
+        write_demonstration(bare, tmp_path / "demos" / "slide" / f"take {number}.csv")
+    write_demonstration(bare, tmp_path / "demos" / "slide" / "unfinished" / "take.csv")
+    suite = suite_file([f"{EXAMPLE}:MyMethod", "dmp-force"], tasks=["slide", "funnel"], sets=5)
+    words = ["--demos", tmp_path / "demos", "--jobs", 1, "--out", tmp_path / "out"]
+    printed = hydralfd("bench", "--suite", suite, *words)
+    assert "funnel: no recording" in printed.err and "2 × 1 of 2 recordings" in printed.err
+    table = episodes(tmp_path / "out")
+    assert list(table["method"]) == ["MyMethod", "dmp-force"] * 2
+    assert table["success"].all()
+    assert "recordings in a folder" in (tmp_path / "out" / "report.html").read_text()

@@ -1,0 +1,82 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.stats import wasserstein_distance
+
+from hydralfd_gym import make_env
+from hydralfd_gym.benchmark import Episode, run_episode
+from hydralfd_gym.benchmark.metrics import force_distance, measure
+from hydralfd_gym.benchmark.suite_file import read_suite
+from hydralfd_gym.demos import Demonstration
+from hydralfd_gym.plugins import load_plugin
+from hydralfd_gym.teleop import record_demonstrations
+
+
+def test_methods_get_the_same_demonstrations_and_seeds_and_no_ground_truth(rows, suite_file):
+    table = rows(suite_file(["Spy", "OtherSpy"], sets=2, episodes=2, conditions=["foam", "tilt"]))
+    assert table["reason"].str.startswith("['goal'] [").all()
+    assert (table.groupby("demo_seed")["reason"].nunique() == 1).all()
+    assert table["reason"].nunique() == 2
+    assert table["seed"].value_counts().tolist() == [4] * 4  # Two methods in two conditions.
+
+
+def test_a_row_can_be_rebuilt_from_its_seeds_with_the_public_interface(rows, suite_file):
+    row = rows(suite_file(["dmp-force"], conditions=["offset"])).iloc[0]
+    takes = record_demonstrations("slide", 1, int(row["demo_seed"]), backend="planar")
+    policy = load_plugin("method", "dmp-force")().fit([take.averaged() for take in takes])
+    with make_env("slide", action_mode="impedance", backend="planar", condition="offset") as env:
+        episode = run_episode(env, policy, int(row["seed"]))
+    assert row["peak_force"] == pytest.approx(episode.info["peak_force"], rel=1e-5)
+    assert row["energy"] == pytest.approx(episode.info["energy"], rel=1e-5)
+
+
+def test_faults_score_failures_with_their_reasons_and_the_run_goes_on(rows, suite_file):
+    expected = {
+        "Refuses": ("refused", "100% a|b"),
+        "CrashesInFit": ("crashed", "SystemExit at methods.py"),
+        "CrashesInAct": ("crashed", "ZeroDivisionError at methods.py"),
+        "NotFinite": ("crashed", "is not finite"),
+        "ReturnsNothing": ("crashed", "fit returned a NoneType"),
+        "Idle": ("timeout", ""),
+        "Ram": ("damage", ""),
+        "operator": ("success", ""),
+    }
+    table = rows(suite_file(expected)).fillna({"reason": ""}).set_index("method")
+    for method, (outcome, reason) in expected.items():
+        assert table.loc[method, "outcome"] == outcome
+        assert table.loc[method, "success"] == (outcome == "success")
+        assert reason in table.loc[method, "reason"]
+
+
+def test_sweeps_change_the_number_of_takes_and_the_operator(rows, suite_file):
+    sweeps = [{"over": "demonstrations", "values": [2]}, {"over": "clumsiness", "values": [3]}]
+    seen = rows(suite_file(["Spy"], sweeps=sweeps)).set_index("condition")["reason"]
+    assert seen["demonstrations=2"].startswith(seen["nominal"].removesuffix("]") + ", ")
+    assert seen["clumsiness=3"] != seen["nominal"] and "," not in seen["clumsiness=3"]
+
+
+def test_test_seeds_are_never_validation_seeds_or_demonstration_seeds():
+    test, seeds = read_suite("quick"), []
+    for suite in (test, replace(test, split="validation")):
+        for task in suite.tasks:
+            for demo_seed in (suite.demo_seed(task, index) for index in range(20)):
+                seeds += [demo_seed, *(suite.episode_seed(task, demo_seed, i) for i in range(5))]
+    assert len(set(seeds)) == len(seeds)
+
+
+def test_force_distance_is_the_earth_movers_distance():
+    random = np.random.default_rng(0)
+    first, second = random.normal(1500, 200, 300), random.uniform(500, 4000, 170)
+    expected = wasserstein_distance(first, second)
+    assert force_distance(first, second) == pytest.approx(expected, rel=0.02)
+
+
+def test_metrics_use_the_true_force_in_contact_where_there_is_one():
+    info = {"peak_force": 1.0, "contact_time": 2.0, "goal_distance": 3.0, "energy": 4.0}
+    columns = np.arange(4.0), np.zeros((4, 2)), np.c_[[0, 300, 900, 1100], np.zeros(4)]
+    truth = {"fx_true": [0, 0, 300, 900], "fy_true": [0, 0, -400, -1200]}
+    true = measure(Episode("success", Demonstration(*columns, truth), info), np.array([2000.0]))
+    assert (true["mean_force"], true["force_distance"], true["duration"]) == (1000, 1000, 3)
+    estimated = measure(Episode("success", Demonstration(*columns), info), np.array([1000.0]))
+    assert (estimated["mean_force"], estimated["force_distance"]) == (1000, 100)
