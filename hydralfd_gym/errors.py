@@ -26,3 +26,8 @@ class PluginError(HydraLfDError):
 def unknown_name(kind: str, name: object, valid: Iterable[str]) -> InputError:
     """The error for a mistyped name, listing the good ones."""
     return InputError(f"Unknown {kind} {name!r}. Choose from: {', '.join(valid)}.")
+
+
+def missing_extra(library: str, extra: str) -> PluginError:
+    """The error for an optional dependency that is not installed."""
+    return PluginError(f"This needs {library}. Install it: pip install 'hydralfd-gym[{extra}]'")

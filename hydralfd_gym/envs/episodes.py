@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from hydralfd_gym.backends.bank import Bank
 from hydralfd_gym.backends.factory import as_bank, make_backend
-from hydralfd_gym.backends.simulator import ENGINES, Simulator
+from hydralfd_gym.backends.simulator import Simulator
 from hydralfd_gym.envs import observation
 from hydralfd_gym.envs.actions import ACTION_SIZES, STEP, TICKS_PER_STEP
 from hydralfd_gym.envs.stepping import Episode, Game, Outcome, decode_rows, judge_rows, place_rows
@@ -130,6 +130,4 @@ def _open_bank(recipe: Recipe) -> Bank:
     rig, geometry, name = recipe.rig, recipe.task.geometry, recipe.backend
     if recipe.count == 1:
         return as_bank(make_backend(name, rig, geometry, arm=recipe.arm))
-    if name not in ENGINES:
-        raise unknown_name("backend for several envs", name, ENGINES)
     return Simulator(rig, geometry, name, count=recipe.count, threads=recipe.threads)

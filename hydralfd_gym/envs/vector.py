@@ -24,10 +24,8 @@ from hydralfd_gym.tasks.conditions import ConditionSource
 from hydralfd_gym.tasks.task import Task
 
 MAX_ENVS = 1_000_000  # About 5 GB.
-_ENVS_A_THREAD = {
-    "mujoco": 2,
-    "planar": 24,
-}  # With fewer, waking a thread costs more than it gives.
+# With fewer, waking a thread costs more than it gives.
+_ENVS_A_THREAD = {"mujoco": 2, "planar": 24}
 Flags = NDArray[np.bool_]
 
 
@@ -64,8 +62,10 @@ class HydraVectorEnv(VectorEnv[Any, Any, Any]):
         self.autoreset_mode, self.render_mode = _autoreset_mode(autoreset_mode), render_mode
         self.metadata = {**self.metadata, "autoreset_mode": self.autoreset_mode}
         self.max_episode_steps = max_episode_steps or round(self.task.time_limit / STEP)
+        if backend not in _ENVS_A_THREAD:
+            raise unknown_name("backend for a vector env", backend, _ENVS_A_THREAD)
         if threads is None:
-            threads = min(_cores(), max(num_envs // _ENVS_A_THREAD.get(backend, 1), 1))
+            threads = min(_cores(), max(num_envs // _ENVS_A_THREAD[backend], 1))
         self._display = Display(render_mode, view)
         sizes = {"count": self.num_envs, "threads": _count("threads", threads)}
         recipe = Recipe(self.task, action_mode, backend, condition, self.rig, arm=False, **sizes)

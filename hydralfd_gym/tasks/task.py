@@ -68,6 +68,12 @@ class Task:
     def __post_init__(self) -> None:
         if not re.fullmatch(r"[a-z][a-z0-9_]*", self.name):
             raise InputError(f"The task name {self.name!r} must be lower-case letters and digits.")
+        for point in (self.goal, self.offset_axis, *self.route):
+            if not _is_point(point):
+                raise InputError(
+                    f"The task {self.name!r} has {point!r} as its goal, its offset_axis or a point "
+                    "of its route. Give (x, y)."
+                )
         if self.contact not in get_args(ContactRule):
             raise unknown_name("contact rule", self.contact, get_args(ContactRule))
         if not 1 <= len(self.starts) <= MAX_STARTS or len(self.route) >= MAX_ROUTE:
@@ -85,3 +91,10 @@ class Task:
     def geometry(self) -> Geometry:
         """The scene as the engines read it."""
         return geometry_of(self.solids)
+
+
+def _is_point(value: Point) -> bool:
+    try:
+        return len(value) == 2 and all(map(math.isfinite, value))
+    except TypeError:
+        return False

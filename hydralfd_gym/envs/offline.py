@@ -1,0 +1,111 @@
+"""Demonstrations as a Minari dataset."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from numpy.typing import NDArray
+
+from hydralfd_gym.demos import Demonstration
+from hydralfd_gym.envs.actions import (
+    FIXED_DAMPING,
+    FIXED_STIFFNESS,
+    MAX_SPEED,
+    STEP,
+    impedance_action,
+)
+from hydralfd_gym.envs.observation import Observation
+from hydralfd_gym.errors import InputError, missing_extra, unknown_name
+
+__all__ = ["export_minari"]
+
+
+def export_minari(
+    demonstrations: Sequence[Demonstration], dataset_id: str, env_id: str, **env_kwargs: Any
+) -> Any:
+    """Save the demonstrations as episodes of `gym.make(env_id, **env_kwargs)`.
+
+    Teleoperation has no env actions. So each demonstration is performed again from its own
+    start, by actions that ask for its path and its force. Episode i has the seed i.
+
+    Returns:
+        The `MinariDataset`. Its episodes replay bit for bit in `recover_environment()`.
+    """
+    try:
+        import minari
+        from minari.data_collector import EpisodeBuffer
+    except ImportError as error:
+        raise missing_extra("Minari", "minari") from error
+    if not demonstrations:
+        raise InputError("There are no demonstrations to export. Give at least one.")
+    mode = env_kwargs.get("action_mode", "velocity")
+    if mode not in _ACTIONS:
+        raise unknown_name("action mode for an export", mode, _ACTIONS)
+    operators = sorted({demo.metadata.get("operator", "unknown") for demo in demonstrations})
+    with gym.make(env_id, **env_kwargs) as env, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "`(author|author_email|code_permalink)` is set to None")
+        episodes = [_perform(env, mode, demo, seed) for seed, demo in enumerate(demonstrations)]
+        try:
+            return minari.create_dataset_from_buffers(
+                dataset_id,
+                [EpisodeBuffer(**episode) for episode in episodes],
+                env=env,
+                eval_env=env,
+                algorithm_name=f"teleoperation ({', '.join(operators)})",
+                description="Teleoperated demonstrations, performed again through env actions.",
+                requirements=["hydralfd-gym"],
+            )
+        except ValueError as error:
+            raise InputError(f"Minari refuses the dataset {dataset_id!r}: {error}") from error
+
+
+def _perform(env: gym.Env[Any, Any], mode: str, demo: Demonstration, seed: int) -> dict[str, Any]:
+    if demo.position.shape[1] != 2:
+        raise InputError(f"Demonstration {seed + 1} is in 3-D, and the env is planar.")
+    plan = _plan(demo)
+    options = {"start": demo.position[0].copy()}
+    steps: list[Any] = [env.reset(seed=seed, options=options)]
+    actions: list[NDArray[np.float32]] = []
+    while len(steps) == 1 or not any(steps[-1][2:4]):
+        seen = Observation.from_array(steps[-1][0])
+        actions.append(_ACTIONS[mode](seen, *plan[min(len(actions), len(plan) - 1)]))
+        steps.append(env.step(actions[-1]))
+    _, rewards, terminations, truncations, _ = map(list, zip(*steps[1:], strict=True))
+    return {
+        "seed": seed,
+        "options": options,
+        "observations": np.array([step[0] for step in steps]),
+        "actions": np.array(actions),
+        "rewards": rewards,
+        "terminations": terminations,
+        "truncations": truncations,
+        "infos": {key: np.array([step[-1][key] for step in steps]) for key in steps[0][1]},
+    }
+
+
+def _plan(demo: Demonstration) -> NDArray[np.float64]:
+    """Position, velocity and force for the end of each step. It ends at rest."""
+    smooth = demo.averaged(1 / STEP)
+    clock = demo.time[0] + STEP * np.arange(1, np.ptp(demo.time) / STEP + 4)
+    position, force = (
+        np.column_stack([np.interp(clock, smooth.time, axis) for axis in values.T])
+        for values in (smooth.position, smooth.force)
+    )
+    return np.stack([position, np.gradient(position, STEP, axis=0), force], axis=1)
+
+
+def _by_velocity(seen: Observation, position: Any, velocity: Any, force: Any) -> Any:
+    """The set-point's velocity at which the fixed spring and damper give the force (eq. 2)."""
+    stretch = seen.tip_position + seen.setpoint_offset + STEP * velocity - position
+    wanted = velocity + (force - FIXED_STIFFNESS * stretch) / FIXED_DAMPING
+    return (wanted / MAX_SPEED).clip(-1, 1).astype(np.float32)
+
+
+def _by_impedance(seen: Observation, position: Any, velocity: Any, force: Any) -> Any:
+    gains = {"stiffness": 2 * FIXED_STIFFNESS, "damping": FIXED_DAMPING}
+    return impedance_action(seen, position=position, velocity=velocity, force=force, **gains)
+
+
+_ACTIONS = {"velocity": _by_velocity, "impedance": _by_impedance}

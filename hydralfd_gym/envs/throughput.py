@@ -1,0 +1,72 @@
+"""Measuring what an env costs: steps a second, memory, and the time to make one."""
+
+import subprocess
+import sys
+import time
+import tracemalloc
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from numpy.typing import NDArray
+
+from hydralfd_gym.envs.actions import STEP
+
+ENV_ID, YARDSTICK = "HydraLfD/Slide-v0", "Reacher-v5"
+
+
+def rubbing(steps: int) -> NDArray[np.float32]:
+    """Actions for one episode of Slide: come down, lean on the pallet, and rub to and fro."""
+    clock = STEP * np.arange(steps)
+    return np.stack([-0.3 * np.sin(clock * 1.5), -0.6 * (clock < 1.1)], axis=1).astype(np.float32)
+
+
+class Runner:
+    """Runs whole episodes, with their resets, in one env or a vector of `count`."""
+
+    def __init__(self, env_id: str, count: int = 1, **kwargs: Any) -> None:
+        self.count, steps = count, gym.spec(env_id).max_episode_steps or 0
+        self._env: Any
+        if count == 1:
+            self._env = gym.make(env_id, **kwargs)
+        else:
+            self._env = gym.make_vec(env_id, count, **kwargs)
+        actions = rubbing(steps)
+        self._actions = list(actions if count == 1 else np.repeat(actions[:, None], count, axis=1))
+        self._env.reset(seed=0)
+        self._env.step(self._actions[0])  # This loads or compiles the loop.
+        self.contact_share = 0.0
+
+    def rate(self, seconds: float) -> float:
+        """Env steps a second, over the whole episodes that fill at least `seconds`."""
+        steps, began = 0, time.perf_counter()
+        while (elapsed := time.perf_counter() - began) < seconds or not steps:
+            self._env.reset()
+            for action in self._actions:
+                info = self._env.step(action)[4]
+            steps += len(self._actions) * self.count
+        touching = float(np.mean(info.get("contact_time", 0.0)))
+        self.contact_share = touching / (STEP * len(self._actions))
+        return steps / elapsed
+
+    def close(self) -> None:
+        self._env.close()
+
+
+def bytes_per_env(count: int = 4096) -> float:
+    """The peak memory of a planar vector env through a reset and a step, for each of its envs."""
+    tracemalloc.start()
+    try:
+        envs = gym.make_vec(ENV_ID, count, backend="planar")
+        envs.reset(seed=0)
+        envs.step(np.zeros((count, 2)))
+        envs.close()
+        return tracemalloc.get_traced_memory()[1] / count
+    finally:
+        tracemalloc.stop()
+
+
+def seconds_to_make(code: str) -> float:
+    """The least time that `code` takes in three new interpreters."""
+    timed = f"import time; t = time.perf_counter(); {code}; print(time.perf_counter() - t)"
+    return min(float(subprocess.check_output([sys.executable, "-c", timed])) for _ in range(3))
