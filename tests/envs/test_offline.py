@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+
+from hydralfd_gym.cli.main import main
+from hydralfd_gym.demos import write_demonstration
+from hydralfd_gym.envs.offline import export_minari
+from hydralfd_gym.teleop import record_demonstrations
+
+minari = pytest.importorskip("minari")
+
+
+@pytest.fixture(autouse=True)
+def datasets(tmp_path, monkeypatch):
+    monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path / "datasets"))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("mode", ["velocity", "impedance"])
+def test_a_dataset_follows_its_demonstration_rebuilds_its_env_and_replays(task, mode):
+    (demo,) = record_demonstrations(task, 1, backend="planar")
+    export_minari([demo], "test/demos-v0", f"HydraLfD/{task.title()}-v0", action_mode=mode)
+    dataset = minari.load_dataset("test/demos-v0")
+    env, episode = dataset.recover_environment(), dataset[0]
+    (saved,) = dataset.storage.get_episode_metadata([0])
+    replayed = [env.reset(seed=int(saved["seed"]), options=saved["options"])[0]]
+    replayed += [env.step(action)[0] for action in episode.actions]
+    assert np.array_equal(replayed, episode.observations)
+    assert episode.infos["is_success"][-1]
+    shown = demo.position[::20][: len(replayed)]
+    gaps = np.linalg.norm(episode.infos["tip_position"][: len(shown)] - shown, axis=1)
+    assert np.sqrt(np.mean(gaps**2)) < 0.02
+
+
+def test_the_command_never_replaces_a_dataset_and_checks_the_task(tmp_path, capsys):
+    file = tmp_path / "demo.csv"
+    write_demonstration(record_demonstrations("slide", 1, backend="planar")[0], file)
+
+    def export(task, dataset):
+        with pytest.raises(SystemExit) as stop:
+            main(["export", task, str(file), "--dataset", dataset])
+        return stop.value.code, "".join(capsys.readouterr())
+
+    assert export("slide", "mine/slide-v0")[0] == 0
+    for task, dataset, cause in [
+        ("slide", "mine/slide-v0", "already exists"),
+        ("slide", "no version!", "no version!"),
+        ("funnel", "mine/funnel-v0", "recorded on 'slide'"),
+    ]:
+        code, said = export(task, dataset)
+        assert code == 1
+        assert cause in said
+    assert minari.load_dataset("mine/slide-v0").total_episodes == 1
