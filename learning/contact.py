@@ -4,15 +4,27 @@ Noise, inertia and seal friction all show up as force. Contact differs from them
 Coulomb's law: its force holds one angle to the motion, and stands well across it.
 """
 
+from typing import NamedTuple
+
 import numpy as np
-from scipy.ndimage import binary_propagation, uniform_filter1d
+from scipy.ndimage import binary_propagation, distance_transform_edt, uniform_filter1d
 
 from learning.sphere import Array, Mask, angle_between, length, unit, weighted_median
 
 FRICTION_BAND = np.radians(20)  # Holds every μ from 0.05 to 0.9 about a typical 0.4.
 LEAST_ANGLE = np.radians(30)  # Nearer to the motion, μ would exceed 1.7: that is drag.
+AHEAD = np.radians(50)  # A force this near to the motion is no friction, for any μ under 0.85.
 CONTRAST = 2.5  # A force this many times below the sliding force may be free space.
 LEAST_STEPS = 4
+SETTING_OFF = 12  # Steps: half a second, at 25 Hz.
+
+
+class _Slide(NamedTuple):
+    """A reading of the data. `angle` [rad] is between the force and the line of the motion."""
+
+    contact: Mask
+    sliding: Mask
+    angle: float
 
 
 def detect_contact(
@@ -23,27 +35,55 @@ def detect_contact(
     A `threshold` [N] settles what is contact. Without one, the data do.
     """
     size, angle = length(force), angle_between(motion, force)
-    nothing = np.zeros(len(size), dtype=bool)
     steady = (weight > 0) & (_keeps_direction(force) if threshold is None else size > threshold)
     # A strong force counts for more, but not so much that a few knocks outweigh a slide.
     say = weight * steady * np.sqrt(size)
+    nothing = np.zeros(len(size), dtype=bool)
     if not say.any():
         return nothing, nothing
-    typical = _commonest_angle(angle, say)
-    coulomb = (weight * size > 0) & (np.abs(angle - typical) < FRICTION_BAND)
     if threshold is not None:
-        return size > threshold, coulomb & steady
+        lawful = np.abs(angle - _commonest_angle(angle, say)) < FRICTION_BAND
+        return size > threshold, lawful & steady
 
+    found = _slide(angle, force, weight, say)
+    if found is None or _comes_with_the_motion(found.contact, weight):
+        # The arm's own drag may have outvoted a short slide, so ask the strongest forces.
+        strong = _slide(angle, force, weight, say * (size / size.max()) ** 1.5)
+        plain = (s for s in (strong, found) if s and _is_no_drag(s, weight))
+        found = next(plain, None)
+    return (found.contact, found.sliding) if found else (nothing, nothing)
+
+
+def _slide(angle: Array, force: Array, weight: Array, say: Array) -> _Slide | None:
+    """The contact about the angle that has most `say`, if it is lasting and lawful."""
+    size, typical = length(force), _commonest_angle(angle, say)
+    coulomb = (weight * size > 0) & (np.abs(angle - typical) < FRICTION_BAND)
     level = weighted_median(size[coulomb], say[coulomb])
     weak = (weight > 0) & (size < level / CONTRAST)
     floor = weighted_median(size[weak], weight[weak]) if weak.any() else level
     contact = size > min(np.sqrt(floor * level), level / CONTRAST)
-    contact |= binary_propagation(contact & coulomb, mask=coulomb)  # A light start of a slide.
-    sliding = contact & coulomb
+    contact |= _light_ends(contact & coulomb, coulomb, force)
+    sliding, across = contact & coulomb, min(typical, np.pi - typical)
     lawful = weight[sliding].sum() > weight[contact].sum() / 2
-    lasting = np.sum(sliding & steady) >= LEAST_STEPS
-    across = LEAST_ANGLE < typical < np.pi - LEAST_ANGLE
-    return (contact, sliding) if lawful and lasting and across else (nothing, nothing)
+    lasting = np.count_nonzero(say[sliding]) >= LEAST_STEPS
+    return _Slide(contact, sliding, across) if lawful and lasting and across > LEAST_ANGLE else None
+
+
+def _light_ends(firm: Mask, coulomb: Mask, force: Array) -> Mask:
+    """The steps that carry a `firm` slide on with less force, but the same way."""
+    (nearest,) = distance_transform_edt(~firm, return_distances=False, return_indices=True)
+    alike = angle_between(force, force[nearest]) < FRICTION_BAND
+    return binary_propagation(firm, mask=coulomb & alike)
+
+
+def _comes_with_the_motion(contact: Mask, weight: Array) -> bool:
+    """Whether a force that is absent at first appears as the tool sets off, as drag does."""
+    start = contact[: np.argmax(weight > 0) + SETTING_OFF]
+    return bool(not start.all() and contact[weight > 0][:SETTING_OFF].any())
+
+
+def _is_no_drag(slide: _Slide, weight: Array) -> bool:
+    return slide.angle > AHEAD or not _comes_with_the_motion(slide.contact, weight)
 
 
 def _keeps_direction(force: Array) -> Mask:

@@ -1,32 +1,20 @@
 """Running a skill on the arm, through the env's impedance action."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hydralfd_gym.control import quintic
 from hydralfd_gym.envs import STEP, Observation, impedance_action
 from hydralfd_gym.errors import InputError
+from learning.lookout import Lookout
 from learning.skill import Skill
-from learning.sphere import Array, length
+from learning.sphere import length
+from learning.stroke import Stroke
 
 DAMPING = (2.0e3, 2.4e3)  # N·s/m: the paper's D.
-SEARCH = 2.0  # A phase that waits for a force goes on to this many times its length.
-SET_OFF = 0.25  # The share of its path that the tool covers before a force can end a phase.
 HALTED = 0.1  # Of the demonstrated speed.
-
-
-@dataclass
-class _Stroke:
-    """The set-point's path in the running phase."""
-
-    start: Array
-    end: Array
-    duration: float
-    time: float = 0.0
-    armed: bool = False
+SETTLING = 1.0  # s in which the last push builds up.
 
 
 class SkillPolicy:
@@ -53,43 +41,40 @@ class SkillPolicy:
         """The set-point at the end of the coming step."""
         seen = Observation.from_array(observation)
         if self.phase + 1 < len(self._switches):
-            if self._feels_switch(seen) or self._has_finished(seen):
+            if self._meets_switch(seen) or self._has_finished(seen):
                 self._begin(self.phase + 1, seen)
-        elif self._feels_switch(seen):
+        elif self._meets_switch(seen):
             self._settle(seen)
-        stroke = self._stroke
-        stroke.time += STEP
-        position, velocity, _ = quintic(stroke.start, stroke.end, stroke.duration, stroke.time)
+        self._time += STEP
+        position, velocity = self._stroke.at(self._time)
         stiffness = self.skill.primitives[self.phase].stiffness
         return impedance_action(
             seen, position=position, velocity=velocity, stiffness=stiffness, damping=DAMPING
         )
 
     def _begin(self, phase: int, seen: Observation) -> None:
-        self.phase, self._settled = phase, False
+        self.phase, self._time = phase, 0.0
         primitive, start = self.skill.primitives[phase], seen.tip_position
-        travel, duration = primitive.displacement, primitive.duration
-        if self._switches[phase] is not None:
-            travel, duration = SEARCH * travel, SEARCH * duration
-        elif phase + 1 == len(self._switches) and self.skill.past_goal is not None:
+        travel, switch = primitive.displacement, self._switches[phase]
+        self._lookout = switch and Lookout(primitive, switch, start)
+        searching = switch is not None
+        if not searching and phase + 1 == len(self._switches) and self.skill.past_goal is not None:
             travel = seen.goal + self.skill.past_goal - start
         path = primitive.direction @ travel + self.press * primitive.stretch
-        self._stroke = _Stroke(start, start + path * primitive.direction, duration)
+        self._stroke = Stroke(start, path * primitive.direction, primitive.duration, searching)
 
-    def _feels_switch(self, seen: Observation) -> bool:
-        switch, stroke = self._switches[self.phase], self._stroke
-        if switch is None or self._settled:
-            return False
-        felt = bool(seen.force @ switch.axis > switch.force)
-        stroke.armed |= not felt
-        return felt and stroke.armed
+    def _meets_switch(self, seen: Observation) -> bool:
+        tip, lookout = seen.tip_position, self._lookout
+        return lookout is not None and lookout.sees(tip, tip + seen.setpoint_offset, seen.force)
 
     def _has_finished(self, seen: Observation) -> bool:
         primitive = self.skill.primitives[self.phase]
         slow = length(seen.tip_velocity) * primitive.duration < HALTED * primitive.length
-        return bool(slow) and self._stroke.time >= self._stroke.duration
+        return bool(slow) and self._time >= self._stroke.end_time
 
     def _settle(self, seen: Observation) -> None:
-        """The last phase has met its obstacle: stop the set-point where it is."""
-        here = seen.tip_position + seen.setpoint_offset
-        self._stroke, self._settled = _Stroke(here, here, STEP), True
+        """The last phase has met its obstacle: stay there, with the demonstrated push."""
+        primitive, lead = self.skill.primitives[self.phase], seen.setpoint_offset
+        lacking = max(self.press * primitive.stretch - lead @ primitive.direction, 0.0)
+        self._stroke = Stroke(seen.tip_position + lead, lacking * primitive.direction, SETTLING)
+        self._time, self._lookout = 0.0, None

@@ -7,13 +7,13 @@ from typing import Literal
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from learning.contact import CONTRAST
+from learning.contact import AHEAD, CONTRAST
 from learning.sphere import Array, angle_between, length, unit
 from learning.steps import Steps
 
 SwitchKind = Literal["blocked", "released"]
 
-AHEAD = np.radians(50)  # A force this near to the motion is no friction, for any μ under 0.85.
+ALIKE = 0.8  # The length of the mean of unit vectors that scatter by about 35°.
 LOOK = 25  # Steps on either side of a phase's end: a second, at 25 Hz.
 SUSTAINED = 5  # Steps.
 
@@ -35,18 +35,29 @@ def learn_switch(parts: Sequence[Steps], sequels: Sequence[Steps]) -> Switch | N
         sequels: all that follows it in each, which may be nothing.
     """
     pairs = list(zip(parts, sequels, strict=True))
-    touching = [part.force[part.sliding].mean(axis=0) for part in parts if part.touches]
-    during = np.mean(touching, axis=0) if touching else np.zeros(parts[0].force.shape[1])
-    obstacles = [force for pair in pairs if (force := _obstacle(*pair)) is not None]
-    if len(obstacles) > len(parts) / 2:
-        after = np.mean(obstacles, axis=0)
-        # Across the sliding force, so that pressing harder on the same surface does not count.
-        axis = unit(after - (after @ unit(during)) * unit(during))
-        return Switch("blocked", axis, float(after @ axis) / 2)
+    changes = [
+        _change(part, f) for part, sequel in pairs if (f := _obstacle(part, sequel)) is not None
+    ]
+    # The two walls of a groove change the force in opposite ways, so no one axis tells its end.
+    if len(changes) > len(parts) / 2 and length(unit(np.array(changes)).mean(axis=0)) > ALIKE:
+        change = np.mean(changes, axis=0)
+        return Switch("blocked", unit(change), float(length(change)) / 2)
+    touching = [_sliding_force(part) for part in parts if part.touches]
     freed = [len(sequel.time) and sequel.contact[:LOOK].mean() < 0.5 for _, sequel in pairs]
     if touching and np.mean(freed) > 0.5:
+        during = np.mean(touching, axis=0)
         return Switch("released", -unit(during), -float(length(during)) / CONTRAST)
     return None
+
+
+def _sliding_force(part: Steps) -> Array:
+    return part.force[part.sliding].sum(axis=0) / max(part.sliding.sum(), 1)
+
+
+def _change(part: Steps, after: Array) -> Array:
+    """`after` across the sliding force, so that pressing harder on one surface does not count."""
+    during = unit(_sliding_force(part))
+    return after - (after @ during) * during
 
 
 def _obstacle(part: Steps, sequel: Steps) -> Array | None:
@@ -60,5 +71,6 @@ def _obstacle(part: Steps, sequel: Steps) -> Array | None:
     if part.touches:
         found = (angle_between(force, motion) < AHEAD) & (length(force) > usual / CONTRAST)
     else:
-        found = (force @ motion > 0) & (length(force) > 2 * CONTRAST * usual)
+        contrast = CONTRAST if sequel.sliding[:LOOK].any() else 2 * CONTRAST
+        found = (force @ motion > 0) & (length(force) > contrast * usual)
     return np.median(force[found], axis=0) if found.sum() >= SUSTAINED else None
