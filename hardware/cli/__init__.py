@@ -1,0 +1,12 @@
+"""`hydralfd rig`."""
+
+import typer
+
+from hardware.cli.link import check, stop
+from hardware.cli.serve import serve
+
+rig = typer.Typer(no_args_is_help=True, help="A real rig and its emulator.")
+for _command in (serve, check, stop):
+    rig.command()(_command)
+
+__all__ = ["rig"]

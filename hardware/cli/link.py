@@ -1,0 +1,42 @@
+"""`hydralfd rig check` and `hydralfd rig stop`. Neither can arm a rig."""
+
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hardware.diagnosis import diagnose
+from hardware.errors import RigError
+from hardware.limits import load_limits
+from hardware.link.address import parse_address
+from hardware.link.client import Client
+from hardware.link.codes import Status
+from hardware.link.frames import Kind
+from hydralfd_gym.rig import load_rig
+
+RigAddress = Annotated[str, typer.Argument(help="udp://HOST:PORT.")]
+
+
+def check(
+    address: RigAddress,
+    rig: Annotated[Path | None, typer.Option(metavar="FILE", help="The rig's TOML file.")] = None,
+    count: Annotated[int, typer.Option(min=10, max=100_000, help="Pings to send.")] = 500,
+) -> None:
+    """Test the link and the sensors without moving anything."""
+    place, machine = parse_address(address), load_rig(rig)
+    limits = load_limits(place.limits)
+    with closing(Client(place)) as client:
+        facts, problems = diagnose(client, machine, limits, count)
+    print(*facts, sep="\n")
+    if problems:
+        raise RigError(f"The rig at {place} is not ready. {' '.join(problems)}")
+    print("The link is ready. Nothing was moved.")
+
+
+def stop(address: RigAddress) -> None:
+    """Latch the emergency stop. It does not replace a hardware one."""
+    with closing(Client(parse_address(address))) as client:
+        if client.request(Kind.STOP).status != Status.STOPPED:
+            raise RigError(f"The rig at {client.address} did NOT stop. Use its hardware stop.")
+    print("The valves are closed, and the stop is latched until it is released at the rig.")

@@ -1,0 +1,52 @@
+"""The limits that each side of the link enforces, and their TOML file."""
+
+import math
+import os
+from dataclasses import dataclass, fields
+
+from hydralfd_gym.errors import InputError, unknown_name
+from hydralfd_gym.toml_files import read_toml
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The defaults lie outside the tasks' own limits, so a failed episode does not trip them."""
+
+    x_min: float = 0.6  # m, of the tool's centre
+    x_max: float = 3.2
+    y_min: float = 0.0
+    y_max: float = 2.7
+    speed: float = 1.5  # m/s of the tool
+    force: float = 8e3  # N, estimated
+    pressure: float = 24e6  # Pa in any chamber
+
+    def __post_init__(self) -> None:
+        for name in (f.name for f in fields(self)):
+            value = getattr(self, name)
+            if type(value) not in (int, float) or not math.isfinite(value):
+                raise InputError(f"{name} is {value!r}. Give a finite number in SI units.")
+        if not (self.x_min < self.x_max and self.y_min < self.y_max):
+            raise InputError(
+                "The workspace is empty. Keep x_min under x_max and y_min under y_max."
+            )
+        if min(self.speed, self.force, self.pressure) <= 0:
+            raise InputError("speed, force and pressure must be positive.")
+
+    def outside(self, point: complex) -> float:
+        """How far [m] a point lies outside the workspace. Negative inside."""
+        x, y = point.real, point.imag
+        return max(self.x_min - x, x - self.x_max, self.y_min - y, y - self.y_max)
+
+
+def load_limits(path: str | os.PathLike[str] | None) -> Limits:
+    """The defaults, changed by the file's keys."""
+    table = {} if path is None else read_toml(path, FORMAT_VERSION)
+    names = [f.name for f in fields(Limits)]
+    try:
+        for name in table.keys() - set(names):
+            raise unknown_name("limit", name, names)
+        return Limits(**table)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None

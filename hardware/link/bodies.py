@@ -1,0 +1,128 @@
+"""Commands, measurements and setups as the words of a frame's body."""
+
+import math
+import zlib
+from dataclasses import astuple
+from typing import Any, NamedTuple
+
+from hardware.link.frames import WORD, Frame, Kind
+from hydralfd_gym.backends import Setup, Variation
+from hydralfd_gym.control.command import (
+    FREE_MOTION,
+    IMPEDANCE,
+    VALVES,
+    AxisMeasurement,
+    Command,
+    Measurement,
+)
+from hydralfd_gym.control.impedance import Gains, Setpoint, extrapolate
+from hydralfd_gym.plane import Mat2, clip
+from hydralfd_gym.rig.contact import Geometry
+from hydralfd_gym.rig.parameters import TICK
+
+Body = tuple[Any, ...]
+UNCHANGED = -1.0  # A variation's NaN, which no frame may hold.
+
+
+class State(NamedTuple):
+    """A state frame. `answer` is about the host's frame whose sequence number is `echo`."""
+
+    session: int
+    tick: int
+    echo: int
+    answer: int
+    status: int
+    fault: int
+    features: int
+    watchdog: int  # ticks
+    measured: Measurement
+
+
+def state_of(frame: Frame) -> State:
+    echo, answer, status, fault, features, watchdog = frame.body[:6]
+    values = frame.body[6:]
+    lift, tilt = AxisMeasurement(*values[6:11]), AxisMeasurement(*values[11:])
+    measured = Measurement(*_vectors(values[:6]), lift, tilt)  # type: ignore[call-arg, arg-type]
+    return State(
+        frame.session, frame.tick, echo, answer, status, fault, features, watchdog, measured
+    )
+
+
+def measurement_words(measured: Measurement) -> Body:
+    lift, tilt = measured.lift, measured.tilt
+    return (
+        *_pairs(measured.position, measured.velocity, measured.force),
+        *(lift.angle, lift.rate, lift.cap_pressure, lift.rod_pressure, lift.valve),
+        *(tilt.angle, tilt.rate, tilt.cap_pressure, tilt.rod_pressure, tilt.valve),
+    )
+
+
+def command_body(command: Command, ticks: int) -> tuple[Kind, Body]:
+    """`ticks` is how long a rig in lockstep should run. Any other rig ignores it."""
+    if command.mode == VALVES:
+        return Kind.VALVES, (
+            ticks,
+            clip(command.lift_valve, -1, 1),
+            clip(command.tilt_valve, -1, 1),
+        )
+    target, position, force = command.target, command.gains.position, command.gains.force
+    return Kind.SETPOINT, (
+        *(ticks, int(command.mode == FREE_MOTION)),
+        *_pairs(target.position, target.velocity, target.acceleration, target.force),
+        *(position.xx, position.xy, position.yx, position.yy),
+        *(force.xx, force.xy, force.yx, force.yy),
+    )
+
+
+def command_of(frame: Frame) -> Command:
+    if frame.kind == Kind.VALVES:
+        return Command(lift_valve=frame.body[1], tilt_valve=frame.body[2])
+    mode, values = FREE_MOTION if frame.body[1] else IMPEDANCE, frame.body[2:]
+    gains = Gains(Mat2(*values[8:12]), Mat2(*values[12:]))
+    return Command(mode, Setpoint(*_vectors(values[:8])), gains)
+
+
+def later(command: Command, ticks: int) -> Command:
+    """The command with its set-point where it will be after `ticks`."""
+    if command.mode == VALVES or not ticks:
+        return command
+    now = command.target
+    target = Setpoint(now.position, now.velocity, now.acceleration, now.force)
+    extrapolate(target, ticks * TICK)
+    return Command(command.mode, target, command.gains)
+
+
+def stage_body(geometry: Geometry, setup: Setup, restart: bool) -> Body:
+    variation = [UNCHANGED if math.isnan(value) else value for value in astuple(setup.variation)]
+    return (
+        *(scene_number(geometry), int(restart), *divmod(setup.seed % WORD**2, WORD)),
+        *_pairs(setup.start, setup.origin, setup.turn),
+        *variation,
+    )
+
+
+def stage_of(frame: Frame) -> tuple[int, Setup, bool]:
+    """The scene's number, the setup, and whether to restart even in an unchanged world."""
+    scene, restart, high, low, *values = frame.body
+    seed = int.from_bytes(high.to_bytes(4) + low.to_bytes(4), signed=True)
+    # A value at the edge of its range must not be rounded over it.
+    variation = [math.nan if v == UNCHANGED else float(f"{v:.7g}") for v in values[6:]]
+    start, origin, turn = _vectors(values[:6])
+    return scene, Setup(start, origin, turn, seed, Variation(*variation)), bool(restart)
+
+
+def scene_number(geometry: Geometry) -> int:
+    """A checksum of the scene's corners, in whole millimetres, and its materials."""
+    numbers = [1e3 * part for part in _pairs(*geometry.corners)]
+    numbers += [
+        value for piece in geometry.pieces for value in (piece.stiffness, 1e3 * piece.friction)
+    ]
+    return zlib.crc32(",".join(str(round(number)) for number in numbers).encode())
+
+
+def _pairs(*vectors: complex) -> list[float]:
+    return [part for vector in vectors for part in (vector.real, vector.imag)]
+
+
+def _vectors(values: Any) -> list[complex]:
+    return list(map(complex, values[::2], values[1::2]))
