@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from baselines.alignment import mean_motion
 from baselines.motion import Array, Motion
 from baselines.primitive import Primitive
-from baselines.tracking import NearestApproach, Tracker
+from baselines.tracking import STIFF, NearestApproach, Tracker, stiffness_along, tangents
 from hydralfd_gym.benchmark import Policy
 from hydralfd_gym.demos import Demonstration
 from hydralfd_gym.envs import STEP, Observation
@@ -33,7 +33,7 @@ class AdmittanceTracker(Tracker):
     yielding to that would end the motion in the wrong place.
     """
 
-    def __init__(self, primitive: Primitive, stiffness: float, admittance: float) -> None:
+    def __init__(self, primitive: Primitive, stiffness: Array, admittance: float) -> None:
         super().__init__(primitive.rollout, stiffness, press=True)
         self.admittance = admittance
 
@@ -57,20 +57,29 @@ class AdmittanceTracker(Tracker):
 
 @dataclass(frozen=True)
 class DmpForce:
-    """`admittance` [m/s per N] is the speed at which a force error shifts the path."""
+    """Stiffness [N/m] is given `along` the path and `across` it.
 
-    stiffness: float = 2e4
+    `admittance` [m/s per N] is the speed at which a force error shifts the path.
+    """
+
+    along: float = 4e4
+    across: float = 2e4
     admittance: float = 5e-5
     tuning_grid: ClassVar[list[dict[str, Any]]] = [
-        {"stiffness": 2e4, "admittance": 5e-5},
-        {"stiffness": 2e4, "admittance": 1.5e-4},
-        {"stiffness": 4e4, "admittance": 5e-5},
-        {"stiffness": 1e4, "admittance": 2e-5},
+        {"along": 4e4, "across": 2e4, "admittance": 5e-5},
+        {"along": 6e4, "across": 2e4, "admittance": 2.5e-5},
+        {"along": 2e4, "across": 2e4, "admittance": 5e-5},
+        {"along": 4e4, "across": 1e4, "admittance": 1e-4},
     ]
 
     def fit(self, demonstrations: Sequence[Demonstration]) -> Policy:
         return NearestApproach(demonstrations, self._learn)
 
     def _learn(self, motions: list[Motion]) -> Policy:
-        primitive = Primitive.fit(mean_motion(motions), convergence=3.0)
-        return AdmittanceTracker(primitive, self.stiffness, self.admittance)
+        mean = mean_motion(motions)
+        primitive = Primitive.fit(mean, convergence=3.0)
+        if np.linalg.norm(mean.force, axis=1).max() < FIRM_CONTACT:
+            # With no contact to follow, yielding to the estimate's errors could only do harm.
+            return Tracker(primitive.rollout, STIFF)
+        stiffness = stiffness_along(tangents(mean.position), self.along, self.across)
+        return AdmittanceTracker(primitive, stiffness, self.admittance)

@@ -4,22 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-import numpy as np
-
 from baselines.alignment import mean_motion
-from baselines.motion import Array, Motion
+from baselines.motion import Motion
 from baselines.primitive import Primitive
-from baselines.tracking import SOFT, NearestApproach, Tracker, tangents
+from baselines.tracking import SOFT, NearestApproach, Tracker, stiffness_along, tangents
 from hydralfd_gym.benchmark import Policy
 from hydralfd_gym.demos import Demonstration
 
 __all__ = ["DmpImpedance"]
-
-
-def stiffness_along(directions: Array, across: float) -> Array:
-    """(n, 2, 2): the paper's k_stiff along each direction, and `across` times that across it."""
-    along = directions[:, :, None] * directions[:, None, :]
-    return SOFT * (along + across * (np.eye(2) - along))
 
 
 @dataclass(frozen=True)
@@ -44,5 +36,5 @@ class DmpImpedance:
 
     def _learn(self, motions: list[Motion]) -> Policy:
         mean = mean_motion(motions)
-        stiffness = stiffness_along(tangents(mean.position), self.across)
+        stiffness = stiffness_along(tangents(mean.position), SOFT, self.across * SOFT)
         return Tracker(Primitive.fit(mean, convergence=3.0).rollout, stiffness, self.press)

@@ -99,6 +99,12 @@ def tangents(path: Array, reach: float = 0.02) -> Array:
     return chords / np.linalg.norm(chords, axis=1, keepdims=True).clip(1e-12)
 
 
+def stiffness_along(directions: Array, along: float, across: float) -> Array:
+    """(n, 2, 2) matrices, with one stiffness [N/m] along each direction and another across it."""
+    projection = directions[:, :, None] * directions[:, None, :]
+    return along * projection + across * (np.eye(2) - projection)
+
+
 def fading(time: Any) -> Any:
     """Smoothly from 1 at time 0 to 0 at `JOINING_TIME`."""
     return (1.0 + np.cos(np.pi * np.minimum(time / JOINING_TIME, 1.0))) / 2

@@ -50,6 +50,13 @@ def test_force_feedback_restores_the_demonstrated_force(slides, offset, stiff_ou
     assert pressing(episode.trace) == pytest.approx(np.mean([*map(pressing, slides)]), rel=0.15)
 
 
+def test_worn_seals_do_not_lead_dmp_force_astray(slides):
+    """Their friction reads as some kN of contact, also in free space."""
+    assert play(DmpForce().fit(slides), condition="worn").success
+    reach = record_demonstrations("reach", 1, 0, backend="planar")
+    assert play(DmpForce().fit(reach), task="reach", condition="worn").success
+
+
 def test_left_and_right_demonstrations_are_not_averaged():
     policy = Dmp().fit(record_demonstrations("funnel", 2, 0, backend="planar"))
     for side in (0, 1):

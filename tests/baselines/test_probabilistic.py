@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 from scipy.stats import multivariate_normal
 
-from baselines.dmp_impedance import stiffness_along
+from baselines.dmp_impedance import DmpImpedance
 from baselines.gmr import stiffness_from_variance
 from baselines.mixture import Mixture
 from baselines.promp import WeightDistribution
 from baselines.semi_markov import SemiMarkovModel
+from baselines.tracking import SOFT, stiffness_along
 
 FIRST, SECOND = slice(0, 1), slice(1, 2)
 
@@ -66,7 +67,7 @@ def test_gmr_is_soft_along_the_axis_in_which_demonstrations_differ():
 
 
 def test_dmp_impedance_has_the_stiffness_printed_in_the_paper():
-    stiffness = stiffness_along(np.array([[0.85, 0.527]]), across=0.1)[0]
+    stiffness = stiffness_along(np.array([[0.85, 0.527]]), SOFT, DmpImpedance().across * SOFT)[0]
     assert stiffness == pytest.approx(1e4 * np.array([[3.0, 1.61], [1.61, 1.4]]), abs=50)
 
 
