@@ -1,5 +1,6 @@
 """Choosing each method's settings for each task, on validation seeds and with equal budgets."""
 
+import inspect
 import json
 from collections.abc import Sequence
 from dataclasses import replace
@@ -108,4 +109,18 @@ def tuned(entrants: Sequence[Entrant], tasks: Sequence[str], path: Path | None) 
         settings = {} if entrant.path else shipped.get(entrant.name, {})
         settings = settings | own.get(entrant.name, {})
         result.append(replace(entrant, settings={t: settings[t] for t in tasks if t in settings}))
+        if not entrant.is_operator:
+            _check_keywords(result[-1])
     return result
+
+
+def _check_keywords(entrant: Entrant) -> None:
+    """Or a mistyped setting would be scored as the method's crash."""
+    for task, keywords in entrant.settings.items():
+        try:
+            inspect.signature(entrant.load()).bind(**keywords)
+        except TypeError as error:
+            raise InputError(
+                f"{entrant.name} cannot take the settings for {task}: {error}. "
+                "Correct them, or run `hydralfd tune` again."
+            ) from error

@@ -1,0 +1,79 @@
+"""How `hydralfd bench` scales: one job against two, and memory against the number of episodes.
+
+    python benchmarks/suite_scaling.py [--out results/benchmark/scaling.md]
+
+Times are those of the whole command, report included. Run it on a quiet Linux or macOS machine.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import pandas as pd
+import tomli_w
+
+from hydralfd_gym.atomic import write_atomically
+from hydralfd_gym.benchmark.tables import Table
+
+BENCH = [sys.executable, "-c", "from hydralfd_gym.cli.main import main; main()", "bench"]
+FEW, MANY = 100, 1000
+RSS_UNIT = 1 if sys.platform == "darwin" else 1024  # bytes
+
+
+def start(suite: str | Path, jobs: int, out: Path) -> subprocess.Popen[bytes]:
+    words = ["--suite", str(suite), "--jobs", str(jobs), "--out", str(out)]
+    return subprocess.Popen([*BENCH, *words], stdout=subprocess.DEVNULL)
+
+
+def finish(process: subprocess.Popen[bytes]) -> float:
+    """Wait for the run, and return its peak resident memory [MB]."""
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"`hydralfd bench` failed with status {os.waitstatus_to_exitcode(status)}.")
+    return usage.ru_maxrss * RSS_UNIT / 1e6
+
+
+def one_cell(folder: Path, episodes: int) -> subprocess.Popen[bytes]:
+    suite = folder / f"{episodes}.toml"
+    table = {"tasks": ["slide"], "methods": ["dmp-force"], "sets": 1, "episodes": episodes}
+    suite.write_text(tomli_w.dumps(table))
+    return start(suite, 1, folder / f"episodes-{episodes}")
+
+
+def measure(folder: Path) -> Table:
+    finish(one_cell(folder, 1))  # So that no measured run has to compile.
+    few, many = map(finish, [one_cell(folder, FEW), one_cell(folder, MANY)])
+    seconds, episodes = [], []
+    for jobs in (1, 2):
+        began, out = time.perf_counter(), folder / f"jobs-{jobs}"
+        finish(start("quick", jobs, out))
+        seconds.append(time.perf_counter() - began)
+        episodes.append(pd.read_csv(out / "episodes.csv").drop(columns="fit_seconds"))
+    rows = [
+        [f"Quick suite ({len(episodes[0])} episodes), one job", f"{seconds[0]:.1f} s"],
+        ["Quick suite, two jobs", f"{seconds[1]:.1f} s"],
+        ["Speed-up", f"{seconds[0] / seconds[1]:.2f}"],
+        ["Equal results, apart from the time to fit", str(episodes[0].equals(episodes[1]))],
+        [f"Peak memory, {FEW} episodes", f"{few:.1f} MB"],
+        [f"Peak memory, {MANY} episodes", f"{many:.1f} MB"],
+    ]
+    return Table("Scaling", ["Measure", "Value"], rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--out", type=Path, help="Also write the table to this Markdown file.")
+    out = parser.parse_args().out
+    with tempfile.TemporaryDirectory() as folder:
+        text = measure(Path(folder)).markdown()
+    print(text, end="")
+    if out is not None:
+        write_atomically(out, text)
+
+
+if __name__ == "__main__":
+    main()
