@@ -7,7 +7,7 @@ Coulomb's law: its force holds one angle to the motion, and stands well across i
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import binary_propagation, distance_transform_edt, uniform_filter1d
+from scipy import ndimage
 
 from learning.sphere import Array, Mask, angle_between, length, unit, weighted_median
 
@@ -16,6 +16,7 @@ LEAST_ANGLE = np.radians(30)  # Nearer to the motion, μ would exceed 1.7: that 
 AHEAD = np.radians(50)  # A force this near to the motion is no friction, for any μ under 0.85.
 CONTRAST = 2.5  # A force this many times below the sliding force may be free space.
 LEAST_STEPS = 4
+TOUCHING, PRESSING = 10, 25  # Steps. Less is a knock, and only a second overrules a weaker slide.
 SETTING_OFF = 12  # Steps: half a second, at 25 Hz.
 
 
@@ -45,17 +46,17 @@ def detect_contact(
         lawful = np.abs(angle - _commonest_angle(angle, say)) < FRICTION_BAND
         return size > threshold, lawful & steady
 
-    found = _slide(angle, force, weight, say)
+    found = _slide(angle, force, weight, say, TOUCHING)
     if found is None or _comes_with_the_motion(found.contact, weight):
         # The arm's own drag may have outvoted a short slide, so ask the strongest forces.
-        strong = _slide(angle, force, weight, say * (size / size.max()) ** 1.5)
+        strong = _slide(angle, force, weight, say * (size / size.max()) ** 1.5, PRESSING)
         plain = (s for s in (strong, found) if s and _is_no_drag(s, weight))
         found = next(plain, None)
     return (found.contact, found.sliding) if found else (nothing, nothing)
 
 
-def _slide(angle: Array, force: Array, weight: Array, say: Array) -> _Slide | None:
-    """The contact about the angle that has most `say`, if it is lasting and lawful."""
+def _slide(angle: Array, force: Array, weight: Array, say: Array, steps: int) -> _Slide | None:
+    """The contact about the angle that has most `say`, if it is lawful and lasts `steps`."""
     size, typical = length(force), _commonest_angle(angle, say)
     coulomb = (weight * size > 0) & (np.abs(angle - typical) < FRICTION_BAND)
     level = weighted_median(size[coulomb], say[coulomb])
@@ -63,17 +64,19 @@ def _slide(angle: Array, force: Array, weight: Array, say: Array) -> _Slide | No
     floor = weighted_median(size[weak], weight[weak]) if weak.any() else level
     contact = size > min(np.sqrt(floor * level), level / CONTRAST)
     contact |= _light_ends(contact & coulomb, coulomb, force)
-    sliding, across = contact & coulomb, min(typical, np.pi - typical)
+    sliding, across = contact & coulomb, np.minimum(angle, np.pi - angle)
     lawful = weight[sliding].sum() > weight[contact].sum() / 2
-    lasting = np.count_nonzero(say[sliding]) >= LEAST_STEPS
-    return _Slide(contact, sliding, across) if lawful and lasting and across > LEAST_ANGLE else None
+    lasting = np.count_nonzero(say[sliding & _lasts(contact, steps)]) >= LEAST_STEPS
+    if not (lawful and lasting and LEAST_ANGLE < typical < np.pi - LEAST_ANGLE):
+        return None
+    return _Slide(contact, sliding, weighted_median(across[contact], weight[contact]))
 
 
 def _light_ends(firm: Mask, coulomb: Mask, force: Array) -> Mask:
     """The steps that carry a `firm` slide on with less force, but the same way."""
-    (nearest,) = distance_transform_edt(~firm, return_distances=False, return_indices=True)
+    (nearest,) = ndimage.distance_transform_edt(~firm, return_distances=False, return_indices=True)
     alike = angle_between(force, force[nearest]) < FRICTION_BAND
-    return binary_propagation(firm, mask=coulomb & alike)
+    return ndimage.binary_propagation(firm, mask=coulomb & alike)
 
 
 def _comes_with_the_motion(contact: Mask, weight: Array) -> bool:
@@ -86,9 +89,15 @@ def _is_no_drag(slide: _Slide, weight: Array) -> bool:
     return slide.angle > AHEAD or not _comes_with_the_motion(slide.contact, weight)
 
 
+def _lasts(contact: Mask, steps: int) -> Mask:
+    """The spells of contact that last `steps`, or half of a recording too short for that."""
+    spell = np.ones(min(steps, len(contact) // 2), dtype=bool)
+    return ndimage.binary_opening(ndimage.binary_closing(contact) | contact, spell)
+
+
 def _keeps_direction(force: Array) -> Mask:
     """Where nine forces in a row point one way, as under 1% of random ones do."""
-    return length(uniform_filter1d(unit(force), 9, axis=0)) > 0.7
+    return length(ndimage.uniform_filter1d(unit(force), 9, axis=0)) > 0.7
 
 
 def _commonest_angle(angle: Array, weight: Array) -> float:
