@@ -19,7 +19,7 @@ Packed = list[dict[str, Any]]
 def record_lesson(lesson: Lesson, plant: Mapping[str, Any]) -> Packed:
     """Scripted takes in the nominal condition, or none if the operator is too clumsy to finish.
 
-    `plant` holds `backend`, and `arm` for a rig.
+    `plant` holds the env's keywords `backend`, `rig` and `arm`.
     """
     operator = operator_with(lesson.clumsiness)
     try:

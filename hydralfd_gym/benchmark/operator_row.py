@@ -13,7 +13,6 @@ from hydralfd_gym.benchmark.suite import Scenario
 from hydralfd_gym.demos import Demonstration
 from hydralfd_gym.envs.actions import TICKS_PER_STEP
 from hydralfd_gym.plane import as_xy
-from hydralfd_gym.rig.files import load_rig
 from hydralfd_gym.tasks import get_task
 from hydralfd_gym.teleop import OperatorSkill, teleoperate
 
@@ -35,7 +34,7 @@ def operator_with(clumsiness: float) -> OperatorSkill:
 def operator_episode(scenario: Scenario, plant: Mapping[str, Any], seed: int) -> Episode:
     """One take in the world of `seed`, with no second try, cut where the env would end it."""
     task, operator = get_task(scenario.task), operator_with(scenario.clumsiness)
-    backend = make_backend(plant["backend"], load_rig(None), task.geometry, arm="arm" in plant)
+    backend = make_backend(plant["backend"], plant["rig"], task.geometry, arm=plant["arm"])
     with closing(backend):
         take = teleoperate(task, backend, seed, condition=scenario.condition, operator=operator)
     done = take.success_time

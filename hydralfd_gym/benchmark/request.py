@@ -1,10 +1,11 @@
 """From what a user asks for to a checked `Run`, before any work starts."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import islice, product
 from pathlib import Path
+from typing import Any
 
 from hydralfd_gym import make_env
 from hydralfd_gym.benchmark.demo_folder import read_folder, split_into_sets
@@ -76,11 +77,11 @@ def check_plant(run: Run, jobs: int | None, scheduler: str | None) -> None:
         pairs = islice(product(range(run.suite.episodes), demo_seeds), SCENES_CHECKED)
         seeds = [run.suite.episode_seed(task, demo_seed, episode) for episode, demo_seed in pairs]
         for scenario in run.suite.scenarios(task):
-            _check_scenes(scenario, seeds, run.suite.backend)
+            _check_scenes(scenario, seeds, run.plant)
 
 
-def _check_scenes(scenario: Scenario, seeds: Sequence[int], backend: str) -> None:
-    with make_env(scenario.task, condition=scenario.condition, backend=backend) as env:
+def _check_scenes(scenario: Scenario, seeds: Sequence[int], plant: Mapping[str, Any]) -> None:
+    with make_env(scenario.task, condition=scenario.condition, **plant) as env:
         try:
             for seed in seeds:
                 env.reset(seed=seed)

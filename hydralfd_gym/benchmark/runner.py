@@ -18,6 +18,8 @@ from hydralfd_gym.benchmark.store import Store, is_complete
 from hydralfd_gym.benchmark.suite import PROTOCOL, Suite
 from hydralfd_gym.benchmark.workers import Runner
 from hydralfd_gym.errors import HydraLfDError
+from hydralfd_gym.rig.files import as_table
+from hydralfd_gym.rig.parameters import Rig
 
 Progress = Callable[[str, int, int], None]
 """Told a stage's name, how much of it is done, and its size."""
@@ -33,11 +35,12 @@ class Run:
     entrants: Sequence[Entrant]
     recordings: Mapping[str, Sequence[Packed]] = field(default_factory=dict)
     arm: bool = False
+    rig: Rig = field(default_factory=Rig)
 
     @property
     def plant(self) -> dict[str, Any]:
         """The keywords that choose the simulator or the rig."""
-        return {"backend": self.suite.backend} | ({"arm": True} if self.arm else {})
+        return {"backend": self.suite.backend, "rig": self.rig, "arm": self.arm}
 
     @cached_property
     def lessons(self) -> list[Lesson]:
@@ -54,6 +57,7 @@ class Run:
             "methods": [entrant.name for entrant in self.entrants],
             "settings": {entrant.name: entrant.settings for entrant in self.entrants},
             "demonstrations": f"recorded:{recorded}" if self.recordings else "scripted",
+            "rig": "default" if self.rig == Rig() else as_table(self.rig),
             "code": provenance.code_digest(self.entrants),
             "libraries": provenance.library_versions(),
         }

@@ -6,7 +6,16 @@ from typing import Annotated, Any
 
 import typer
 
-from hydralfd_gym.cli.running import Backend, Jobs, Methods, Scheduler, Tasks, execute, show
+from hydralfd_gym.cli.running import (
+    Backend,
+    Jobs,
+    Methods,
+    RigFile,
+    Scheduler,
+    Tasks,
+    execute,
+    show,
+)
 
 
 def bench(
@@ -18,6 +27,7 @@ def bench(
     ] = None,
     tuning: Annotated[Path | None, typer.Option(help="Settings from `hydralfd tune`.")] = None,
     backend: Backend = None,
+    rig: RigFile = None,
     arm: Annotated[bool, typer.Option("--arm", help="Allow a real rig to move.")] = False,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
@@ -29,12 +39,13 @@ def bench(
     from hydralfd_gym.benchmark.request import choose, with_recordings
     from hydralfd_gym.benchmark.runner import Run
     from hydralfd_gym.benchmark.tuning import tuned
+    from hydralfd_gym.rig import load_rig
 
     chosen, entrants = choose(suite, tasks, methods, backend)
     recordings: dict[str, Any] = {}
     if demos is not None:
         chosen, recordings = with_recordings(chosen, demos, all_tasks=tasks is not None)
-    run = Run(chosen, tuned(entrants, chosen.tasks, tuning), recordings, arm)
+    run = Run(chosen, tuned(entrants, chosen.tasks, tuning), recordings, arm, load_rig(rig))
     store = execute(run, out, jobs, scheduler)
 
     print("Writing the report.", file=sys.stderr)

@@ -7,7 +7,16 @@ from typing import Annotated
 import typer
 
 from hydralfd_gym.atomic import write_atomically
-from hydralfd_gym.cli.running import Backend, Jobs, Methods, Scheduler, Tasks, execute, show
+from hydralfd_gym.cli.running import (
+    Backend,
+    Jobs,
+    Methods,
+    RigFile,
+    Scheduler,
+    Tasks,
+    execute,
+    show,
+)
 from hydralfd_gym.errors import InputError
 
 
@@ -16,6 +25,7 @@ def tune(
     tasks: Tasks = None,
     methods: Methods = None,
     backend: Backend = None,
+    rig: RigFile = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     out: Annotated[
@@ -27,6 +37,7 @@ def tune(
     from hydralfd_gym.benchmark.request import choose
     from hydralfd_gym.benchmark.results import collect
     from hydralfd_gym.benchmark.runner import Run
+    from hydralfd_gym.rig import load_rig
 
     chosen, entrants = choose(suite, tasks, methods, backend)
     candidates = [each for one in entrants for each in tuning.candidates_of(one, chosen.tasks)]
@@ -35,7 +46,7 @@ def tune(
             "None of these methods has a tuning_grid. Give the class one: a list of up to "
             f"{tuning.BUDGET} dicts of keywords for its constructor."
         )
-    run = Run(replace(chosen, split="validation", sweeps=()), candidates)
+    run = Run(replace(chosen, split="validation", sweeps=()), candidates, rig=load_rig(rig))
     store = execute(run, out, jobs, scheduler)
     sets = collect(run, store).sets
     best = tuning.best_settings(sets, candidates)

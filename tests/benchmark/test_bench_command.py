@@ -1,5 +1,6 @@
 import json
 import re
+import subprocess
 from importlib.metadata import version
 from pathlib import Path
 
@@ -81,3 +82,22 @@ def test_the_example_is_short_and_learns_from_a_folder(hydralfd, suite_file, epi
     assert list(table["method"]) == ["MyMethod", "dmp-force"] * 2
     assert table["success"].all()
     assert "recordings in a folder" in (tmp_path / "out" / "report.html").read_text()
+
+
+def test_on_an_emulated_rig_it_needs_arming_and_says_that_forces_are_estimates(
+    hydralfd, command, suite_file, episodes, tmp_path
+):
+    (rig := tmp_path / "rig.toml").write_text("[tool]\nmass = 400.0\n")
+    serve = [*command, "rig", "serve", "--lockstep", "--engine", "planar", "--port", "0"]
+    with subprocess.Popen([*serve, "--rig", rig], stdout=subprocess.PIPE, text=True) as emulator:
+        try:
+            address = re.search(r"udp://127\.0\.0\.1:\d+", emulator.stdout.readline())[0]
+            words = ["bench", "--suite", suite_file(["dmp-force"]), "--backend", address]
+            words += ["--rig", rig, "--out", tmp_path / "out"]
+            assert "--arm" in hydralfd(*words, fails=True).err
+            assert "no ground truth" in hydralfd(*words, "--arm").out
+        finally:
+            emulator.kill()
+    row = episodes(tmp_path / "out").iloc[0]
+    assert (row["outcome"], row["force_source"]) == ("success", "estimate")
+    assert json.loads((tmp_path / "out" / "run.json").read_text())["rig"]["tool"]["mass"] == 400

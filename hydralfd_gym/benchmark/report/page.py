@@ -40,7 +40,7 @@ def write_report(run: Run, store: Store) -> Findings:
             write_atomically(folder / "tables" / f"{name}.{suffix}", text)
 
     looks = charts.looks_of([entrant.name for entrant in run.entrants])
-    examples = scenes.examples_of(run.suite, findings.results.examples)
+    examples = scenes.examples_of(run.suite, run.rig.tool.radius, findings.results.examples)
     with mpl.rc_context(charts.STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # The browser finds a font.
         figures = {

@@ -16,12 +16,10 @@ from hydralfd_gym.benchmark.suite import Suite
 from hydralfd_gym.envs import STEP
 from hydralfd_gym.plane import as_xy
 from hydralfd_gym.records import dtype_of, unpack
-from hydralfd_gym.rig.parameters import Tool
 from hydralfd_gym.tasks import Task, get_task
 from hydralfd_gym.tasks.placement import Lot, Lottery, layout_of, place
 
 WOOD = "#dcc9a6"
-RADIUS = Tool().radius
 FRAME_STEPS = 2  # Env steps in one frame of an animation.
 
 
@@ -33,6 +31,7 @@ class Example:
     condition: str
     solids: list[NDArray[np.float64]]
     believed_goal: complex
+    radius: float
     runs: dict[str, tuple[str, NDArray[np.float64]]]
 
     @property
@@ -44,10 +43,10 @@ class Example:
         """The lower left and upper right corners of what is worth showing."""
         goal = [[self.believed_goal.real, self.believed_goal.imag]]
         points = np.vstack([goal, *(trace[:, :2] for _, trace in self.runs.values())])
-        return points.min(axis=0) - 1.6 * RADIUS, points.max(axis=0) + 1.3 * RADIUS
+        return points.min(axis=0) - 1.6 * self.radius, points.max(axis=0) + 1.3 * self.radius
 
 
-def examples_of(suite: Suite, rows: Sequence[Row]) -> list[Example]:
+def examples_of(suite: Suite, radius: float, rows: Sequence[Row]) -> list[Example]:
     """Each task's first episode, in the condition `offset` or else in the suite's last one."""
     condition = "offset" if "offset" in suite.conditions else list(suite.conditions)[-1]
     examples = []
@@ -63,7 +62,7 @@ def examples_of(suite: Suite, rows: Sequence[Row]) -> list[Example]:
             for solid in task.solids
         ]
         runs = {row["method"]: (row["outcome"], np.array(row["trace"])) for row in own}
-        examples.append(Example(task, condition, solids, goal, runs))
+        examples.append(Example(task, condition, solids, goal, radius, runs))
     return examples
 
 
@@ -106,7 +105,7 @@ def animation_of(example: Example, looks: Looks) -> dict[str, Any]:
         "box": f"{low[0]:.3f} {-high[1]:.3f} {high[0] - low[0]:.3f} {high[1] - low[1]:.3f}",
         "solids": [_points(solid, " ") for solid in example.solids],
         "seconds": f"{STEP * steps:.2f}",
-        "radius": RADIUS,
+        "radius": example.radius,
         "players": players,
     }
 
