@@ -24,7 +24,10 @@ _DEFAULTS = CouplingSettings()
 
 def record(
     task: Annotated[str, typer.Argument(help="The task, such as slide.")],
-    out: Annotated[Path, typer.Option(help="Folder for the CSV files. None is overwritten.")],
+    out: Annotated[
+        Path | None,
+        typer.Option(help="Folder for the CSV files. None is overwritten. Default: demos/TASK."),
+    ] = None,
     master: Annotated[str, typer.Option(help="scripted, mouse, gamepad or phantom.")] = "scripted",
     count: Annotated[int, typer.Option(min=1, help="Demonstrations to keep.")] = 4,
     seed: Annotated[int, typer.Option(min=0, help="Draws the starts and the worlds.")] = 0,
@@ -48,10 +51,12 @@ def record(
     settings = CouplingSettings(motion_scale, force_scale, delay=link_delay)
     if master not in (masters := ["scripted", *plugin_names("master")]):
         raise unknown_name("master", master, masters)
-    with _recording(out, operator=master, seed=seed) as recorder:
+    with _recording(out or Path("demos", chosen.name), operator=master, seed=seed) as recorder:
 
         def keep(demonstration: Demonstration) -> None:
-            print(f"{recorder.keep(demonstration)}  {demonstration.time[-1]:.1f} s", flush=True)
+            path, seconds = recorder.keep(demonstration), demonstration.time[-1]
+            done = demonstration.metadata["success"] == "True"
+            print(f"{path}  {seconds:.1f} s{'' if done else '  (task not done)'}", flush=True)
 
         if master == "scripted":
             for demonstration in scripted_demonstrations(

@@ -21,7 +21,13 @@ class Hand:
 class SimulatedPhantom:
     """A `Master` with a mass, a workspace and a force limit. Call `move` once in each tick."""
 
-    def __init__(self, model: MasterModel | None = None, hand: Hand | None = None) -> None:
+    def __init__(
+        self,
+        model: MasterModel | None = None,
+        hand: Hand | None = None,
+        half_workspace: tuple[float, float] = HALF_WORKSPACE,
+    ) -> None:
+        self._half_workspace = half_workspace
         self.model, self.hand = model or MasterModel(), hand or Hand()
         self.position = self.velocity = self.force = 0j
         self.engaged = True
@@ -42,6 +48,6 @@ class SimulatedPhantom:
         pull += hand.damping * (rest_velocity - self.velocity)
         net = pull + self.force - device.damping * self.velocity
         free = self.position + TICK * (self.velocity + TICK * net / (hand.mass + device.mass))
-        x, y = HALF_WORKSPACE
+        x, y = self._half_workspace
         stopped = complex(clip(free.real, -x, x), clip(free.imag, -y, y))
         self.position, self.velocity = stopped, (stopped - self.position) / TICK

@@ -1,5 +1,6 @@
 """A person's recording session: takes that are started, kept or discarded by hand."""
 
+import gc
 import sys
 import time
 from collections.abc import Callable
@@ -58,7 +59,11 @@ class Console(Protocol):
 
 
 class Session:
-    """Records until `count` takes are kept. A console reads its attributes and calls `cue`."""
+    """Records until `count` takes are kept. A console reads its attributes and calls `cue`.
+
+    Attributes:
+        notice: what became of the latest take, until the next one starts.
+    """
 
     def __init__(
         self,
@@ -72,7 +77,7 @@ class Session:
         condition: ConditionSource = "nominal",
         settings: CouplingSettings | None = None,
     ) -> None:
-        self.count, self.kept = count, 0
+        self.count, self.kept, self.notice = count, 0, ""
         self.phase = Phase.RESETTING
         self.take: Take | None = None
         self._task, self._backend, self._recorder, self._keep = task, backend, recorder, keep
@@ -80,12 +85,23 @@ class Session:
         self._cues: SimpleQueue[Cue] = SimpleQueue()
         self._quitting = False
 
+    def accepts(self, cue: Cue) -> bool:
+        """Whether `cue` would do anything now. A take cannot be kept in its first half second."""
+        phase, take = self.phase, self.take
+        if cue is Cue.QUIT:
+            return True
+        if cue is Cue.START:
+            return phase is Phase.READY
+        if take is None or phase not in (Phase.RECORDING, Phase.ENDED):
+            return False
+        return cue is not Cue.KEEP or take.reading.time >= SHORTEST_TAKE
+
     def cue(self, cue: Cue) -> None:
         """Pass on what the person asked for. `QUIT` stops the crane at once, even in a reset."""
         if cue is Cue.QUIT:
             self._quitting = True
             self._backend.close()
-        if cue is Cue.QUIT or self.phase is not Phase.RESETTING:
+        if self.accepts(cue):
             self._cues.put(cue)
 
     def run(self, console: Console) -> None:
@@ -127,19 +143,25 @@ class Session:
         self.phase = Phase.READY
         if self._wait_for(Cue.START) is Cue.QUIT:
             return Cue.QUIT
+        self.notice, collecting = "", gc.isenabled()
+        gc.disable()  # A full collection would stop the loop for as long as a rig's watchdog.
         try:
             verdict = self._drive(take)
         finally:
             master.write(0j)
+            if collecting:
+                gc.enable()
         if verdict is None:
             self.phase = Phase.ENDED
             verdict = self._wait_for(Cue.KEEP, Cue.DISCARD, Cue.RETRY)
         self.phase = Phase.RESETTING
-        if verdict is Cue.KEEP and take.reading.time >= SHORTEST_TAKE:
+        if verdict is Cue.KEEP:
             self._keep(take)
             self.kept += 1
+            self.notice = f"Kept {take.reading.time:.1f} s{'' if take.success else ', not done'}."
         elif verdict is not Cue.QUIT:
             self._recorder.discard()
+            self.notice = "The take was discarded."
         return verdict
 
     def _drive(self, take: Take) -> Cue | None:

@@ -29,6 +29,7 @@ class Take:
 
     Attributes:
         reading: the latest one.
+        home: where the tool was measured to be after the reset.
         success: whether the task has been done, by the env's rules, and nothing has failed since.
         failure: whether a limit of the task has been broken.
         success_time: seconds until it was first done, or None.
@@ -52,7 +53,8 @@ class Take:
         lot = unpack(Lot, numbers.view(dtype_of(Lot)).item(0))
         self.believed_goal = place(layout_of(task), lot, self.setup)
         self.readings = [backend.reset(self.setup)]
-        self._coupling = Coupling(self.settings, master.model, self.reading.measured.position)
+        self.home = self.reading.measured.position
+        self._coupling = Coupling(self.settings, master.model, self.home)
         self._handle = [master.read().position]
         self.success_time: float | None = None
         self.failure = False
@@ -64,6 +66,15 @@ class Take:
     @property
     def success(self) -> bool:
         return self.success_time is not None and not self.failure
+
+    @property
+    def failure_cause(self) -> str:
+        """Which limit a failed take broke, in a few words."""
+        truth = self.reading.truth
+        if truth.peak_force > self.task.force_limit:
+            return "too much force"
+        touched = self.task.contact == "never" and truth.contact_time > 0
+        return "it touched" if touched else "out of bounds"
 
     def tick(self) -> None:
         """Read the master, run the crane for 2 ms, and reflect its force."""

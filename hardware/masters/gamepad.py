@@ -1,0 +1,97 @@
+"""A gamepad: the left stick sets the tool's velocity, and the pad rumbles with the force."""
+
+from collections.abc import Mapping
+
+import pygame
+from pygame._sdl2 import controller
+
+from hardware.masters.handle import APPROACH_TIME, TOP_SPEED, SprungHandle
+from hardware.masters.window import RecordingWindow
+from hydralfd_gym.envs.rendering import SideView
+from hydralfd_gym.errors import HydraLfDError
+from hydralfd_gym.plane import Vec2, clip
+from hydralfd_gym.rig import Rig
+from hydralfd_gym.tasks import Task
+from hydralfd_gym.teleop import Console, CouplingSettings, Cue, Master, Take
+
+FULL_AXIS = 32767
+DEAD_ZONE = 0.15  # of the stick's travel. A worn stick rests off centre.
+QUIET_FORCE = 400.0  # N. Seal friction and inertia put about this much in the estimate.
+RUMBLE_MS = 200  # Renewed in each frame, so that it ends by itself if the program hangs.
+_BUTTONS = {
+    pygame.CONTROLLER_BUTTON_A: (Cue.START, "A"),
+    pygame.CONTROLLER_BUTTON_Y: (Cue.KEEP, "Y"),
+    pygame.CONTROLLER_BUTTON_X: (Cue.RETRY, "X"),
+    pygame.CONTROLLER_BUTTON_B: (Cue.DISCARD, "B"),
+    pygame.CONTROLLER_BUTTON_BACK: (Cue.QUIT, "Back"),
+}
+
+
+class Gamepad:
+    hint = "The left stick moves the tool. Steer into a surface to press; the press then stays."
+    buttons: Mapping[Cue, str] = dict(_BUTTONS.values())
+
+    def __init__(self, task: Task, settings: CouplingSettings) -> None:
+        self._task, self._settings = task, settings
+        self._handle = SprungHandle(task, settings)
+        self._pad = _first_pad()
+
+    def grip(self) -> Master:
+        self._handle = SprungHandle(self._task, self._settings)
+        return self._handle
+
+    def cue(self, events: list[pygame.Event]) -> Cue | None:
+        if not self._pad.attached():
+            raise HydraLfDError("The gamepad was disconnected. Connect it and record again.")
+        pressed = (event.button for event in events if event.type == pygame.CONTROLLERBUTTONDOWN)
+        return next((_BUTTONS[button][0] for button in pressed if button in _BUTTONS), None)
+
+    def steer(self, take: Take | None, view: SideView) -> Vec2 | None:
+        handle = self._handle
+        if take is None:
+            handle.target = None
+            self._pad.stop_rumble()
+            return None
+        # A point a little ahead, not a velocity: if the window hangs, the tool stops there.
+        handle.target = handle.aim + APPROACH_TIME * TOP_SPEED * self._stick()
+        felt = abs(take.reading.measured.force) - QUIET_FORCE
+        strength = clip(felt / max(self._task.force_limit - QUIET_FORCE, 1.0), 0.0, 1.0)
+        self._pad.rumble(strength, strength, RUMBLE_MS)
+        return take.home + handle.aim
+
+    def close(self) -> None:
+        if self._pad.attached():
+            self._pad.stop_rumble()
+        self._pad.quit()
+
+    def _stick(self) -> Vec2:
+        """Of length 0 to 1, with y up."""
+        right = self._pad.get_axis(pygame.CONTROLLER_AXIS_LEFTX)
+        down = self._pad.get_axis(pygame.CONTROLLER_AXIS_LEFTY)
+        stick = complex(right, -down) / FULL_AXIS
+        travel = min((abs(stick) - DEAD_ZONE) / (1 - DEAD_ZONE), 1.0)
+        return travel * stick / abs(stick) if travel > 0 else 0j
+
+
+def _first_pad() -> controller.Controller:
+    controller.init()
+    devices = range(controller.get_count())
+    for index in filter(controller.is_controller, devices):
+        try:
+            return controller.Controller(index)
+        except pygame.error as error:
+            raise HydraLfDError(f"Cannot open the gamepad: {error}. Use --master mouse.") from None
+    if devices:
+        raise HydraLfDError(
+            "A joystick is connected, but SDL does not know its buttons. Put its mapping in "
+            "SDL_GAMECONTROLLERCONFIG, or use --master mouse."
+        )
+    raise HydraLfDError(
+        "No gamepad was found. Connect one (on Linux you need read access to /dev/input), or use "
+        "--master mouse."
+    )
+
+
+def open_gamepad(task: Task, rig: Rig, settings: CouplingSettings) -> Console:
+    """The plug-in `gamepad`."""
+    return RecordingWindow(task, rig, lambda: Gamepad(task, settings))

@@ -1,0 +1,76 @@
+"""A real Phantom as a `Master`: the recorder's end of the servo process."""
+
+import ctypes
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from hardware.masters.shared import STALE, Shared, attach
+from hydralfd_gym.errors import HydraLfDError
+from hydralfd_gym.plane import Vec2
+from hydralfd_gym.teleop import MasterModel, MasterState
+
+START_TIME, STOP_TIME = 15.0, 2.0  # s that the driver gets
+SILENCE = 0.5  # s without a frame that count as a dead driver
+
+
+class Phantom:
+    """The driver's default device. The stylus's first button is the clutch: hold it to drive.
+
+    Attributes:
+        servo: the process that talks to the driver.
+    """
+
+    def __init__(self) -> None:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            path = Path(folder, "phantom")
+            path.write_bytes(bytes(ctypes.sizeof(Shared)))
+            self._shared = attach(path)
+            self.servo = subprocess.Popen(
+                [sys.executable, "-P", "-m", "hardware.masters.servo", str(path)],
+                stdin=subprocess.PIPE,
+                start_new_session=True,  # Ctrl-Z must not freeze it with the force on.
+            )
+            try:
+                self._await_first_frame()
+            except BaseException:
+                self.close()
+                raise
+        self.model = MasterModel(max_force=self._shared.peak_force)
+
+    def read(self) -> MasterState:
+        shared = self._shared
+        age = time.perf_counter() - shared.frame_time
+        self._check(age > SILENCE)
+        position, velocity = complex(*shared.position), complex(*shared.velocity)
+        return MasterState(position, velocity, shared.button and age < STALE, shared.force_limit)
+
+    def write(self, force: Vec2) -> None:
+        self._shared.force[:] = force.real, force.imag
+        self._shared.force_time = time.perf_counter()
+
+    def close(self) -> None:
+        self.write(0j)
+        with suppress(subprocess.TimeoutExpired):
+            if self.servo.stdin is not None:
+                self.servo.stdin.close()
+            self.servo.wait(STOP_TIME)
+        self.servo.kill()
+        self.servo.wait()
+
+    def _await_first_frame(self) -> None:
+        deadline = time.perf_counter() + START_TIME
+        while not self._shared.frame_time:
+            time.sleep(0.005)
+            self._check(self.servo.poll() is not None or time.perf_counter() > deadline)
+
+    def _check(self, silent: bool) -> None:
+        if self._shared.failed:
+            raise HydraLfDError(self._shared.message.decode(errors="replace"))
+        if silent:
+            status = self.servo.poll()
+            what = "has stopped answering" if status is None else f"ended with status {status}"
+            raise HydraLfDError(f"The Phantom's driver {what}. Check the device, and record again.")

@@ -1,0 +1,85 @@
+"""The window in which a person records: the scene on the left, the panel on the right."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+
+import pygame
+
+from hardware.masters.controls import Controls
+from hardware.masters.panel import KEYS, Panel, status
+from hydralfd_gym.envs.rendering import SideView, Snapshot
+from hydralfd_gym.errors import HydraLfDError
+from hydralfd_gym.rig import Rig
+from hydralfd_gym.tasks import Task
+from hydralfd_gym.teleop import Cue, Master, Phase, Session
+
+SCENE = pygame.Rect(0, 0, 800, 640)
+PANEL = pygame.Rect(SCENE.right, 0, 300, SCENE.height)
+FRAME_RATE = 30
+_CUES = {key: cue for cue, (key, _, _) in KEYS.items()} | {pygame.K_KP_ENTER: Cue.KEEP}
+
+
+class RecordingWindow:
+    """A `Console` for any `Controls`, which are opened once it is known that there is a display."""
+
+    def __init__(self, task: Task, rig: Rig, open_controls: Callable[[], Controls]) -> None:
+        with ExitStack() as opened:
+            opened.callback(pygame.display.quit)
+            _find_display()
+            self._controls = open_controls()
+            opened.callback(self._controls.close)
+            self._view = SideView(task, rig, SCENE.size)
+            self._panel = Panel(task, self._controls, PANEL)
+            self._screen = pygame.display.set_mode(SCENE.union(PANEL).size)
+            self._opened = opened.pop_all()
+        self._name = task.name
+
+    def grip(self) -> Master:
+        return self._controls.grip()
+
+    def attend(self, session: Session) -> None:
+        clock = pygame.time.Clock()
+        while session.phase is not Phase.CLOSED:
+            events = pygame.event.get()
+            for cue in (self._controls.cue(events), *map(self._cue_of, events)):
+                if cue is not None:
+                    session.cue(cue)
+            self._show(session)
+            clock.tick(FRAME_RATE)
+
+    def close(self) -> None:
+        self._opened.close()
+
+    def _cue_of(self, event: pygame.Event) -> Cue | None:
+        if event.type == pygame.KEYDOWN:
+            return _CUES.get(event.key)
+        if event.type == pygame.MOUSEBUTTONDOWN and event.button == pygame.BUTTON_LEFT:
+            return self._panel.cue_at(event.pos)
+        return Cue.QUIT if event.type == pygame.QUIT else None
+
+    def _show(self, session: Session) -> None:
+        phase, take = session.phase, session.take
+        aim = self._controls.steer(take if phase is Phase.RECORDING else None, self._view)
+        if take is not None:
+            snapshot = Snapshot(take.setup, take.reading, aim, take.believed_goal)
+            self._screen.blit(self._view.draw(snapshot), SCENE)
+        self._panel.draw(self._screen, session)
+        pygame.display.flip()
+        title = f"HydraLfD: {self._name}, {session.kept} kept. {status(session)[0]}"
+        if title != pygame.display.get_caption()[0]:
+            pygame.display.set_caption(title)
+
+
+def _find_display() -> None:
+    try:
+        pygame.display.init()
+    except pygame.error as error:
+        cause = str(error)
+    else:
+        if pygame.display.get_driver() not in ("offscreen", "dummy"):
+            return
+        cause = "there is no display"
+    raise HydraLfDError(
+        f"Cannot open the recording window: {cause}. Run this on a desktop or through `ssh -X`, "
+        "or use --master scripted, which needs no window."
+    )
