@@ -21,7 +21,12 @@ from numba.extending import register_jitable
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels never allocate, so reference counting, which threads would contend for, is off.
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+# Of the fast-math flags, those that only move roundings are on. NaN and infinity stay visible.
+_OPTIONS: dict[str, Any] = {
+    "_nrt": False,
+    "error_model": "numpy",
+    "fastmath": {"contract", "arcp", "nsz"},
+}
 _numba_config: Any = numba.config
 _kernels: set[Callable[..., Any]] = set()
 _entries: set[Callable[..., Any]] = set()

@@ -1,16 +1,16 @@
 """The arm and a scene as a MuJoCo model, in MuJoCo's x–y plane with gravity along −y."""
 
-import ctypes
-from functools import cache
-from pathlib import Path
+from collections.abc import Sequence
+from typing import Any
 
 import mujoco
 import numpy as np
 
+from hydralfd_gym.backends.mujoco_library import mj_step_address
 from hydralfd_gym.backends.mujoco_step import CONTACT_IMPEDANCE, Engine
-from hydralfd_gym.errors import PluginError
+from hydralfd_gym.plane import Vec2
 from hydralfd_gym.records import pack
-from hydralfd_gym.rig.contact import Geometry
+from hydralfd_gym.rig.contact import Geometry, Piece
 from hydralfd_gym.rig.parameters import GRAVITY, Link, Rig
 
 HALF_WIDTH = 0.8  # m that the solids extend out of the plane, so that the tool meets no side face
@@ -37,7 +37,7 @@ def model_spec(rig: Rig, geometry: Geometry, dt: float) -> mujoco.MjSpec:
     jib = _add_link(boom, "jib", [rig.lift.link.length, 0, 0], rig.tilt.link)
     tool = jib.add_body(name="tool", pos=[rig.tilt.link.length, 0, 0])
     _set_inertia(tool, rig.tool.mass, 0.0, 0.5 * rig.tool.mass * rig.tool.radius**2)
-    tool.add_geom(name="tool", size=[rig.tool.radius, 0, 0], condim=1)
+    tool.add_geom(name="tool", size=[rig.tool.radius, 0, 0], contype=0, conaffinity=0)
     return spec
 
 
@@ -48,14 +48,11 @@ def _add_scene(spec: mujoco.MjSpec, geometry: Geometry) -> None:
     for index, piece in enumerate(geometry.pieces):
         name = f"piece{index}"
         corners = geometry.corners[piece.first : piece.first + piece.count]
-        prism = [(c.real, c.imag, z) for z in (-HALF_WIDTH, HALF_WIDTH) for c in corners]
-        spec.add_mesh(name=name, uservert=np.ravel(prism))
-        scene.add_geom(
-            name=name,
-            type=mujoco.mjtGeom.mjGEOM_MESH,
-            meshname=name,
+        scene.add_geom(name=name, contype=0, conaffinity=0, **_shape(spec, name, piece, corners))
+        spec.add_pair(  # Listed pairs spare MuJoCo its search for them.
+            geomname1=name,
+            geomname2="tool",
             condim=1,  # MuJoCo's own friction is not Coulomb's at these speeds.
-            priority=1,
             solimp=[CONTACT_IMPEDANCE, CONTACT_IMPEDANCE, 0.001, 0.5, 1],
         )
         spec.add_sensor(
@@ -64,6 +61,21 @@ def _add_scene(spec: mujoco.MjSpec, geometry: Geometry) -> None:
             objname=name,
             intprm=[wanted, 0, 1],
         )
+
+
+def _shape(spec: mujoco.MjSpec, name: str, piece: Piece, corners: Sequence[Vec2]) -> dict[str, Any]:
+    """A box where the piece is one, since MuJoCo collides boxes in closed form. Else a prism."""
+    low, high = piece.low, piece.high
+    if set(corners) == {low, high, complex(low.real, high.imag), complex(high.real, low.imag)}:
+        middle, half = (low + high) / 2, (high - low) / 2
+        return {
+            "type": mujoco.mjtGeom.mjGEOM_BOX,
+            "pos": [middle.real, middle.imag, 0],
+            "size": [half.real, half.imag, HALF_WIDTH],
+        }
+    prism = [(c.real, c.imag, z) for z in (-HALF_WIDTH, HALF_WIDTH) for c in corners]
+    spec.add_mesh(name=name, uservert=np.ravel(prism))
+    return {"type": mujoco.mjtGeom.mjGEOM_MESH, "meshname": name}
 
 
 def _add_link(parent: mujoco.MjsBody, name: str, at: list[float], link: Link) -> mujoco.MjsBody:
@@ -87,7 +99,7 @@ class MujocoWorkspace:
         tool = model.body("tool")
         self.engine = pack(
             Engine(
-                mj_step=_mj_step_address(),
+                mj_step=mj_step_address(),
                 model=model._address,
                 data=data._address,
                 qpos=data.qpos.ctypes.data,
@@ -96,7 +108,7 @@ class MujocoWorkspace:
                 sensordata=data.sensordata.ctypes.data,
                 mocap_pos=data.mocap_pos.ctypes.data,
                 mocap_quat=data.mocap_quat.ctypes.data,
-                geom_solref=model.geom_solref.ctypes.data,
+                pair_solref=model.pair_solref.ctypes.data,
                 tool_mass=tool.mass.ctypes.data,
                 tool_inertia=tool.inertia.ctypes.data,
                 warnings=data.warning.number.ctypes.data,
@@ -104,14 +116,3 @@ class MujocoWorkspace:
                 tool_inverse_weight=tool.invweight0[0],
             )
         )
-
-
-@cache
-def _mj_step_address() -> int:
-    folder = Path(mujoco.__file__).parent
-    for pattern in ("libmujoco.so*", "libmujoco.*dylib", "mujoco.dll"):
-        for library in folder.glob(pattern):
-            return ctypes.cast(ctypes.CDLL(str(library)).mj_step, ctypes.c_void_p).value or 0
-    raise PluginError(
-        f"MuJoCo's library is not in {folder}. Reinstall it, or use backend='planar'."
-    )

@@ -31,7 +31,7 @@ class Engine:
     sensordata: int
     mocap_pos: int
     mocap_quat: int
-    geom_solref: int  # The pieces are the first geoms.
+    pair_solref: int  # One pair for each piece, in their order.
     tool_mass: int
     tool_inertia: int
     warnings: int  # mjWarningStat[0].number; each entry is two 32-bit integers
@@ -74,7 +74,7 @@ def load_machine(engine: Engine, machine: Machine, geometry: Geometry) -> None:
     position[0], position[1] = setup.origin.real, setup.origin.imag
     half_turn = 0.5 * math.atan2(setup.turn.imag, setup.turn.real)
     quaternion[0], quaternion[3] = math.cos(half_turn), math.sin(half_turn)
-    solref = doubles(engine.geom_solref)
+    solref = doubles(engine.pair_solref)
     per_stiffness = (1 - CONTACT_IMPEDANCE) * engine.tool_inverse_weight
     for index in range(geometry.count):
         stiffness = machine.contacts[index].stiffness * per_stiffness

@@ -15,7 +15,7 @@ from hydralfd_gym.backends.simulator import ENGINES
 from hydralfd_gym.envs.display import METADATA, Display
 from hydralfd_gym.envs.episodes import Episodes, Recipe
 from hydralfd_gym.envs.observation import observation_space
-from hydralfd_gym.envs.stepping import SCALAR_KEYS
+from hydralfd_gym.envs.stepping import OUTCOME_KEYS
 from hydralfd_gym.rig.files import RigSource, load_rig
 from hydralfd_gym.tasks.catalogue import get_task
 from hydralfd_gym.tasks.conditions import ConditionSource
@@ -117,12 +117,12 @@ class HydraEnv(gym.Env[Any, Any]):
 
     def _result(self) -> tuple[NDArray[np.float32], float, bool, bool, dict[str, Any]]:
         batch = self._batch
-        reward, terminated, *scalars, tip, estimate, true = batch.outcomes.item(0)
-        info = dict(zip(SCALAR_KEYS, scalars, strict=True))
-        info["tip_position"] = np.array((tip.real, tip.imag))
-        info["force_estimate"] = np.array((estimate.real, estimate.imag))
-        if batch.bank.has_ground_truth:
-            info["contact_force"] = np.array((true.real, true.imag))
+        info = dict(zip(OUTCOME_KEYS, batch.outcomes.item(0), strict=True))
+        reward, terminated = info.pop("reward"), info.pop("terminated")
+        for key, pairs in batch.pairs.items():
+            info[key] = pairs[0].copy()
+        if not batch.bank.has_ground_truth:
+            del info["contact_force"]
         if self.render_mode == "human":
             self.render()
         return batch.observations[0].copy(), reward, terminated, False, info

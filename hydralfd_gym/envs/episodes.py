@@ -13,7 +13,15 @@ from hydralfd_gym.backends.factory import as_bank, make_backend
 from hydralfd_gym.backends.simulator import Simulator
 from hydralfd_gym.envs import observation
 from hydralfd_gym.envs.actions import ACTION_SIZES, STEP, TICKS_PER_STEP
-from hydralfd_gym.envs.stepping import Episode, Game, Outcome, decode_rows, judge_rows, place_rows
+from hydralfd_gym.envs.stepping import (
+    Episode,
+    Game,
+    Outcome,
+    decode_rows,
+    judge_rows,
+    pairs_of,
+    place_rows,
+)
 from hydralfd_gym.errors import InputError, unknown_name
 from hydralfd_gym.records import Records, blank, pack
 from hydralfd_gym.rig.parameters import Rig
@@ -47,6 +55,7 @@ class Episodes:
         self.recipe = recipe
         self.action_space = spaces.Box(-1.0, 1.0, (ACTION_SIZES[mode],), np.float32)
         self.episodes, self.outcomes = blank(Episode, count), blank(Outcome, count)
+        self.pairs = pairs_of(self.outcomes)
         self.observations = np.zeros((count, observation.SIZE), np.float32)
         self._lottery = Lottery(task, recipe.condition)
         self._lots = blank(Lot, count)

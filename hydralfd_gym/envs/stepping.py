@@ -54,8 +54,14 @@ class Outcome:
     contact_force: Vec2
 
 
+OUTCOME_KEYS = [f.name for f in fields(Outcome)]
 SCALAR_KEYS = [f.name for f in fields(Outcome) if f.type is not complex][2:]
-VECTOR_KEYS = [f.name for f in fields(Outcome) if f.type is complex]
+
+
+def pairs_of(outcomes: Records) -> dict[str, NDArray[np.float64]]:
+    """The outcomes' vectors by name, as live (count, 2) views."""
+    names = [f.name for f in fields(Outcome) if f.type is complex]
+    return {name: outcomes[name][:, None].view(np.float64) for name in names}
 
 
 @kernel

@@ -16,7 +16,7 @@ from hydralfd_gym.envs.actions import STEP
 from hydralfd_gym.envs.display import METADATA, Display
 from hydralfd_gym.envs.episodes import Episodes, Recipe
 from hydralfd_gym.envs.observation import observation_space
-from hydralfd_gym.envs.stepping import SCALAR_KEYS, VECTOR_KEYS
+from hydralfd_gym.envs.stepping import SCALAR_KEYS
 from hydralfd_gym.errors import InputError, unknown_name
 from hydralfd_gym.rig.files import RigSource, load_rig
 from hydralfd_gym.tasks.catalogue import get_task
@@ -169,7 +169,7 @@ class HydraVectorEnv(VectorEnv[Any, Any, Any]):
     def _info(self, mask: Flags) -> dict[str, Any]:
         outcomes = self._batch.outcomes
         info = {key: outcomes[key].copy() for key in SCALAR_KEYS}
-        info |= {key: outcomes[key].copy().view(np.float64).reshape(-1, 2) for key in VECTOR_KEYS}
+        info |= {key: pairs.copy() for key, pairs in self._batch.pairs.items()}
         return info | {f"_{key}": mask.copy() for key in info}
 
 

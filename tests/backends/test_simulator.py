@@ -1,10 +1,12 @@
 import math
+import sys
 
+import mujoco
 import pytest
 
 from hydralfd_gym import DivergenceError, InputError
 from hydralfd_gym.backends import Setup, Variation, make_backend
-from hydralfd_gym.control import IMPEDANCE, Command, Setpoint, impedance_gains
+from hydralfd_gym.control import IMPEDANCE, VALVES, Command, Setpoint, impedance_gains
 from hydralfd_gym.rig import Rig
 from hydralfd_gym.tasks import TASKS
 
@@ -46,3 +48,17 @@ def test_a_rig_too_stiff_for_the_step_is_not_passed_on_as_data(simulator, engine
 def test_an_unknown_backend_lists_the_good_ones():
     with pytest.raises(InputError, match=r"'bullet'.*mujoco, planar"):
         make_backend("bullet", Rig(), SLIDE.geometry)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere MuJoCo's globals are shared")
+def test_a_users_mujoco_callback_runs_for_their_model_and_not_for_ours(simulator):
+    calls = []
+    machine, theirs = simulator(2 + 1j), mujoco.MjModel.from_xml_string("<mujoco/>")
+    mujoco.set_mjcb_time(lambda: calls.append(1) or 0.0)
+    try:
+        machine.advance(Command(VALVES), 5)
+        assert not calls
+        mujoco.mj_step(theirs, mujoco.MjData(theirs))
+        assert calls
+    finally:
+        mujoco.set_mjcb_time(None)
