@@ -5,6 +5,10 @@ from typing import Any
 import numpy as np
 
 from learning.primitive import Fit
+from learning.sphere import length
+from learning.steps import Steps
+
+FULL_CONSENSUS = 0.9
 
 
 def diagnose(fit: Fit) -> dict[str, Any]:
@@ -23,6 +27,7 @@ def diagnose(fit: Fit) -> dict[str, Any]:
                 "name": steps.name,
                 "agreement": float(share),
                 "contact": steps.touches,
+                "force": float(np.median(length(steps.force[steps.telling]))),
                 "start": float(steps.time[0]),
                 "end": float(steps.time[-1]),
                 "steps_used": int(steps.telling.sum()),
@@ -38,6 +43,16 @@ def cautions(fit: Fit) -> list[str]:
     found = []
     if names := fit.disagreeing():
         found.append(f"Outvoted, as they disagree with the direction: {', '.join(names)}.")
+    elif fit.consensus < FULL_CONSENSUS:
+        found.append(
+            f"The direction does not explain {1 - fit.consensus:.0%} of the motion. "
+            "If that is a stroke of its own, learn the task with --phases."
+        )
+    if names := [steps.name for steps in fit.demonstrations if _could_be_offset(steps)]:
+        found.append(
+            f"The force in {', '.join(names)} never changes, as a sensor's offset would not. It "
+            "was taken for contact. If nothing was touched, set --contact-force above it."
+        )
     free = [steps.name for steps in fit.demonstrations if not steps.touches]
     if 0 < len(free) < len(fit.demonstrations):
         found.append(
@@ -50,3 +65,9 @@ def cautions(fit: Fit) -> list[str]:
             "the tool exerts on the environment. If it is the reverse, change --flip-force."
         )
     return found
+
+
+def _could_be_offset(steps: Steps) -> bool:
+    """Whether the force is a constant plus white noise, whose steps have twice its variance."""
+    spread, jitter = steps.force.var(axis=0).sum(), np.diff(steps.force, axis=0).var(axis=0).sum()
+    return steps.touches and bool(spread <= jitter + 1e-12 * np.mean(steps.force**2))

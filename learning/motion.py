@@ -1,13 +1,14 @@
 """Which way the tool moves, and when it only trembles."""
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
-from learning.sphere import Array, length, unit, weighted_median
+from learning.sphere import Array, Mask, length, unit, weighted_median
 
 PAUSE = 0.1  # Of the usual step.
 CLEARANCE = 20.0  # A chord this many times the position noise has a direction good to about 3°.
 TREMOR = 2.0  # Steps. At 25 Hz, only a shaking faster than 2 Hz stays this close to its mean.
+SWAY = 0.4  # s. A Gaussian this wide leaves 4% of a free hand's sway at one hertz.
 
 
 def actual_motion(position: Array) -> tuple[Array, Array]:
@@ -22,6 +23,14 @@ def actual_motion(position: Array) -> tuple[Array, Array]:
     steps = uniform_filter1d(steps, span, axis=0)
     size = np.minimum(length(steps), np.minimum(2 * stride, usual))
     return unit(steps), np.where(size > max(PAUSE * usual, 3 * noise / span), size, 0)
+
+
+def steadied(time: Array, position: Array, motion: Array, contact: Mask) -> Array:
+    """`motion`, smoothed in free space, where no surface keeps the hand from swaying."""
+    free = np.gradient(position, axis=0) * ~contact[:, None]
+    width = min(SWAY / np.median(np.diff(time)), len(time) / 8)  # A quick turn stays a turn.
+    smooth = unit(gaussian_filter1d(free, width, axis=0))
+    return np.where((contact | ~smooth.any(axis=1))[:, None], motion, smooth)
 
 
 def _only_trembles(position: Array) -> bool:

@@ -26,8 +26,6 @@ def fit_phases(
         np.concatenate([[0], path.index[1:], [len(path.steps.time)]])[points]
         for path, points in zip(paths, bounds, strict=True)
     ]
-    # Nothing guides the hand in free space, so it may stray twice as far.
-    loose = replace(settings, alpha=min(2 * settings.alpha, 60))
     fits, switches = [], []
     for phase, pressing in enumerate(in_contact):
         parts = [p.steps.part(*cut[phase : phase + 2]) for p, cut in zip(paths, cuts, strict=True)]
@@ -37,7 +35,7 @@ def fit_phases(
             parts = [parts[i] for i in shown]
             sequels = [paths[i].steps.part(cuts[i][phase + 1], cuts[i][-1]) for i in shown]
             switches.append(learn_switch(parts, sequels))
-            fits.append(fit_primitive(parts, settings if pressing else loose))
+            fits.append(fit_primitive(parts, settings))
             fits[-1].check_consensus(
                 f"That is in phase {len(fits)}. Give only demonstrations that go through the "
                 "same phases in the same order."

@@ -75,9 +75,10 @@ class Sectors:
         """The sectors of the steps that tell a direction."""
         shapes, weights = [], []
         mostly_contact = np.mean([steps.touches for steps in demonstrations]) >= 0.5
+        # Nothing guides the hand in free space, so it may stray twice as far.
+        free = ROUGHLY if mostly_contact else min(2 * alpha, ROUGHLY)
         for steps in demonstrations:
-            use = steps.telling
-            reach = ROUGHLY if mostly_contact and not steps.touches else alpha
+            use, reach = steps.telling, alpha if steps.touches else free
             shapes.append(corners(steps.motion[use], steps.force[use], steps.sliding[use], reach))
             weights.append(steps.weight[use] / steps.weight[use].sum())
         owner = np.repeat(np.arange(len(weights)), [len(weight) for weight in weights])

@@ -6,22 +6,19 @@ cheapest sequence is found by dynamic programming, first for each demonstration,
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import gaussian_filter1d
 
 from learning.sectors import corners, holds, inward_normals
-from learning.sphere import Array, direction_grid, unit
+from learning.sphere import Array, direction_grid
 from learning.steps import Steps
 
 POINTS = 400  # A demonstration is judged at this many points, evenly spread along its path.
 SWITCH = 0.025 * POINTS  # So a phase must explain a fortieth of the path.
 WRONG_KIND = 1.5  # More than a wrong direction, so that contact guides the alignment.
 ASTRAY = np.radians([70, 20])  # Free motion this far from a direction costs all, and nothing.
-SWAY = 0.4  # s. A Gaussian this wide leaves 4% of a free hand's sway at one hertz.
 States = NDArray[np.intp]
 
 
@@ -29,11 +26,11 @@ class Path:
     """The cost of each point of one demonstration in each state."""
 
     def __init__(self, steps: Steps, alpha: float) -> None:
-        self.steps = _steadied(steps)
+        self.steps = steps
         along = np.cumsum(steps.weight)
         self.index = np.searchsorted(along, (np.arange(POINTS) + 0.5) / POINTS * along[-1])
         self._grid = direction_grid(steps.motion.shape[1])
-        self._motion, self._contact = self.steps.motion[self.index], steps.contact[self.index]
+        self._motion, self._contact = steps.motion[self.index], steps.contact[self.index]
         self._sliding = steps.sliding[self.index]
         force = steps.force[self.index]
         self._normals = inward_normals(corners(self._motion, force, self._sliding, alpha))
@@ -62,13 +59,6 @@ def split_into_phases(paths: Sequence[Path]) -> tuple[NDArray[np.bool_], list[St
     refined = [_refine(paths, states) for states in proposals.values()]
     _, states, bounds = min(refined, key=lambda result: result[0])
     return paths[0].in_contact(states), bounds
-
-
-def _steadied(steps: Steps) -> Steps:
-    """With the motion in free space smoothed."""
-    free = np.gradient(steps.position, axis=0) * ~steps.contact[:, None]
-    smooth = unit(gaussian_filter1d(free, SWAY / np.median(np.diff(steps.time)), axis=0))
-    return replace(steps, motion=np.where(steps.contact[:, None], steps.motion, smooth))
 
 
 def _cheapest(costs: Array) -> States:

@@ -8,7 +8,7 @@ import numpy as np
 from hydralfd_gym.demos import Demonstration
 from hydralfd_gym.errors import InputError, LearningError
 from learning.contact import detect_contact
-from learning.motion import actual_motion
+from learning.motion import actual_motion, steadied
 from learning.settings import Settings
 from learning.sphere import Array, Mask, unit
 from learning.spikes import spikes
@@ -110,5 +110,6 @@ def _steps_of(demo: Demonstration, name: str, settings: Settings) -> Steps:
     contact, sliding = detect_contact(motion, force, weight, settings.contact_force)
     if settings.tare:
         force = tared(motion, force, weight, contact)
+    motion = steadied(time, position, motion, contact)
     dropped = int(np.sum(~good))
     return Steps(name, time, position, force, motion, weight, contact, sliding, dropped, goal)

@@ -1,6 +1,7 @@
 """A skill's document, for a person to read."""
 
 from collections.abc import Sequence
+from statistics import median
 from typing import Any
 
 SIGNS = {
@@ -25,8 +26,10 @@ def _rows(part: dict[str, Any]) -> list[tuple[str, str]]:
     worst = min(demos, key=lambda demo: demo["agreement"])
     least = f"; least in {worst['name']}, {worst['agreement']:.0%}"
     interval = f"within {part['interval_deg']:.1f} degrees (95%)"
+    forces = [demo["force"] for demo in demos if demo["contact"]]
+    level = f" at about {float(f'{median(forces):.2g}'):g} N" if forces else ""
     return [
-        ("demonstrations", f"{len(demos)}, {sum(demo['contact'] for demo in demos)} in contact"),
+        ("demonstrations", f"{len(demos)}, {len(forces)} in contact{level}"),
         ("direction", f"{_vector(part['direction'], '.3f')}, {interval}"),
         ("compliant axes", " ".join([str(part["compliant_axes"]), *map(_vector, part["axes"])])),
         ("stiffness", " ".join(_vector(row, ".5g") for row in part["stiffness"]) + " N/m"),
