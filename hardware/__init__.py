@@ -3,6 +3,18 @@
 These are reached by name, through the command line and `backend="udp://HOST:PORT"`.
 """
 
-from hardware.errors import RigError
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from hardware.errors import RigError
 
 __all__ = ["RigError"]
+
+
+def __getattr__(name: str) -> Any:
+    """Nothing loads with the package, so that a haptic servo's process starts quickly."""
+    if name != "RigError":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from hardware.errors import RigError
+
+    return RigError

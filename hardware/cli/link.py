@@ -1,12 +1,11 @@
 """`hydralfd rig check` and `hydralfd rig stop`. Neither can arm a rig."""
 
 from contextlib import closing
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from hardware.diagnosis import diagnose
+from hardware.cli.options import RigFile
 from hardware.errors import RigError
 from hardware.limits import load_limits
 from hardware.link.address import parse_address
@@ -20,10 +19,12 @@ RigAddress = Annotated[str, typer.Argument(help="udp://HOST:PORT.")]
 
 def check(
     address: RigAddress,
-    rig: Annotated[Path | None, typer.Option(metavar="FILE", help="The rig's TOML file.")] = None,
+    rig: RigFile = None,
     count: Annotated[int, typer.Option(min=10, max=100_000, help="Pings to send.")] = 500,
 ) -> None:
     """Test the link and the sensors without moving anything."""
+    from hardware.diagnosis import diagnose  # It would slow the start of `rig stop`.
+
     place, machine = parse_address(address), load_rig(rig)
     limits = load_limits(place.limits)
     with closing(Client(place)) as client:

@@ -1,0 +1,60 @@
+"""`hydralfd rig identify`. The fit is imported when it runs, so that `rig stop` starts quickly."""
+
+import sys
+from functools import reduce
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hardware.cli.options import Arm, Backend, RigFile, check_new, plain_warnings
+from hydralfd_gym.demos import Demonstration, write_demonstration
+from hydralfd_gym.errors import InputError
+from hydralfd_gym.rig import load_rig, save_rig
+
+UNITS = {"mass": "kg", "coulomb": "N", "static": "N", "viscous": "N s/m", "bulk_modulus": "Pa"}
+UNITS |= {"gain": "m3/s/sqrt(Pa)", "dead_band": "of the spool's travel"}
+
+
+def identify(
+    log: Annotated[Path, typer.Argument(help="Valve commands, angles and pressures.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The rig file to write.")] = Path(
+        "rig.toml"
+    ),
+    rig: RigFile = None,
+    backend: Backend = None,
+    arm: Arm = False,
+    centre: Annotated[
+        tuple[float, float], typer.Option(metavar="X Y", help="Of the recorded motion, in metres.")
+    ] = (2.0, 1.4),
+    seconds: Annotated[int, typer.Option(min=15, max=600, help="Of the recorded motion.")] = 60,
+    seed: Annotated[int, typer.Option(min=0, help="Draws the recorded motion.")] = 0,
+) -> None:
+    """Fit payload, seal friction, valves and bulk modulus to a log. --backend records it first."""
+    from hardware.identification import identify as fitting
+    from hardware.identification.excitation import record_log
+    from hardware.identification.log import read_log
+
+    def keep(recording: Demonstration) -> None:
+        write_demonstration(recording, log)
+        print(f"Recorded {recording.time[-1]:.1f} s to {log}.", file=sys.stderr)
+
+    believed = load_rig(rig)
+    if out.exists() or out.resolve() == log.resolve():
+        raise InputError(f"{out} would be overwritten. Remove it, or choose another --out.")
+    if backend is not None:
+        check_new(log)
+        where = complex(*centre)
+        record_log(backend, believed, keep, centre=where, duration=seconds, seed=seed, arm=arm)
+    with plain_warnings():
+        logged = read_log(log, believed)
+    found = fitting.identify(believed, logged)
+    save_rig(found.rig, out, found.deviations)
+    print(f"{'Parameter':22}{'Before':>10}{'Fitted':>12}{'Std. dev.':>11}  Unit")
+    for name, value in found.values.items():
+        before, unit = reduce(getattr, name.split("."), believed), UNITS[name.split(".")[-1]]
+        print(f"{name:22}{before:10.4g}{value:12.4g}{found.deviations[name]:11.2g}  {unit}")
+    print(
+        f"Unexplained: {found.force_misfit:.0f} N on a piston and {found.flow_misfit:.2g} L/min "
+        f"in a chamber (RMS). Wrote {out}."
+    )

@@ -1,0 +1,112 @@
+"""`hydralfd rig validate`."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from hardware.cli.options import Arm, Backend, RigFile, check_new, plain_warnings
+from hydralfd_gym import make_env
+from hydralfd_gym.atomic import write_atomically
+from hydralfd_gym.demos import Demonstration, read_demonstration, write_demonstration
+from hydralfd_gym.errors import InputError
+from hydralfd_gym.rig import Rig, load_rig
+from hydralfd_gym.tasks import get_task
+from hydralfd_gym.tasks.scene import geometry_of
+
+FORMAT_VERSION = 1
+Runs = tuple[Demonstration, Demonstration, dict[str, Any]]
+
+
+def validate(
+    skill: Annotated[Path | None, typer.Argument(help="A skill from hydralfd learn.")] = None,
+    task: Annotated[str | None, typer.Argument(help="The skill's task, such as slide.")] = None,
+    backend: Backend = None,
+    log: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="A recorded run of the skill. With no skill: a valve log."
+        ),
+    ] = None,
+    rig: RigFile = None,
+    arm: Arm = False,
+    seed: Annotated[int, typer.Option(min=0, help="Draws the start.")] = 0,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Folder to fill.")] = Path(
+        "out/validate"
+    ),
+) -> None:
+    """Report the gap in path and force between the rig and the simulator."""
+    from hardware.gap import gap_between, gap_figure  # Matplotlib is slow to import.
+    from learning.figures.saving import save_figure
+
+    machine = load_rig(rig)
+    if skill is not None and task is not None and (backend is None) != (log is None):
+        if backend is not None:
+            check_new(out / "rig.csv")
+        real, simulated, facts = _skill_runs(skill, task, machine, backend, log, arm, seed, out)
+    elif skill is None and backend is None and log is not None:
+        real, simulated, facts = _replay(log, machine)
+    else:
+        raise InputError(
+            "Give SKILL TASK --backend udp://HOST:PORT --arm to run a skill, SKILL TASK --log FILE "
+            "for a recorded run of it, or --log FILE alone to replay a log's valve commands."
+        )
+    gap = gap_between(real, simulated)
+    figures = gap.figures
+    report = {"format_version": FORMAT_VERSION, **facts, **figures}
+    write_atomically(out / "gap.json", json.dumps(report, indent=2) + "\n")
+    save_figure(gap_figure(gap, facts["compared"]), out / "gap.png")
+    print(
+        f"{facts['compared']}, over {figures['duration']:.1f} s.",
+        *(f"Outcome, {side}: {outcome}." for side, outcome in facts.get("outcomes", {}).items()),
+        f"Path gap: {1000 * figures['path_rms']:.2f} mm RMS, "
+        f"{1000 * figures['path_max']:.2f} mm at most.",
+        f"Force gap: {figures['force_rms']:.0f} N RMS, {figures['force_max']:.0f} N at most. "
+        "Both forces are estimates from the pressures.",
+        f"Wrote gap.json and gap.png to {out}.",
+        sep="\n",
+    )
+
+
+def _skill_runs(
+    skill: Path,
+    task: str,
+    rig: Rig,
+    backend: str | None,
+    log: Path | None,
+    arm: bool,
+    seed: int,
+    out: Path,
+) -> Runs:
+    from hydralfd_gym.benchmark import run_episode
+    from learning import SkillPolicy, read_skill
+
+    policy, outcomes = SkillPolicy(read_skill(skill)), {}
+    if log is not None:
+        with plain_warnings():
+            real = read_demonstration(log)
+    else:
+        with make_env(
+            task, action_mode=policy.action_mode, backend=backend, rig=rig, arm=arm
+        ) as env:
+            episode = run_episode(env, policy, seed)
+        real, outcomes["rig"] = episode.trace, episode.outcome
+        write_demonstration(real, out / "rig.csv")
+    with make_env(task, action_mode=policy.action_mode, rig=rig) as env:
+        episode = run_episode(env, policy, seed, {"start": real.position[0, :2]})
+    outcomes["simulator"] = episode.outcome
+    compared = f"The skill {skill.name} on {task}, from the same start"
+    return real, episode.trace, {"compared": compared, "outcomes": outcomes}
+
+
+def _replay(path: Path, rig: Rig) -> Runs:
+    from hardware.identification.log import read_log
+    from hardware.identification.replay import replay
+
+    with plain_warnings():
+        log = read_log(path, rig)
+    task = log.metadata.get("task")
+    scene = geometry_of(()) if task is None else get_task(task).geometry
+    compared = f"The valve commands of {path.name} in {task or 'free space'}, a second at a time"
+    return *replay(rig, scene, log), {"compared": compared}
