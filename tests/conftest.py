@@ -2,6 +2,9 @@
 
 import json
 import os
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -58,3 +61,46 @@ def follow():
         return ticks
 
     return run
+
+
+@pytest.fixture(scope="session")
+def needs():
+    """Skips the test unless a program is installed."""
+
+    def check(program, package):
+        if sys.platform != "linux" or shutil.which(program) is None:
+            pytest.skip(f"needs Linux with {program} (Debian: {package})")
+
+    return check
+
+
+@pytest.fixture(scope="session")
+def x_server(needs):
+    needs("Xvfb", "xvfb")
+    needs("xdotool", "xdotool")
+    command = ["Xvfb", "-displayfd", "1", "-screen", "0", "1100x640x24", "-nolisten", "tcp"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen([*command, "-noreset"], text=True, **pipes) as server:
+        try:
+            number = server.stdout.readline().strip()
+            assert number, "Xvfb did not start"
+            yield f":{number}"
+        finally:
+            server.terminate()
+
+
+@pytest.fixture
+def screen(x_server, monkeypatch):
+    """Windows open on an X server of the tests' own, which they fill. Returns its xdotool."""
+    import pygame
+
+    pygame.display.quit()
+    monkeypatch.setenv("DISPLAY", x_server)
+    monkeypatch.setenv("SDL_VIDEODRIVER", "x11")
+    monkeypatch.setenv("SDL_FRAMEBUFFER_ACCELERATION", "0")  # GL in software is slow.
+
+    def xdotool(*words):
+        done = subprocess.run(["xdotool", *map(str, words)], capture_output=True, text=True)
+        return done.stdout.strip()
+
+    return xdotool

@@ -26,6 +26,8 @@ class SolidView:
         spec = model_spec(rig, task.geometry, TICK)
         for mesh in spec.meshes:
             mesh.scale = [1, 1, _THINNING]
+        for geom in spec.body("scene").geoms:
+            geom.size[2] *= _THINNING
         floor = {"size": [9, 0.01, 9], "pos": [0, -0.011, 0], "rgba": _rgba(shapes.GROUND)}
         spec.worldbody.add_geom(type=_GEOM.mjGEOM_BOX, **floor)
         spec.worldbody.add_light(pos=[3, 6, 4], dir=[-0.3, -1, -0.6], diffuse=[0.4] * 3)

@@ -1,14 +1,15 @@
-"""Stand-ins for a Phantom's driver and for a screen."""
+"""A stand-in for a Phantom's driver."""
 
 import os
-import shutil
 import subprocess
-import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pytest
+
+from hydralfd_gym.cli.main import main
 
 FIELDS = (
     *("hand_x", "hand_y", "buttons", "peak", "continuous"),
@@ -17,11 +18,6 @@ FIELDS = (
     *("frames", "open", "scheduled", "running", "output", "clamping", "ramping"),
     *("errors", "misuse"),
 )
-
-
-def needs(program, package):
-    if sys.platform != "linux" or shutil.which(program) is None:
-        pytest.skip(f"needs Linux with {program} (Debian: {package})")
 
 
 @pytest.fixture
@@ -40,7 +36,7 @@ def until():
 
 
 @pytest.fixture(scope="session")
-def driver_folder(tmp_path_factory):
+def driver_folder(tmp_path_factory, needs):
     needs("cc", "gcc")
     folder, source = tmp_path_factory.mktemp("driver"), Path(__file__).with_name("fake_hd.c")
     flags = ["-shared", "-fPIC", "-pthread", "-Wall", "-Wextra", "-Werror"]
@@ -61,33 +57,33 @@ def device(driver_folder, tmp_path_factory, monkeypatch):
     assert state.misuse == 0
 
 
-@pytest.fixture(scope="session")
-def x_server():
-    needs("Xvfb", "xvfb")
-    needs("xdotool", "xdotool")
-    command = ["Xvfb", "-displayfd", "1", "-screen", "0", "1100x640x24", "-nolisten", "tcp"]
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen([*command, "-noreset"], text=True, **pipes) as server:
-        try:
-            number = server.stdout.readline().strip()
-            assert number, "Xvfb did not start"
-            yield f":{number}"
-        finally:
-            server.terminate()
+@pytest.fixture
+def shows(screen, until):
+    """Waits until the window has the keyboard and `words` in its title."""
+    return lambda words: until(
+        lambda: words in screen("getwindowfocus", "-f", "getwindowname"), lambda: time.sleep(0.1)
+    )
 
 
 @pytest.fixture
-def screen(x_server, monkeypatch):
-    """Windows open on an X server of the tests' own, which they fill. Returns its xdotool."""
+def record(tmp_path, screen):
+    """Runs `hydralfd record slide` here, with `person` on another thread. Returns its status."""
     import pygame
 
-    pygame.display.quit()
-    monkeypatch.setenv("DISPLAY", x_server)
-    monkeypatch.setenv("SDL_VIDEODRIVER", "x11")
-    monkeypatch.setenv("SDL_FRAMEBUFFER_ACCELERATION", "0")  # GL in software is slow.
+    def run(master, person):
+        def act():
+            try:
+                person()
+            except BaseException:
+                pygame.event.post(pygame.Event(pygame.QUIT))
+                raise
 
-    def xdotool(*words):
-        done = subprocess.run(["xdotool", *map(str, words)], capture_output=True, text=True)
-        return done.stdout.strip()
+        options = [f"--master={master}", "--count=1", "--backend=planar", f"--out={tmp_path}"]
+        with ThreadPoolExecutor(1) as pool:
+            acted = pool.submit(act)
+            with pytest.raises(SystemExit) as stop:
+                main(["record", "slide", *options])
+        acted.result()
+        return stop.value.code
 
-    return xdotool
+    return run

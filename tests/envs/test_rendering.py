@@ -1,0 +1,61 @@
+import ctypes.util
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from hydralfd_gym import make_env
+from hydralfd_gym.envs.rendering import shapes
+
+SOLID = """
+import numpy, hydralfd_gym
+with hydralfd_gym.make_env("latch", render_mode="rgb_array", view="3d") as env:
+    env.reset(seed=0)
+    frame = env.render()
+    print(frame.shape, len(numpy.unique(frame.reshape(-1, 3), axis=0)) > 100)
+"""
+
+
+def pixels(frame, colour):
+    """The (row, column) of each pixel of that colour."""
+    return np.argwhere((frame == colour).all(axis=2))
+
+
+def solid_view(**variables):
+    others = {k: v for k, v in os.environ.items() if "DISPLAY" not in k and k != "MUJOCO_GL"}
+    command = [sys.executable, "-c", SOLID]
+    return subprocess.run(command, env=others | variables, capture_output=True, text=True)
+
+
+def test_the_side_view_shows_the_force_the_set_point_and_the_material():
+    env = make_env("slide", render_mode="rgb_array", condition="foam")
+    env.reset(seed=0)
+    before = env.render()
+    for _ in range(60):
+        env.step([0, -0.4])
+    after = env.render()
+    assert len(pixels(after, shapes.FORCE)) > len(pixels(before, shapes.FORCE)) + 100
+    assert pixels(after, shapes.SETPOINT)[:, 0].max() > pixels(before, shapes.SETPOINT)[:, 0].max()
+    assert len(pixels(after, shapes.material_colour(4e4))) > 5000
+    assert len(pixels(after, shapes.material_colour(5e5))) == 0
+
+
+def test_the_human_mode_opens_a_window_and_closes_it(screen):
+    with make_env("funnel", render_mode="human") as env:
+        env.reset(seed=0)
+        env.step([0, 0])
+        window = screen("search", "--onlyvisible", "--name", "HydraLfD: funnel")
+        assert "640x512" in screen("getwindowgeometry", window)
+    assert not screen("search", "--onlyvisible", "--name", "HydraLfD: funnel")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems always have GL")
+def test_the_3d_view_without_gl_says_what_to_install():
+    assert "apt install libosmesa6" in solid_view().stderr
+
+
+@pytest.mark.skipif(not ctypes.util.find_library("OSMesa"), reason="needs libosmesa6")
+def test_the_3d_view_draws_with_osmesa():
+    assert solid_view(MUJOCO_GL="osmesa").stdout.strip() == "(512, 640, 3) True"
