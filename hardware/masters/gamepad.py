@@ -1,6 +1,7 @@
 """A gamepad: the left stick sets the tool's velocity, and the pad rumbles with the force."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import pygame
 from pygame._sdl2 import controller
@@ -31,13 +32,13 @@ class Gamepad:
     hint = "The left stick moves the tool. Steer into a surface to press; the press then stays."
     buttons: Mapping[Cue, str] = dict(_BUTTONS.values())
 
-    def __init__(self, task: Task, settings: CouplingSettings) -> None:
-        self._task, self._settings = task, settings
-        self._handle = SprungHandle(task, settings)
+    def __init__(self, task: Task, rig: Rig, settings: CouplingSettings) -> None:
+        self._new_handle = partial(SprungHandle, task, rig, settings)
+        self._handle = self._new_handle()
         self._pad = _first_pad()
 
     def grip(self) -> Master:
-        self._handle = SprungHandle(self._task, self._settings)
+        self._handle = self._new_handle()
         return self._handle
 
     def cue(self, events: list[pygame.Event]) -> Cue | None:
@@ -52,12 +53,13 @@ class Gamepad:
             handle.target = None
             self._pad.stop_rumble()
             return None
+        aim = handle.aim(take.home)
         # A point a little ahead, not a velocity: if the window hangs, the tool stops there.
-        handle.target = handle.aim + APPROACH_TIME * TOP_SPEED * self._stick()
+        handle.target = aim + APPROACH_TIME * TOP_SPEED * self._stick()
         felt = abs(take.reading.measured.force) - QUIET_FORCE
-        strength = clip(felt / max(self._task.force_limit - QUIET_FORCE, 1.0), 0.0, 1.0)
+        strength = clip(felt / max(take.task.force_limit - QUIET_FORCE, 1.0), 0.0, 1.0)
         self._pad.rumble(strength, strength, RUMBLE_MS)
-        return take.home + handle.aim
+        return aim
 
     def close(self) -> None:
         if self._pad.attached():
@@ -94,4 +96,4 @@ def _first_pad() -> controller.Controller:
 
 def open_gamepad(task: Task, rig: Rig, settings: CouplingSettings) -> Console:
     """The plug-in `gamepad`."""
-    return RecordingWindow(task, rig, lambda: Gamepad(task, settings))
+    return RecordingWindow(task, rig, lambda: Gamepad(task, rig, settings))

@@ -1,6 +1,7 @@
 """The mouse: while its button is held, a spring pulls the tool toward the pointer."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import pygame
 
@@ -17,13 +18,13 @@ class Mouse:
     hint = "Hold the left button: the tool follows the pointer. Point into a surface to press."
     buttons: Mapping[Cue, str] = {Cue.START: "click"}
 
-    def __init__(self, task: Task, settings: CouplingSettings) -> None:
-        self._task, self._settings = task, settings
-        self._handle = SprungHandle(task, settings)
+    def __init__(self, task: Task, rig: Rig, settings: CouplingSettings) -> None:
+        self._new_handle = partial(SprungHandle, task, rig, settings)
+        self._handle = self._new_handle()
         self._dragging = False
 
     def grip(self) -> Master:
-        self._handle = SprungHandle(self._task, self._settings)
+        self._handle = self._new_handle()
         return self._handle
 
     def cue(self, events: list[pygame.Event]) -> Cue | None:
@@ -43,10 +44,9 @@ class Mouse:
         if take is None:
             handle.target = None
             return None
-        handle.target = (
-            view.to_world(pygame.mouse.get_pos()) - take.home if self._dragging else None
-        )
-        return take.home + handle.aim
+        aim = handle.aim(take.home)
+        handle.target = view.to_world(pygame.mouse.get_pos()) if self._dragging else None
+        return aim
 
     def close(self) -> None:
         """The mouse holds nothing."""
@@ -54,4 +54,4 @@ class Mouse:
 
 def open_mouse(task: Task, rig: Rig, settings: CouplingSettings) -> Console:
     """The plug-in `mouse`."""
-    return RecordingWindow(task, rig, lambda: Mouse(task, settings))
+    return RecordingWindow(task, rig, lambda: Mouse(task, rig, settings))

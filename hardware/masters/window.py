@@ -8,6 +8,7 @@ import pygame
 from hardware.masters.controls import Controls
 from hardware.masters.panel import KEYS, Panel, status
 from hydralfd_gym.envs.rendering import SideView, Snapshot
+from hydralfd_gym.envs.rendering.shapes import SKY
 from hydralfd_gym.errors import HydraLfDError
 from hydralfd_gym.rig import Rig
 from hydralfd_gym.tasks import Task
@@ -33,6 +34,7 @@ class RecordingWindow:
             self._screen = pygame.display.set_mode(SCENE.union(PANEL).size)
             self._opened = opened.pop_all()
         self._name = task.name
+        self._screen.fill(SKY)
 
     def grip(self) -> Master:
         return self._controls.grip()

@@ -12,6 +12,7 @@ from typing import Protocol
 import numpy as np
 
 from hydralfd_gym.backends.protocol import Backend
+from hydralfd_gym.control.command import VALVES, Command
 from hydralfd_gym.rig.parameters import TICK
 from hydralfd_gym.tasks.conditions import ConditionSource
 from hydralfd_gym.tasks.task import Task
@@ -144,13 +145,17 @@ class Session:
         if self._wait_for(Cue.START) is Cue.QUIT:
             return Cue.QUIT
         self.notice, collecting = "", gc.isenabled()
-        gc.disable()  # A full collection would stop the loop for as long as a rig's watchdog.
+        gc.disable()  # A full collection would stop the loop long enough to drop the force.
         try:
             verdict = self._drive(take)
         finally:
             master.write(0j)
             if collecting:
                 gc.enable()
+        if (
+            verdict is not Cue.QUIT
+        ):  # A real rig would run on its last set-point until its watchdog.
+            self._backend.advance(Command(VALVES), 1)
         if verdict is None:
             self.phase = Phase.ENDED
             verdict = self._wait_for(Cue.KEEP, Cue.DISCARD, Cue.RETRY)

@@ -55,6 +55,13 @@ def test_a_take_that_diverged_is_not_saved(tmp_path, monkeypatch):
     assert not list(tmp_path.iterdir())
 
 
+def test_with_no_folder_given_takes_go_under_demos(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(SystemExit, match="0"):
+        main(["record", "slide", "--count=1", "--backend=planar"])
+    assert (tmp_path / "demos" / "slide" / "demo_1.csv").exists()
+
+
 def test_mistakes_get_one_message(tmp_path, capsys):
     assert record(tmp_path, "--master=joystick") == 1
     assert "scripted, gamepad, mouse, phantom" in capsys.readouterr().err

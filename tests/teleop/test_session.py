@@ -1,12 +1,14 @@
 import time
+from dataclasses import replace
 
 import pytest
 
 from hydralfd_gym import HydraLfDError
-from hydralfd_gym.backends import make_backend
+from hydralfd_gym.backends import Simulator, make_backend
+from hydralfd_gym.control import IMPEDANCE, VALVES
 from hydralfd_gym.demos import read_demonstration
 from hydralfd_gym.rig import load_rig
-from hydralfd_gym.tasks import get_task
+from hydralfd_gym.tasks import Area, get_task
 from hydralfd_gym.teleop import Cue, Phase, Session
 from hydralfd_gym.teleop.phantom import SimulatedPhantom
 from hydralfd_gym.teleop.recorder import Recorder
@@ -33,8 +35,8 @@ class Person:
         wait(lambda: False)
 
 
-def run(folder, person):
-    task = get_task("slide")
+def run(folder, person, task=None):
+    task = task or get_task("slide")
     backend = make_backend("planar", load_rig(), task.geometry)
     with Recorder(folder) as recorder:
         Session(task, backend, recorder, lambda t: recorder.keep(t.demonstration()), count=1).run(
@@ -50,6 +52,26 @@ def test_a_retry_repeats_the_start_a_discard_moves_on_and_only_a_kept_take_is_sa
     assert first == retried != last
     start = read_demonstration(tmp_path / "demo_1.csv").position[0]
     assert complex(*start) == pytest.approx(last, abs=1e-4)
+
+
+def test_a_broken_limit_closes_the_valves_and_a_moment_cannot_be_kept(tmp_path, monkeypatch):
+    class Waiting(Person):
+        def attend(self, session):
+            while session.phase is not Phase.ENDED:
+                session.cue(Cue.START)
+                time.sleep(0.002)
+            accepted.extend(filter(session.accepts, Cue))
+            causes.append(session.take.failure_cause)
+            session.cue(Cue.KEEP)
+
+    accepted, causes, modes, advance = [], [], [], Simulator.advance
+    monkeypatch.setattr(
+        Simulator, "advance", lambda *call: modes.append(call[1].mode) or advance(*call)
+    )
+    cramped = replace(get_task("slide"), workspace=Area((1.0, 2.0), (0.0, 2.0)))
+    assert run(tmp_path, Waiting([]), cramped) == ["unfinished/take_1.csv"]
+    assert modes == [IMPEDANCE] * 20 + [VALVES]
+    assert (accepted, causes) == ([Cue.DISCARD, Cue.RETRY, Cue.QUIT], ["out of bounds"])
 
 
 def test_quitting_leaves_the_take_in_progress_on_disk(tmp_path):

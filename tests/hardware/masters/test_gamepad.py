@@ -1,0 +1,121 @@
+"""The gamepad, through SDL's virtual joystick: pygame and SDL run as they do for a real pad."""
+
+import ctypes
+from ctypes import c_int, c_uint16, c_uint32, c_void_p
+from pathlib import Path
+
+import numpy as np
+import pygame
+import pytest
+from pygame._sdl2 import controller
+
+from hydralfd_gym.demos import read_demonstration
+
+A, B, X, Y, BACK = range(5)
+Rumble = ctypes.CFUNCTYPE(c_int, c_void_p, c_uint16, c_uint16)
+
+
+class Description(ctypes.Structure):
+    """SDL_VirtualJoystickDesc of SDL 2.24 and later."""
+
+    _fields_ = (
+        *((name, c_uint16) for name in ("version", "type", "axes", "buttons")),
+        ("hats_and_ids", c_uint16 * 4),
+        ("masks", c_uint32 * 2),
+        ("name_data_and_two_hooks", c_void_p * 4),
+        ("rumble", Rumble),
+        ("other_hooks", c_void_p * 3),
+    )
+
+
+class VirtualPad:
+    def __init__(self):
+        loaded = (line.split()[-1] for line in Path("/proc/self/maps").read_text().splitlines())
+        self._sdl = sdl = ctypes.CDLL(next(path for path in loaded if "/libSDL2-2" in path))
+        sdl.SDL_JoystickOpen.restype = c_void_p
+        self.rumbles = [0.0]
+        self._hook = Rumble(lambda _, low, high: self.rumbles.append(low / 0xFFFF) or 0)
+        self._index = sdl.SDL_JoystickAttachVirtualEx(
+            ctypes.byref(Description(1, 1, 6, 15, rumble=self._hook))
+        )
+        self._stick = c_void_p(sdl.SDL_JoystickOpen(self._index))
+
+    def hold(self, button=None):
+        for each in (A, B, X, Y, BACK):
+            self._sdl.SDL_JoystickSetVirtualButton(self._stick, each, each == button)
+
+    def lean(self, right, up):
+        for axis, share in enumerate((right, -up)):
+            self._sdl.SDL_JoystickSetVirtualAxis(self._stick, axis, round(32767 * share))
+
+    def unplug(self):
+        self._sdl.SDL_JoystickDetachVirtual(self._index)
+
+
+@pytest.fixture
+def no_pad(screen):
+    pygame.display.init()
+    controller.init()
+    if controller.get_count():
+        pytest.skip("a real joystick is connected")
+    yield
+    controller.quit()
+    pygame.joystick.quit()
+
+
+@pytest.fixture
+def pad(no_pad):
+    made = VirtualPad()
+    yield made
+    made.unplug()
+
+
+def test_a_take_with_the_pad_alone_rumbles_with_the_force(
+    tmp_path, pad, record, screen, shows, until
+):
+    def person():
+        shows("Ready")
+        for button, then in [(A, "Recording"), (X, "Ready"), (A, "Recording"), (B, "Ready")]:
+            pad.hold(button)
+            shows(then)
+        pad.lean(0.1, -0.1)  # Within the dead zone.
+        pad.hold(A)
+        shows("Recording")
+        screen("sleep", 0.5)
+        assert max(pad.rumbles) == 0
+        pad.lean(-0.6, -0.8)
+        until(lambda: pad.rumbles[-1] > 0.25)
+        pad.lean(0, 0)
+        screen("sleep", 1.2)
+        strengths.append(pad.rumbles[-1])
+        pad.hold(Y)
+
+    strengths = []
+    assert record("gamepad", person) == 0
+    demo = read_demonstration(tmp_path / "demo_1.csv")
+    moved = demo.position - demo.position[0]
+    assert np.abs(moved[:150]).max() < 0.002
+    falling = moved[np.argmax(moved[:, 1] < -0.12)]
+    assert falling[0] / falling[1] == pytest.approx(0.6 / 0.8, rel=0.15)
+    assert demo.extras["fy_true"][-1] < -1000
+    assert 400 + 4600 * strengths[0] == pytest.approx(np.linalg.norm(demo.force[-1]), rel=0.1)
+    assert pad.rumbles[-1] == 0
+
+
+def test_a_pad_that_is_unplugged_ends_the_take_and_keeps_it(tmp_path, pad, record, shows, capsys):
+    def person():
+        shows("Ready")
+        pad.hold(A)
+        shows("Recording")
+        pad.unplug()
+
+    assert record("gamepad", person) == 1
+    assert "gamepad was disconnected" in capsys.readouterr().err
+    assert (tmp_path / "unfinished" / "take_1.csv").exists()
+
+
+def test_with_no_pad_it_names_the_mouse(no_pad, record, capsys):
+    assert record("gamepad", lambda: None) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "No gamepad was found" in line
+    assert "--master mouse" in line
