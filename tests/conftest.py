@@ -103,4 +103,5 @@ def screen(x_server, monkeypatch):
         done = subprocess.run(["xdotool", *map(str, words)], capture_output=True, text=True)
         return done.stdout.strip()
 
-    return xdotool
+    yield xdotool
+    pygame.display.quit()  # Xlib ends a process whose server goes first.
