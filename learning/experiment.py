@@ -1,5 +1,6 @@
 """The paper's experiment: four slides on wood, learned, then repeated on wood and on foam."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
@@ -7,15 +8,17 @@ from typing import Any
 import numpy as np
 
 from hydralfd_gym import make_env
+from hydralfd_gym.backends.estimated import CONTACT_ESTIMATE
 from hydralfd_gym.benchmark import Episode, run_episode
 from hydralfd_gym.control import impedance_gains
 from hydralfd_gym.demos import Demonstration
 from hydralfd_gym.tasks import FOAM, WOOD
-from hydralfd_gym.teleop import record_demonstrations
+from hydralfd_gym.teleop.scripted import scripted_demonstrations
 from learning.policy import DAMPING, SkillPolicy
 from learning.skill import Skill, learn_skill
 from learning.skill_file import skill_document
 from learning.sphere import Array, length
+from learning.traced import BY_ESTIMATE, Traced, has_truth
 
 PAPER_ANGLE = 31.8  # Degrees below horizontal, from the paper's printed K.
 COUNT = 4
@@ -33,19 +36,46 @@ class Experiment:
     runs: dict[str, Episode]
 
 
-def run_experiment(seed: int = 0, friction: float = WOOD.friction) -> Experiment:
-    """Record, learn and reproduce. Both runs start at the same point, as in the paper."""
-    demos = record_demonstrations("slide", COUNT, seed, condition={"friction": friction})
+def run_experiment(
+    seed: int = 0,
+    friction: float = WOOD.friction,
+    *,
+    keep: Callable[[str, Demonstration], object] = lambda name, trace: None,
+    set_up: Callable[[str], object] = lambda material: None,
+    **plant: Any,
+) -> Experiment:
+    """Record, learn and reproduce. Both runs start at the same point, as in the paper.
+
+    Args:
+        keep: is given each trace by name when it ends, and a run's even if it is cut short.
+        set_up: is called before each material is needed, while no backend is open.
+        plant: `backend`, `rig` and `arm`, as for the env.
+    """
+    set_up("wood")
+    demos = []
+    for demo in scripted_demonstrations(
+        "slide", COUNT, seed, condition={"friction": friction}, **plant
+    ):
+        demos.append(demo)
+        keep(f"demo_{len(demos)}", demo)
     skill = learn_skill(demos)
     pairs = {
         (first + 1, second + 1): learn_skill([demos[first], demos[second]])
         for first, second in combinations(range(COUNT), 2)
     }
-    runs = {}
+    runs: dict[str, Episode] = {}
     for name, material in (("wood", WOOD), ("foam", FOAM)):
         condition = {"friction": friction, "stiffness": material.stiffness}
-        with make_env("slide", action_mode="impedance", condition=condition) as env:
-            runs[name] = run_episode(env, SkillPolicy(skill), seed)
+        if runs:
+            set_up(name)
+        env = Traced(make_env("slide", action_mode="impedance", condition=condition, **plant))
+        try:
+            with env:
+                runs[name] = run_episode(env, SkillPolicy(skill), seed)
+        finally:
+            outcome = runs[name].outcome if name in runs else "cut short"
+            if trace := env.trace(task="slide", operator="sector", outcome=outcome):
+                keep(name, trace)
     return Experiment(seed, friction, demos, skill, pairs, runs)
 
 
@@ -57,7 +87,8 @@ def summarise(experiment: Experiment) -> dict[str, Any]:
     return {
         **skill_document(experiment.skill),
         "seed": experiment.seed,
-        "true_friction": experiment.friction,
+        "judged_by": "ground truth" if has_truth(experiment.demos[0]) else BY_ESTIMATE,
+        "assumed_friction": experiment.friction,
         "angle_deg": depression(primitive.direction),
         "coulomb_angle_deg": coulomb_angle(experiment.friction),
         "paper_angle_deg": PAPER_ANGLE,
@@ -83,14 +114,13 @@ def coulomb_angle(friction: float) -> float:
 
 
 def contact_figures(trace: Demonstration) -> dict[str, float]:
-    """From the first true touch on: the share in contact, the mean forces and the least height."""
-    true = length(np.column_stack([trace.extras["fx_true"], trace.extras["fy_true"]]))
-    after = np.cumsum(true) > 0
-    columns = {
-        "contact_share": true > 0,
-        "mean_force": length(trace.force),
-        "mean_true_force": true,
-    }
+    """From the first touch on: the share in contact, the mean forces and the least height."""
+    columns: dict[str, Any] = {"mean_force": length(trace.force)}
+    touching = columns["mean_force"] > CONTACT_ESTIMATE
+    if has_truth(trace):
+        columns["mean_true_force"] = np.hypot(trace.extras["fx_true"], trace.extras["fy_true"])
+        touching = columns["mean_true_force"] > 0
+    columns["contact_share"], after = touching, np.cumsum(touching) > 0
     means = {name: float(v[after].mean()) if after.any() else 0.0 for name, v in columns.items()}
     return {**means, "least_height": float(trace.position[:, 1].min())}
 

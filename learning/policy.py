@@ -56,7 +56,7 @@ class SkillPolicy:
         self.phase, self._time = phase, 0.0
         primitive, start = self.skill.primitives[phase], seen.tip_position
         travel, switch = primitive.displacement, self._switches[phase]
-        self._lookout = switch and Lookout(primitive, switch, start)
+        self._lookout = Lookout(primitive, switch, start) if switch else None
         searching = switch is not None
         if not searching and phase + 1 == len(self._switches) and self.skill.past_goal is not None:
             travel = seen.goal + self.skill.past_goal - start
@@ -75,6 +75,6 @@ class SkillPolicy:
     def _settle(self, seen: Observation) -> None:
         """The last phase has met its obstacle: stay there, with the demonstrated push."""
         primitive, lead = self.skill.primitives[self.phase], seen.setpoint_offset
-        lacking = max(self.press * primitive.stretch - lead @ primitive.direction, 0.0)
+        lacking = max(self.press * primitive.stretch - float(lead @ primitive.direction), 0.0)
         self._stroke = Stroke(seen.tip_position + lead, lacking * primitive.direction, SETTLING)
         self._time, self._lookout = 0.0, None

@@ -11,6 +11,7 @@ from learning.sphere import Array, Mask, angle_between, length, unit
 from learning.steps import Steps
 
 PARALLEL = np.radians(2)
+UNGUIDED = 1.75  # Times α in free space. At 20°, the most that keeps right angles apart in 3-D.
 ROUGHLY = np.radians(70)  # A demonstration that misses the surface need only go the same way.
 
 
@@ -33,10 +34,10 @@ def corners(motion: Array, force: Array, sliding: Mask, alpha: float) -> Array:
     force = unit(force)
     spanned = sliding & (np.sin(angle_between(motion, force)) > PARALLEL)
     aside = np.tan(alpha) * _perpendicular(motion)
-    first = np.where(spanned[:, None], motion, unit(motion + aside))
-    second = np.where(spanned[:, None], force, unit(motion - aside))
+    first = np.where(spanned[:, None], motion, motion + aside)
+    second = np.where(spanned[:, None], force, motion - aside)
     if motion.shape[1] == 2:
-        return np.stack([first, second], axis=1)
+        return unit(np.stack([first, second], axis=1))
     return unit(polyhedron(second, first, alpha))
 
 
@@ -75,8 +76,7 @@ class Sectors:
         """The sectors of the steps that tell a direction."""
         shapes, weights = [], []
         mostly_contact = np.mean([steps.touches for steps in demonstrations]) >= 0.5
-        # Nothing guides the hand in free space, so it may stray twice as far.
-        free = ROUGHLY if mostly_contact else min(2 * alpha, ROUGHLY)
+        free = ROUGHLY if mostly_contact else min(UNGUIDED * alpha, ROUGHLY)
         for steps in demonstrations:
             use, reach = steps.telling, alpha if steps.touches else free
             shapes.append(corners(steps.motion[use], steps.force[use], steps.sliding[use], reach))

@@ -58,10 +58,12 @@ def run_episode(
         observation, _, terminated, truncated, info = env.step(policy.act(observation))
         infos.append(info)
     outcome = "success" if info["is_success"] else "damage" if terminated else "timeout"
-    return Episode(outcome, _trace(infos, seed), info)
+    return Episode(outcome, trace_of(infos, seed), info)
 
 
-def _trace(infos: list[dict[str, Any]], seed: int | None) -> Demonstration:
+def trace_of(infos: list[dict[str, Any]], seed: int | None) -> Demonstration:
+    """The trace in the `info` of a reset and of the steps after it."""
+
     def column(key: str) -> Any:
         return np.array([info[key] for info in infos], dtype=float)
 

@@ -1,6 +1,7 @@
 """`hydralfd play`."""
 
 import json
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,9 +12,10 @@ from hydralfd_gym.benchmark import run_episode
 from hydralfd_gym.demos import write_demonstration
 from hydralfd_gym.envs import STEP
 from hydralfd_gym.errors import InputError
-from learning.cli.outputs import check_suffix
+from learning.cli.outputs import check_suffix, check_writable, unwinding
 from learning.policy import SkillPolicy
 from learning.skill_file import read_skill
+from learning.traced import BY_ESTIMATE, Traced, has_truth
 
 
 def play(
@@ -37,22 +39,31 @@ def play(
     check_suffix("--video", video, (".gif", ".webp", ".png"))
     if trace is not None and trace.exists():
         raise InputError(f"{trace} exists, and a recording is never overwritten. Choose another.")
+    for path in filter(None, (video, trace)):
+        check_writable(path)
     policy = SkillPolicy(read_skill(skill))
-    options = {"condition": _condition(condition), "backend": backend, "rig": rig}
-    if arm:
-        options["arm"] = True
+    options = {"condition": _condition(condition), "backend": backend, "rig": rig, "arm": arm}
     if video:
         options["render_mode"] = "rgb_array"
+    env = Traced(make_env(task, action_mode=policy.action_mode, **options))
     frames: list[Any] = []
-    with make_env(task, action_mode=policy.action_mode, **options) as env:
-        episode = run_episode(env, policy, seed, on_frame=frames.append if video else None)
+    outcome = "cut short"
+    try:
+        with unwinding(), env:
+            episode = run_episode(env, policy, seed, on_frame=frames.append if video else None)
+            outcome = episode.outcome
+    finally:
+        if trace and (so_far := env.trace(task=task, operator=skill.name, outcome=outcome)):
+            write_demonstration(so_far, trace)
+            if outcome == "cut short":
+                print(f"The first {so_far.time[-1]:.2f} s are in {trace}.", file=sys.stderr)
     print(
-        f"{task}: {episode.outcome} after {episode.trace.time[-1]:.2f} s, "
+        f"{task}: {outcome} after {episode.trace.time[-1]:.2f} s, "
         f"{1000 * episode.info['goal_distance']:.0f} mm from the goal, "
         f"with a peak force of {episode.info['peak_force']:.0f} N."
     )
-    if trace:
-        write_demonstration(episode.trace, trace)
+    if not has_truth(episode.trace):
+        print(f"Judged by {BY_ESTIMATE}.")
     if video:
         from learning.figures.saving import save_animation  # Matplotlib is slow to import.
 

@@ -62,3 +62,36 @@ def test_a_position_that_is_held_between_updates_gives_the_same_direction(make):
 def test_a_trembling_tool_is_motionless(make):
     with pytest.raises(LearningError, match="demonstration 1 is motionless"):
         SectorLearner().fit(make.run(((0, 0), DOWN, 5)))
+
+
+def test_drag_that_comes_and_goes_with_the_motion_is_no_contact(make):
+    table = make.run(((0, 0), None, 1), (ALONG, None, 3), ((0, 0), None, 1))
+    table[100:400, 3:] += [80, -60]  # It would be sliding with μ = 1.3.
+    assert SectorLearner().fit(table).friction_ is None
+
+
+def test_a_short_slide_is_found_after_a_long_approach_with_drag(make):
+    legs = ((0, 0), None, 1), ((1.2, -0.6), None, 9), ((0.15, 0), DOWN, 1.5)
+    table = make.run(*legs, load=1000, noise=0.1)
+    table[100:1000, 3:] += [-60, -110]
+    learner = SectorLearner(tare=False).fit(table)
+    assert learner.friction_ == pytest.approx(0.4, abs=0.03)
+
+
+def test_a_knock_in_free_space_is_no_slide(make):
+    table = make.run((ALONG, None, 3))
+    table[150:175, 3:] += [100, -300]
+    assert SectorLearner().fit(table).friction_ is None
+
+
+def test_a_free_hand_may_sway(make):
+    table = make.run(((0, 0, -0.15), None, 4))
+    table[:, 1] += 0.008 * np.sin(2 * np.pi * table[:, 0])  # Up to 53° from the mean direction.
+    learner = SectorLearner().fit(table)
+    assert make.degrees(learner.direction_, [0, 0, -1]) < 2 and len(learner.compliant_axes_) == 0
+
+
+@pytest.mark.parametrize("other", [(0, 0.4, 0), (0, 0.3, 0.3), (-0.4, 0, 0)])
+def test_free_motions_at_right_angles_or_more_share_no_direction(make, other):
+    with pytest.raises(LearningError, match="consensus"):
+        SectorLearner().fit([make.run(((0.4, 0, 0), None, 3)), make.run((other, None, 3), seed=1)])

@@ -137,3 +137,17 @@ def test_a_broken_skill_is_named(tmp_path, change, message):
     path.write_text(json.dumps(json.loads((SAMPLES / "skill_v1.json").read_text()) | change))
     with pytest.raises(InputError, match=rf"skill\.json .*{message}"):
         read_skill(path)
+
+
+def test_a_force_that_never_changes_is_flagged_as_a_possible_offset(command, files, make):
+    table = make.run(((0.4, 0), None, 3))
+    table[:, 3:] = np.random.default_rng(0).normal([0.2, -0.5], 0.02, (len(table), 2))
+    _, out, error = command("learn", *files([table]))
+    assert "in contact at about 0.54 N" in out and "--contact-force" in error
+    assert command("learn", *files(make.slides(count=2)))[2] == ""
+
+
+def test_a_short_stroke_the_other_way_is_not_passed_over_in_silence(command, files, make):
+    table = make.run(((0.4, 0), (0, -1), 4), ((-0.08, 0), (0, -1), 0.8))
+    status, _, error = command("learn", *files([table]))
+    assert status == 0 and "does not explain 1" in error and "--phases" in error

@@ -5,6 +5,8 @@ import json
 import numpy as np
 import pytest
 
+from learning import SectorLearner
+
 
 @pytest.fixture
 def learned(command, real):
@@ -42,3 +44,10 @@ def test_a_whole_run_is_a_descent_and_three_slides(learned, make):
 def test_a_wrist_sensors_sign_is_noticed(command, real):
     _, _, error = command("learn", *real("table_sliding/stroke_*.csv"), "--flip-force")
     assert "opposite sign" in error
+
+
+def test_a_persons_free_approach_touches_nothing_and_needs_no_axis(real, make):
+    run = np.loadtxt(real("table_sliding/whole_run.csv")[0], delimiter=",", skiprows=1)
+    learner = SectorLearner().fit(run[run[:, 0] < 4.7])
+    assert (learner.friction_, len(learner.compliant_axes_)) == (None, 0)
+    assert make.degrees(learner.direction_, [0, 0, -1]) < 15
