@@ -25,14 +25,24 @@ def read_toml(path: str | os.PathLike[str], newest_version: int) -> dict[str, An
         text = content.decode("utf-16" if wide else "utf-8-sig")
     except UnicodeDecodeError:
         text = content.decode("cp1252", errors="replace")
-    try:
-        table = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}.") from None
+    table = _parse(path, text.replace("\r\n", "\n").replace("\r", "\n"))
+    if not table:
+        raise InputError(f"{path} is empty. Give it at least the line `format_version = 1`.")
     version = table.pop("format_version", 1)
-    if version not in range(1, newest_version + 1):
+    if type(version) is not int or version < 1:
+        raise InputError(f"{path} has format_version {version!r}. Give a whole number, unquoted.")
+    if version > newest_version:
         raise InputError(
-            f"{path} has format_version {version!r}, and this release reads up to "
+            f"{path} has format_version {version}, and this release reads up to "
             f"{newest_version}. Upgrade hydralfd-gym."
         )
     return table
+
+
+def _parse(path: str | os.PathLike[str], text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        if "\xa0" in text:  # Text copied from a web page brings no-break spaces.
+            return _parse(path, text.replace("\xa0", " "))
+        raise InputError(f"{path} is not valid TOML: {error}.") from None

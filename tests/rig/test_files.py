@@ -28,6 +28,12 @@ def test_a_file_from_windows_reads_the_same(tmp_path, encoding):
     assert load_rig(path) == load_rig(SAMPLE)
 
 
+def test_a_file_copied_from_a_web_page_reads_the_same(tmp_path):
+    path = tmp_path / "rig.toml"
+    path.write_text(SAMPLE.read_text().replace(" ", "\xa0"), encoding="utf-8")
+    assert load_rig(path) == load_rig(SAMPLE)
+
+
 @pytest.mark.parametrize(
     ("source", "message"),
     [
@@ -48,8 +54,14 @@ def test_a_bad_rig_is_refused_by_name(source, message):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("format_version = 2", "Upgrade"), ("[tool", "not valid TOML"), ("#" * 1_000_001, "limit")],
-    ids=["newer", "broken", "huge"],
+    [
+        ("format_version = 2", "Upgrade"),
+        ("format_version = '1'", "unquoted"),
+        ("[tool", "not valid TOML"),
+        ("", "empty"),
+        ("#" * 1_000_001, "limit"),
+    ],
+    ids=["newer", "quoted", "broken", "empty", "huge"],
 )
 def test_a_bad_file_is_refused_with_its_cause(tmp_path, text, message):
     (tmp_path / "rig.toml").write_text(text)
