@@ -22,7 +22,9 @@ class MethodFailure(Exception):
 
     def __init__(self, outcome: str, reason: str) -> None:
         super().__init__(reason)
-        self.outcome, self.reason = outcome, " ".join(reason.split())[:LONGEST_REASON]
+        line = " ".join(reason.split())
+        self.outcome = outcome
+        self.reason = line if len(line) <= LONGEST_REASON else line[:LONGEST_REASON] + "…"
 
 
 class GuardedPolicy:

@@ -9,14 +9,13 @@ import pandas as pd
 
 from hydralfd_gym.benchmark.metrics import METRICS
 from hydralfd_gym.benchmark.runner import Run
-from hydralfd_gym.benchmark.scoring import COLUMNS, Row
+from hydralfd_gym.benchmark.scoring import COLUMNS, UNTAUGHT, Row
 from hydralfd_gym.benchmark.store import Store
 from hydralfd_gym.benchmark.tables import write_csv
 from hydralfd_gym.errors import InputError
 
 CELL = ("task", "condition", "sweep", "level", "method")
 MEASURES = ("success", "damage", *METRICS)
-MOST_REASONS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +24,7 @@ class Results:
 
     Attributes:
         sets: `CELL`, `demo_seed`, `episodes` and the mean of each of `MEASURES`.
-        failures: episodes by (method, task, outcome, reason), for refusals and faults.
+        failures: episodes by (method, task, outcome, first reason), for refusals and faults.
         examples: rows with a `trace` of x, y and force.
         estimated: some forces are the estimate from pressures, for want of ground truth.
     """
@@ -43,6 +42,7 @@ class Results:
 def collect(run: Run, store: Store) -> Results:
     totals: dict[tuple[object, ...], np.ndarray] = defaultdict(lambda: np.zeros((2, len(MEASURES))))
     failures: Counter[tuple[str, str, str, str]] = Counter()
+    reasons: dict[tuple[str, str, str], str] = {}
     estimated = False
     for row in _rows(run, store):
         row["damage"] = row["outcome"] == "damage"
@@ -53,9 +53,9 @@ def collect(run: Run, store: Store) -> Results:
         )
         estimated |= row["force_source"] == "estimate"
         if row["outcome"] not in ("success", "damage", "timeout"):
-            kind = row["method"], row["task"], row["outcome"]
-            listed = (*kind, row["reason"]) in failures or len(failures) < MOST_REASONS
-            failures[*kind, row["reason"] if listed else "Other reasons: see episodes.csv."] += 1
+            who = "every method" if row["outcome"] == UNTAUGHT.outcome else row["method"]
+            kind = who, row["task"], row["outcome"]
+            failures[*kind, reasons.setdefault(kind, row["reason"])] += 1
     with np.errstate(invalid="ignore"):
         means = [(*key, int(count[0]), *(total / count)) for key, (total, count) in totals.items()]
     sets = pd.DataFrame(means, columns=[*CELL, "demo_seed", "episodes", *MEASURES])

@@ -6,9 +6,11 @@ import shutil
 import subprocess
 from xml.etree import ElementTree
 
+import pandas as pd
 import pytest
 from markdown_it import MarkdownIt
 
+from hydralfd_gym.benchmark.report.charts import sweep_map
 from hydralfd_gym.benchmark.tables import Table
 
 NAMES = ["=SUM(A1)", "<b>x</b> & y", r"$\frac{a_b$ 5% #1", "a|b *c* [d](e) `f`", '@é, "q"']
@@ -34,6 +36,21 @@ def test_the_page_holds_its_figures_and_animations_and_fetches_nothing(finished)
     assert page.count("<animateMotion") == 4  # Two methods in two tasks.
     assert not re.search(r'(src|href)="(?!data:)|url\(|@import', page)
     assert "No winner in success" in page  # Two sets are too few.
+
+
+def test_a_sweeps_map_puts_each_rate_beside_its_method_and_over_its_level():
+    rates = {("a", 0.1): 0.1, ("a", -0.2): 0.2, ("b", 0.1): 0.3, ("b", -0.2): 0.4}
+    summary = pd.DataFrame(
+        {"task": "slide", "sweep": "tilt", "method": method, "level": level, "success": rate}
+        for (method, level), rate in rates.items()
+    )
+    (axis,) = sweep_map(summary, "tilt", ["b", "a"]).axes
+    methods, levels = axis.get_yticklabels(), axis.get_xticklabels()
+    for text in axis.texts:
+        column, row = map(int, text.get_position())
+        cell = methods[row].get_text(), float(levels[column].get_text())
+        assert int(text.get_text()) / 100 == rates.pop(cell)
+    assert not rates
 
 
 def test_names_stay_text_in_the_page_and_its_figures(named):

@@ -7,6 +7,7 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
+from matplotlib.artist import setp
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -23,6 +24,7 @@ STYLE: dict[Any, Any] = {
     "pdf.fonttype": 42,
     "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial"],
 }
+CELL_TEXT: dict[str, Any] = {"size": 7, "ha": "center", "va": "center"}
 MARKERS = "osD^v<>PX*h"
 SWEEP_AXES = {
     "offset": "Unknown offset [m]",
@@ -74,36 +76,38 @@ def ranking_chart(ranking: pd.DataFrame, looks: Looks) -> Figure:
 def success_map(summary: pd.DataFrame, methods: Sequence[str]) -> Figure:
     cells = summary[summary["sweep"] == ""]
     tasks, conditions = cells["task"].unique(), cells["condition"].unique()
-    size = 0.3 * len(conditions) + 0.9, 0.24 * len(tasks) + 1.0
-    figure, axes = panels(len(methods), max(1, int(11 / size[0])), size)
+    size = 0.26 * len(conditions) + 0.8, 0.22 * len(tasks) + 1.0
+    figure, axes = panels(len(methods), max(1, int(11.5 / size[0])), size)
     for axis, method in zip(axes, methods, strict=True):
         own = cells[cells["method"] == method].set_index(["task", "condition"])["success"]
-        grid = 100 * own.unstack().loc[tasks, conditions].to_numpy()
-        axis.pcolormesh(grid, cmap="Blues", vmin=0, vmax=120, edgecolors="white", linewidth=0.5)
-        for (row, column), value in np.ndenumerate(grid):
-            ink = "white" if value > 70 else "black"
-            axis.text(
-                column + 0.5,
-                row + 0.55,
-                f"{value:.0f}",
-                color=ink,
-                size=7,
-                ha="center",
-                va="center",
-            )
-        axis.set_xticks(
-            np.arange(len(conditions)) + 0.5,
-            conditions,
-            rotation=40,
-            ha="right",
-            rotation_mode="anchor",
-        )
-        axis.set_yticks(np.arange(len(tasks)) + 0.5, tasks)
-        axis.set_title(method, weight="bold")
-        axis.invert_yaxis()
-        axis.tick_params(length=0, labelsize=8)
-        axis.spines[:].set_visible(False)
+        _heat_map(axis, own.unstack().loc[tasks, conditions], method)
+        setp(axis.get_xticklabels(), rotation=40, ha="right", rotation_mode="anchor")
     return figure
+
+
+def sweep_map(summary: pd.DataFrame, sweep: str, methods: Sequence[str]) -> Figure:
+    """For more methods than lines could tell apart."""
+    cells = summary[summary["sweep"] == sweep]
+    figure, axes = panels(cells["task"].nunique(), 3, (3.9, 0.2 * len(methods) + 0.6))
+    for axis, (task, own) in zip(axes, cells.groupby("task", sort=False), strict=True):
+        rates = own.set_index(["method", "level"])["success"].unstack().loc[list(methods)]
+        _heat_map(axis, rates.rename(columns="{:g}".format), str(task))
+        axis.set_xlabel(SWEEP_AXES.get(sweep, sweep))
+    return figure
+
+
+def _heat_map(axis: Axes, rates: pd.DataFrame, title: str) -> None:
+    grid = 100 * rates.to_numpy()
+    axis.pcolormesh(grid, cmap="Blues", vmin=0, vmax=120, edgecolors="white", linewidth=0.5)
+    for (row, column), value in np.ndenumerate(grid):
+        ink = "white" if value > 70 else "black"
+        axis.text(column + 0.5, row + 0.55, f"{value:.0f}", color=ink, in_layout=False, **CELL_TEXT)
+    axis.set_xticks(np.arange(rates.shape[1]) + 0.5, rates.columns)
+    axis.set_yticks(np.arange(rates.shape[0]) + 0.5, rates.index)
+    axis.set_title(title, weight="bold")
+    axis.invert_yaxis()
+    axis.tick_params(length=0, labelsize=8)
+    axis.spines[:].set_visible(False)
 
 
 def sweep_chart(summary: pd.DataFrame, sweep: str, looks: Looks) -> Figure:

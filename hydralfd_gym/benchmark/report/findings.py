@@ -119,7 +119,7 @@ class Findings:
     def _failures_table(self) -> Table:
         counts = self.results.failures
         rows = [[*key, str(counts[key])] for key in sorted(counts)]
-        header = ["Method", "Task", "Outcome", "Reason", "Episodes"]
+        header = ["Method", "Task", "Outcome", "First reason", "Episodes"]
         return Table("Refusals and faults, scored as failures", header, rows, labels=4)
 
 

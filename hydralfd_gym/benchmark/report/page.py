@@ -20,6 +20,7 @@ from hydralfd_gym.benchmark.store import Store
 from hydralfd_gym.benchmark.tables import csv_text
 
 ANIMATIONS = 2
+MOST_LINES = 4  # A sweep of more methods is drawn as a map.
 # Without a date in them, equal results give equal files.
 FIGURE_FORMATS = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
@@ -69,7 +70,10 @@ def _figures(
     yield "ranking", charts.ranking_chart(findings.ranking, looks)
     yield "map", charts.success_map(findings.summary, findings.methods)
     for sweep in filter(None, findings.summary["sweep"].unique()):
-        yield f"sweep-{sweep}", charts.sweep_chart(findings.summary, sweep, looks)
+        if len(looks) > MOST_LINES:
+            yield f"sweep-{sweep}", charts.sweep_map(findings.summary, sweep, findings.methods)
+        else:
+            yield f"sweep-{sweep}", charts.sweep_chart(findings.summary, sweep, looks)
     if examples:
         yield "paths", scenes.paths_chart(examples, looks)
 
