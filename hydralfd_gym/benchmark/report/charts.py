@@ -7,7 +7,6 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
-from matplotlib.artist import setp
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -81,7 +80,8 @@ def success_map(summary: pd.DataFrame, methods: Sequence[str]) -> Figure:
     for axis, method in zip(axes, methods, strict=True):
         own = cells[cells["method"] == method].set_index(["task", "condition"])["success"]
         _heat_map(axis, own.unstack().loc[tasks, conditions], method)
-        setp(axis.get_xticklabels(), rotation=40, ha="right", rotation_mode="anchor")
+        for label in axis.get_xticklabels():
+            label.set(rotation=40, ha="right", rotation_mode="anchor")
     return figure
 
 
