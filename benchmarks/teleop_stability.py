@@ -3,7 +3,8 @@
     python benchmarks/teleop_stability.py [--out results/hardware/teleop_stability.md]
 
 A simulated hand lowers the tool onto the pallet, presses, and gives the handle a tap. The run is
-stable if the force then settles. Nothing is timed, so the result is the same on a busy machine.
+stable if the force then settles. The scripted operator then tries the whole task, which shows
+whether a stable link can also be used. Nothing is timed, so a busy machine gives the same result.
 """
 
 import argparse
@@ -23,7 +24,7 @@ from hydralfd_gym.errors import DivergenceError
 from hydralfd_gym.rig import load_rig
 from hydralfd_gym.rig.parameters import TICK
 from hydralfd_gym.tasks import get_task
-from hydralfd_gym.teleop import CouplingSettings, Take
+from hydralfd_gym.teleop import CouplingSettings, Take, teleoperate
 from hydralfd_gym.teleop.phantom import Hand, SimulatedPhantom
 
 TASK = get_task("slide")
@@ -34,6 +35,11 @@ DELAYS = (0, 10, 20, 30, 40, 60, 80, 100, 150, 200, 300, 400, 600, 1000)  # ms, 
 PRESS, TAP = 1500.0, 750.0  # N at the crane
 TAP_AT, TAP_TIME, JUDGED_FROM, END = 5.0, 0.2, 11.0, 13.0  # s
 MOST_RIPPLE = 150.0  # N, a tenth of the press
+TAKES = 5
+SLIDES = [  # motion scale, force scale, ms
+    *((motion, force, 0) for motion, force in product((2, 8), (300, 1000))),
+    *((4, 500, delay) for delay in (0, 50, 100, 200, 300, 400, 600)),
+]
 
 
 @cache
@@ -70,6 +76,17 @@ def first_unstable_delay(material: str, grip: str, motion: float, force: float) 
     return f"over {DELAYS[-1]}" if found is None else str(found)
 
 
+def slides(material: str, motion: float, force: float, delay: float) -> list[str]:
+    """The scripted operator's successes, and the highest true force of all its takes [N]."""
+    settings, condition = CouplingSettings(motion, force, delay=delay / 1e3), MATERIALS[material]
+    takes = [
+        teleoperate(TASK, crane(), seed, condition=condition, settings=settings)
+        for seed in range(TAKES)
+    ]
+    peak = max(take.reading.truth.peak_force for take in takes)
+    return [str(sum(take.success for take in takes)), f"{peak:.0f}"]
+
+
 def shown(newtons: float) -> str:
     if newtons == math.inf:
         return "bounces"
@@ -93,6 +110,13 @@ def tables() -> list[Table]:
             f"Shortest unstable delay each way, ms, among {', '.join(map(str, DELAYS))}",
             ["firm", "light"],
             first_unstable_delay,
+        ),
+        Table(
+            f"The scripted operator on Slide, {TAKES} takes each",
+            ["Motion scale", "Force scale", "Delay, ms"]
+            + [f"{what}, {measure}" for what in MATERIALS for measure in ("done", "peak N")],
+            [[*map(str, row), *slides("wood", *row), *slides("foam", *row)] for row in SLIDES],
+            labels=3,
         ),
     ]
 

@@ -1,5 +1,7 @@
 """The window in which a person records: the scene on the left, the panel on the right."""
 
+import os
+import sys
 from collections.abc import Callable
 from contextlib import ExitStack
 
@@ -73,14 +75,16 @@ class RecordingWindow:
 
 
 def _find_display() -> None:
-    try:
-        pygame.display.init()
-    except pygame.error as error:
-        cause = str(error)
-    else:
-        if pygame.display.get_driver() not in ("offscreen", "dummy"):
-            return
-        cause = "there is no display"
+    # With none of these, SDL would try Wayland, whose library prints an error of its own.
+    named = any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "SDL_VIDEODRIVER")))
+    cause = "there is no display"
+    if named or sys.platform != "linux":
+        try:
+            pygame.display.init()
+            if pygame.display.get_driver() not in ("offscreen", "dummy"):
+                return
+        except pygame.error as error:
+            cause = str(error)
     raise HydraLfDError(
         f"Cannot open the recording window: {cause}. Run this on a desktop or through `ssh -X`, "
         "or use --master scripted, which needs no window."

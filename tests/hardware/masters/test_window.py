@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pygame
 import pytest
 from PIL import ImageGrab
 
@@ -125,14 +126,15 @@ def test_the_phantom_drives_the_crane_and_feels_the_pallet(
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")
-@pytest.mark.parametrize("master", ["mouse", "gamepad", "phantom"])
-def test_with_no_display_it_names_the_master_that_needs_none(tmp_path, monkeypatch, capsys, master):
-    import pygame
-
+@pytest.mark.parametrize(
+    ("master", "driver"), [("mouse", ""), ("gamepad", "x11"), ("phantom", "offscreen")]
+)
+def test_with_no_display_it_names_a_way_on(tmp_path, monkeypatch, capfd, master, driver):
     pygame.display.quit()
-    monkeypatch.setenv("SDL_VIDEODRIVER", "x11" if master == "gamepad" else "offscreen")
+    monkeypatch.setenv("SDL_VIDEODRIVER", driver)
     monkeypatch.delenv("DISPLAY", raising=False)
+    monkeypatch.delenv("WAYLAND_DISPLAY", raising=False)
     assert hydralfd("record", "slide", f"--master={master}", f"--out={tmp_path}") == 1
-    (line,) = capsys.readouterr().err.splitlines()
+    (line,) = capfd.readouterr().err.splitlines()
     assert "Cannot open the recording window" in line
     assert "--master scripted" in line
