@@ -3,6 +3,8 @@
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import pairwise
+from statistics import median
 from typing import NoReturn
 
 from hardware.controller import HostController
@@ -19,7 +21,20 @@ from hydralfd_gym.rig.parameters import Rig
 
 MOST_BACKLOG = 25  # ticks that a late host makes up for. Its clock skips any more.
 FAREWELL = 0.1  # s to wait for the rig to confirm that it has closed its valves
+SLOWEST_LOOP = 0.01  # s for a round trip. At twice this the host's controller is unstable.
+TIMED_PINGS = 15
+TOO_SLOW = (
+    f"The host's controller needs round trips under {1000 * SLOWEST_LOOP:.0f} ms. Use a direct "
+    "cable, or run the controller on the rig."
+)
 LATCHED = "The stop is latched: make the machine safe, then release it at the rig."
+
+
+def controls_on_host(address: Address, state: State) -> bool:
+    """By default the controller runs on the rig, if the rig has one."""
+    if address.control == "rig" and not state.features & HAS_CONTROLLER:
+        raise RigError(f"The rig at {address} has no controller. Use ?control=host.")
+    return address.control == "host" or not state.features & HAS_CONTROLLER
 
 
 class Connection:
@@ -40,12 +55,12 @@ class Connection:
         self._rig, self._limits, self.client = rig, limits, Client(address)
         try:
             state = self.client.ping()
-            if address.control == "rig" and not state.features & HAS_CONTROLLER:
-                raise RigError(f"The rig at {address} has no controller. Use ?control=host.")
+            on_host = controls_on_host(address, state)
+            if on_host and not state.features & IN_LOCKSTEP:
+                self._check_round_trip()
         except BaseException:
             self.client.close()
             raise
-        on_host = address.control == "host" or not state.features & HAS_CONTROLLER
         self._controller = HostController(rig, state.measured) if on_host else None
         self.features, self.lockstep = state.features, bool(state.features & IN_LOCKSTEP)
         self.armed = self.cancelled = False
@@ -106,6 +121,14 @@ class Connection:
             self.armed = False
             with suppress(RigError):
                 self.client.request(kind, patience=FAREWELL)
+
+    def _check_round_trip(self) -> None:
+        times = [time.monotonic()]
+        for _ in range(TIMED_PINGS):
+            self.client.request(Kind.PING)
+            times.append(time.monotonic())
+        if (trip := median(end - start for start, end in pairwise(times))) > SLOWEST_LOOP:
+            raise RigError(f"A round trip to the rig takes {1000 * trip:.0f} ms. {TOO_SLOW}")
 
     def _begin(self, state: State, restaged: bool = False) -> None:
         moved, self.measured = restaged or state.tick != self._seen, state.measured

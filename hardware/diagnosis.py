@@ -5,12 +5,13 @@ import time
 import numpy as np
 
 from hardware.backend import MOST_DISAGREEMENT, kinematic_gap
+from hardware.connection import SLOWEST_LOOP, TOO_SLOW, controls_on_host
 from hardware.controller import HostController
 from hardware.guard import Guard
 from hardware.limits import Limits
 from hardware.link.bodies import State
 from hardware.link.client import Client
-from hardware.link.codes import HAS_CONTROLLER, IN_LOCKSTEP, IS_EMULATOR, Status, cause_of
+from hardware.link.codes import IN_LOCKSTEP, IS_EMULATOR, Status, cause_of
 from hardware.link.frames import Kind, ahead
 from hydralfd_gym.control import Measurement
 from hydralfd_gym.rig.parameters import TICK, Rig
@@ -27,7 +28,7 @@ def diagnose(client: Client, rig: Rig, limits: Limits, count: int) -> tuple[list
     if len(replies) < 2:
         raise client.silence()
     state, measured = replies[-1][2], replies[-1][2].measured
-    own_controller = bool(state.features & HAS_CONTROLLER) and client.address.control != "host"
+    own_controller = not controls_on_host(client.address, state)
     if not own_controller:
         measured = HostController(rig, measured).observe(measured, 0)
     kind = "an emulator" if state.features & IS_EMULATOR else "a real rig"
@@ -43,7 +44,7 @@ def diagnose(client: Client, rig: Rig, limits: Limits, count: int) -> tuple[list
         problems.append(f"Its stop is latched, because {cause_of(state.fault)}.")
     elif state.status != Status.DISARMED:
         problems.append("Another host holds it.")
-    _judge_link(replies, count, facts, problems)
+    _judge_link(replies, count, own_controller, facts, problems)
     _judge_sensors(rig, limits, measured, facts, problems)
     return facts, problems
 
@@ -65,7 +66,11 @@ def _pings(client: Client, count: int) -> list[tuple[float, float, State]]:
 
 
 def _judge_link(
-    replies: list[tuple[float, float, State]], count: int, facts: list[str], problems: list[str]
+    replies: list[tuple[float, float, State]],
+    count: int,
+    own_controller: bool,
+    facts: list[str],
+    problems: list[str],
 ) -> None:
     times, trips, states = zip(*replies, strict=True)
     loss, (usual, slow) = 1 - len(replies) / count, np.percentile(trips, [50, 99])
@@ -77,6 +82,8 @@ def _judge_link(
         problems.append(f"The link loses over {MOST_LOSS:.0%} of the round trips.")
     if states[0].features & IN_LOCKSTEP:
         return
+    if not own_controller and usual > SLOWEST_LOOP:
+        problems.append(TOO_SLOW)
     if slow > states[0].watchdog * TICK / 2:
         problems.append("Round trips take over half the watchdog time, so commands would be stale.")
     rate = np.polyfit(
@@ -98,7 +105,7 @@ def _judge_sensors(
     tip, force = measured.position, measured.force
     facts.append(
         f"Tool: at ({tip.real:.3f}, {tip.imag:.3f}) m, "
-        f"exerting ({force.real:.0f}, {force.imag:.0f}) N."
+        f"exerting ({force.real:z.0f}, {force.imag:z.0f}) N."
     )
     if alarm := Guard(rig, limits, measured).check(measured, 0):
         problems.append(

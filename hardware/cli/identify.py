@@ -55,6 +55,8 @@ def identify(
         before, unit = reduce(getattr, name.split("."), believed), UNITS[name.split(".")[-1]]
         print(f"{name:22}{before:10.4g}{value:12.4g}{found.deviations[name]:11.2g}  {unit}")
     print(
-        f"Unexplained: {found.force_misfit:.0f} N on a piston and {found.flow_misfit:.2g} L/min "
-        f"in a chamber (RMS). Wrote {out}."
+        f"Unexplained: {found.force_misfit:.0f} N on a piston and {found.flow_misfit:.1%} of a "
+        f"cylinder's flow (RMS). Wrote {out}."
     )
+    if found.warning:
+        print(f"Warning: {found.warning}", file=sys.stderr)

@@ -20,6 +20,7 @@ STRIDE = 10  # of the filtered samples, one in this many is kept
 EDGE = 150  # samples at each end, where the filter has not settled
 BLOCKS = 20  # stretches of the log that count as independent
 LONGEST_LAG = 0.03  # s
+LITRES_A_MINUTE = 6e4  # in 1 m³/s
 AXES = ("lift", "tilt")
 
 Values = dict[str, float]
@@ -29,11 +30,11 @@ _LAG: Unknown = (0.0, TICK, -LONGEST_LAG, LONGEST_LAG)
 
 @dataclass(frozen=True)
 class Solution:
-    """`misfit` is the RMS of what the balance leaves over."""
+    """`misfits` is the RMS of what the balance leaves over, for each axis."""
 
     values: Values
     deviations: Values
-    misfit: float
+    misfits: Values
 
 
 def fit_forces(rig: Rig, log: Log) -> Solution:
@@ -84,7 +85,7 @@ def fit_flows(rig: Rig, log: Log) -> Solution:
             flow = v[f"{name}.valve.gain"] * opening * roots
             flow = _filtered(flow - v["valve lag"] * rate_of(flow))
             compressed = (squeezed + v["pressure lag"] * squeezed_rate) / v["oil.bulk_modulus"]
-            rows += list(6e4 * (flow - displaced - compressed))
+            rows += list(LITRES_A_MINUTE * (flow - displaced - compressed))
         return rows
 
     return _solve(leftover, unknowns)
@@ -131,4 +132,6 @@ def _solve(leftover: Callable[[Values], list[Array]], unknowns: dict[str, Unknow
         jacobian, left = np.delete(best.jac, block, axis=0), np.delete(best.fun, block)
         shifts.append(np.linalg.lstsq(jacobian, left)[0])
     deviations = np.std(shifts, axis=0) * np.sqrt(BLOCKS - 1)
-    return Solution(named(best.x), named(deviations), float(np.sqrt(np.mean(best.fun**2))))
+    squares = np.reshape(np.square(leftover(named(best.x))), (len(AXES), -1))
+    misfits = dict(zip(AXES, np.sqrt(squares.mean(axis=1)).tolist(), strict=True))
+    return Solution(named(best.x), named(deviations), misfits)
