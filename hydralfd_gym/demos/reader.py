@@ -1,16 +1,20 @@
 """The one reader of demonstrations, for this project's files and for other people's logs."""
 
+import re
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from hydralfd_gym.demos.demonstration import Demonstration
+from hydralfd_gym.demos.reading.gaps import close_gaps
+from hydralfd_gym.demos.reading.names import split_unit
 from hydralfd_gym.demos.reading.roles import Choices
 from hydralfd_gym.demos.reading.table import MOST_BYTES, Table, check_size
 from hydralfd_gym.demos.reading.text import read_text
 from hydralfd_gym.demos.reading.timeline import mend_time
-from hydralfd_gym.demos.reading.units import quantity_of, require_unit, split_unit, unit_size
+from hydralfd_gym.demos.reading.units import quantity_of, require_unit, unit_size
 from hydralfd_gym.errors import InputError
 
 
@@ -47,7 +51,7 @@ def read_demonstration(
     try:
         table = _read_table(Path(path), columns or {}, encoding)
         units = {name: _units(table, name, unit) for name, unit in stated.items()}
-        _drop_gaps(table)
+        close_gaps(table)
         mend_time(table, units["time"].get("t"))
         position, force = (
             np.column_stack([table.columns.pop(r) * (size or 1) for r, size in units[q].items()])
@@ -59,6 +63,7 @@ def read_demonstration(
         raise InputError(f"{path}: {error}") from error
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    demo = _without_wordy_goal(demo, table)
     for note in table.notes:
         warnings.warn(f"{path}: {note}", ReadingWarning, stacklevel=2)
     return demo
@@ -72,8 +77,9 @@ def _read_table(path: Path, choices: Choices, encoding: str | None) -> Table:
         raise InputError("It is empty. Record or export it again.")
     check_size(size, MOST_BYTES, "bytes")
     with path.open("rb") as file:
-        marked = file.read(20).startswith((b"MATLAB 5.0 MAT-file", b"MATLAB 7.3 MAT-file"))
-    if marked or path.suffix.lower() == ".mat":
+        head = file.read(128)
+    binary = path.suffix.lower() == ".mat" and b"\0" in head  # `save -ascii` writes text.
+    if binary or head.startswith((b"MATLAB 5.0 MAT-file", b"MATLAB 7.3 MAT-file")):
         from hydralfd_gym.demos.reading.matlab import read_matlab  # h5py is slow to import.
 
         return read_matlab(path, choices)
@@ -94,6 +100,8 @@ def _units(table: Table, quantity: str, stated: str | None) -> dict[str, float |
         role: require_unit(unit, quantity, f"The column {headings[role].name!r}")
         for role, unit in written.items()
     }
+    if not sizes:
+        _check_title(table, quantity)
     bare = [heading.name for role, heading in headings.items() if role not in sizes]
     if bare and set(sizes.values()) - {1}:
         raise InputError(
@@ -103,12 +111,22 @@ def _units(table: Table, quantity: str, stated: str | None) -> dict[str, float |
     return {role: sizes.get(role) for role in headings}
 
 
-def _drop_gaps(table: Table) -> None:
-    for role, heading in table.headings.items():
-        gaps, name = ~np.isfinite(table.columns[role]), heading.name or role
-        if gaps.all():
-            raise InputError(
-                f"The column {name!r} has no finite value in rows {table.rows[0]} to "
-                f"{table.rows[-1]}. Choose another with --columns {role}=NAME."
+def _check_title(table: Table, quantity: str) -> None:
+    """A unit in a title may mean the columns or something else, so it is only pointed out."""
+    for word in re.findall(r"\b(?:mm|cm|inch|inches|kN|daN|lbf|kgf)\b", table.title):
+        if unit_size(word, quantity):
+            table.notes.append(
+                f"The text above the data mentions {word}, but the columns state no unit and were "
+                f"read as SI. If that is wrong, set --{quantity}-unit."
             )
-        table.drop(gaps, f"no finite value for {name!r}")
+            return
+
+
+def _without_wordy_goal(demo: Demonstration, table: Table) -> Demonstration:
+    """In another logger's file, `# goal:` may well be a sentence."""
+    try:
+        _ = demo.goal
+    except InputError:
+        table.notes.append(f"Its goal {demo.metadata['goal']!r} is no position, and was left out.")
+        return replace(demo, metadata={k: v for k, v in demo.metadata.items() if k != "goal"})
+    return demo

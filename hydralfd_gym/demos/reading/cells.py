@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,36 +13,49 @@ from hydralfd_gym.errors import InputError
 
 _MISSING = re.compile(r"|-+|n/?a|null|none|#.*|-?nan\(ind\)", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
-_CLOCK = re.compile(r"(\d+):(\d\d):(\d\d(?:\.\d*)?)")
+_GROUPING = re.compile(  # Only where a decimal mark of the other kind leaves no doubt.
+    r"(?<=\d)(?:,(?=\d{3}(?:,\d{3})*\.)|\.(?=\d{3}(?:\.\d{3})*,)|['’ \xa0\u202f](?=\d{3}\b))"
+)
+_PLAIN = str.maketrans(",−Dd", ".-ee")  # Fortran writes 1D-3.
+_CLOCK = re.compile(r"(?:[\w./-]+[ T/](?:days? )?)?(?:(\d+):)?(\d+):(\d\d(?:\.\d*)?) ?([AP]M)?")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d")
 
 
 def number(cell: str) -> float | None:
     """The cell's value, with a decimal point or comma, or None if it is not a number."""
     try:
-        return float(cell.replace(",", ".").replace("−", "-"))
+        return float(_GROUPING.sub("", normalize("NFKC", cell)).translate(_PLAIN))
     except ValueError:
         return None
 
 
 def timestamp(cell: str) -> float | None:
-    """The seconds in an ISO 8601 date and time, or in hours:minutes:seconds."""
+    """The seconds in an ISO 8601 date and time, or in [hours:]minutes:seconds.
+
+    Any other date before the clock is passed over, so the order of day and month cannot matter.
+    """
     text = cell.strip().replace(",", ".")
-    if clock := _CLOCK.fullmatch(text):
-        return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3])
-    try:
-        moment = datetime.fromisoformat(text if _DATE.match(text) else "")
-    except ValueError:
+    if _DATE.match(text):
+        with suppress(ValueError):
+            moment = datetime.fromisoformat(text)
+            return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+    if not (clock := _CLOCK.fullmatch(text)):
         return None
-    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+    hours = int(clock[1] or 0)
+    hours = hours % 12 + 12 * (clock[4] == "PM") if clock[4] else hours
+    return 3600 * hours + 60 * int(clock[2]) + float(clock[3])
 
 
 def numbers(cells: Sequence[str]) -> NDArray[np.float64]:
     """Every cell's value, or NaN where it has none."""
-    try:
+    with suppress(ValueError):
         return np.fromiter(map(float, cells), float, len(cells))
-    except ValueError:
-        return np.array([number(cell) for cell in cells], dtype=float)
+    with suppress(ValueError):
+        return np.fromiter(map(float, "\n".join(cells).replace(",", ".").split("\n")), float)
+    if ":" in cells[0] and ":" in cells[-1]:  # A clock.
+        return np.full(len(cells), np.nan)
+    known = {cell: number(cell) for cell in set(cells)}  # Labels and gaps repeat.
+    return np.array([known[cell] for cell in cells], dtype=float)
 
 
 def required_numbers(
@@ -50,9 +65,10 @@ def required_numbers(
     values = numbers(cells)
     for index in np.flatnonzero(np.isnan(values)).tolist():
         cell = cells[index].strip()
-        if is_time and (seconds := timestamp(cell)) is not None:
-            values[index] = seconds
-        elif number(cell) is None and not _MISSING.fullmatch(cell):
+        value = timestamp(cell) if is_time and ":" in cell else number(cell) if cell else np.nan
+        if value is not None:
+            values[index] = value
+        elif not _MISSING.fullmatch(cell):
             form = "seconds, or 2031-05-17T14:30:00.25" if is_time else "-1234.5 or -1234,5"
             raise InputError(
                 f"Row {rows[index]} has {cell[:40]!r} in the column {name!r}, which is not a "
@@ -70,7 +86,10 @@ class DecimalMarks:
 
     def see(self, cells: Sequence[str], rows: Sequence[int]) -> None:
         """Take in a run of one column."""
-        text = "".join(cells)
+        text = "\n".join(cells)
+        if "," in text and "." in text:
+            text = _GROUPING.sub("", text)
+            cells = text.split("\n")
         for mark in ".,":
             if mark in text and mark not in self._first:
                 index = next(index for index, cell in enumerate(cells) if mark in cell)

@@ -8,6 +8,7 @@ from hydralfd_gym.demos.reading.table import MOST_ROWS, check_size
 from hydralfd_gym.errors import InputError
 
 LEGACY = "cp1252"
+BLOCK = 2**22
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # Before UTF-16, whose mark begins it.
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -28,8 +29,11 @@ def detect_encoding(path: Path, stated: str | None) -> str:
         encoding = encoding or _checked(stated) or _unmarked_utf16(head)
         file.seek(0)
         lines, decoder = 0, codecs.getincrementaldecoder("utf-8")()
-        for block in iter(partial(file.read, 2**22), b""):
-            lines += block.count(b"\n") or block.count(b"\r")
+        for block in iter(partial(file.read, BLOCK), b""):
+            ends = block.count(b"\n") or block.count(b"\r")
+            if not ends and len(block.rstrip(b"\0")) == BLOCK:
+                raise InputError(f"Row {lines + 1} runs on for megabytes. Give a row a sample.")
+            lines += ends
             check_size(lines, MOST_ROWS, "rows")
             if encoding is None:
                 try:
@@ -52,6 +56,8 @@ def _unmarked_utf16(head: bytes) -> str | None:
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 3 and min(even, odd) < len(head) / 50:
         return "utf-16-le" if odd > even else "utf-16-be"
+    if head.startswith((b"PK\3\4", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")):
+        raise InputError("It is a workbook or an archive. Save it as CSV, or unpack it.")
     if b"\0" in head.rstrip(b"\0"):
         raise InputError("It is neither text nor a MATLAB file. Export it as CSV.")
     return None

@@ -59,7 +59,7 @@ def _from_hdf5(node: h5py.Group | h5py.Dataset) -> Any:
     if isinstance(node, h5py.Group):
         own = [name for name in node if isinstance(node.get(name, getlink=True), h5py.HardLink)]
         fields = {name: _from_hdf5(node[name]) for name in own if not name.startswith("#")}
-        if fields and all(isinstance(field, list) for field in fields.values()):  # A struct array.
+        if fields and all(_is_field_of_array(node[name]) for name in fields):
             return [dict(zip(fields, x, strict=True)) for x in zip(*fields.values(), strict=True)]
         return fields
     check_size(node.nbytes, MOST_BYTES, "bytes")
@@ -72,13 +72,26 @@ def _from_hdf5(node: h5py.Group | h5py.Dataset) -> Any:
     return np.squeeze(node[()]).T
 
 
+def _is_field_of_array(node: h5py.Group | h5py.Dataset) -> bool:
+    """A struct array keeps each field as references, which unlike a cell array have no class."""
+    references = isinstance(node, h5py.Dataset) and h5py.check_ref_dtype(node.dtype)
+    return bool(references) and node.attrs.get("MATLAB_class") not in (b"cell", "cell")
+
+
 def _signals(value: Any, name: str) -> Iterator[Signal]:
     if isinstance(value, dict):
         if all(isinstance(value.get(key), dict | list) for key in "XY"):
             yield from _controldesk_signals(*(_listed(value[key]) for key in "XY"))
             return
+        labels = [labels for field in value.values() if (labels := _labels(field))]
         for key, field in value.items():
-            yield from _signals(field, f"{name}/{key}" if name else key)
+            signals = list(_signals(field, f"{name}/{key}" if name else key))
+            fitting = [each for each in labels if len(each) == len(signals) > 3]
+            for index, signal in enumerate(signals):  # A matrix, and a list of its columns' names.
+                yield signal._replace(heading=Heading(fitting[0][index])) if fitting else signal
+    elif isinstance(value, list):  # Simulink's `signals`, each with a label and values.
+        for item in (item for item in value if isinstance(item, dict) and "values" in item):
+            yield from _signals(item["values"], _text(item, "label") or _text(item, "blockName"))
     elif isinstance(value, np.ndarray) and value.dtype.kind in "fiu" and value.size > 1:
         if value.ndim == 1:
             yield Signal(Heading(name), value.astype(float))
@@ -87,6 +100,13 @@ def _signals(value: Any, name: str) -> Iterator[Signal]:
             labels = "xyz" if len(columns) <= 3 else range(1, len(columns) + 1)
             for label, column in zip(labels, columns, strict=False):
                 yield Signal(Heading(f"{name}/{label}"), column.astype(float))
+
+
+def _labels(value: Any) -> list[str]:
+    texts = np.ndim(value) == 1 if isinstance(value, np.ndarray) else isinstance(value, list)
+    if texts and all(isinstance(item, str) for item in value):
+        return [str(item).strip() for item in value]
+    return []
 
 
 def _controldesk_signals(rasters: list[Any], traces: list[Any]) -> Iterator[Signal]:

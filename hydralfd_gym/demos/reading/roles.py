@@ -1,24 +1,12 @@
 """Which column holds the time, and which the components of position and force."""
 
-import re
 from collections.abc import Mapping, Sequence
 
-from hydralfd_gym.demos.reading.units import quantity_of, split_unit
+from hydralfd_gym.demos.reading.names import ROLES, component, is_nanoseconds_of, rank, split_unit
+from hydralfd_gym.demos.reading.units import quantity_of
 from hydralfd_gym.errors import InputError, unknown_name
 
-ROLES = ("t", "x", "y", "z", "fx", "fy", "fz")
 Choices = Mapping[str, str | int]
-
-_WORDS = {
-    "time": "t|time|times|timestamp|stamp|sec|secs|seconds|elapsed|elapsedtime|datetime|epoch"
-    "|epochtime|unixtime|tout|zeit|aika",
-    "length": "|p|pos|position|positions|translation",
-    "force": "f|force|forces",
-}
-_FILLER = re.compile(
-    r"\b(tip|tcp|ee|eef|tool|actual|measured|meas|estimated|est|contact|ext|field|pose|wrench)\b"
-)
-_SIMULINK_PORT = re.compile(r"(out|in)\d+|value", re.IGNORECASE)
 
 
 def count_roles(names: Sequence[str], choices: Choices) -> int:
@@ -48,10 +36,8 @@ def assign_roles(names: Sequence[str], choices: Choices) -> dict[str, int]:
     spatial = "z" in found or "fz" in found
     needed = [role for role in ROLES if spatial or not role.endswith("z")]
     if missing := [role for role in needed if role not in found]:
-        planar = " For planar data, leave z out with --columns z=,fz=." if spatial else ""
         raise InputError(
-            f"Found no column for {', '.join(missing)}. {_listing(names)} Map them by name or "
-            f"number, as in --columns {','.join(f'{role}=NAME' for role in missing)}.{planar}"
+            f"Found no column for {', '.join(missing)}. {_listing(names)} {_remedy(names, missing)}"
         )
     return {role: found[role] for role in needed}
 
@@ -60,9 +46,18 @@ def _candidates(role: str, names: Sequence[str], choices: Choices) -> list[int]:
     """The columns that fit `role` best."""
     if role in choices:
         return _chosen(str(choices[role]).strip(), names, quantity_of(role))
-    ranks = {index: _rank(role, name) for index, name in enumerate(names)}
-    best = min(filter(None, ranks.values()), default=None)
-    return [index for index, rank in ranks.items() if best and rank == best]
+    ranks = {index: place for index, name in enumerate(names) if (place := rank(role, name))}
+    if not ranks:
+        return _numbered(role, names)
+    best = [index for index, place in ranks.items() if place == min(ranks.values())]
+    return [i for i in best if not any(is_nanoseconds_of(names[i], names[j]) for j in best)]
+
+
+def _numbered(role: str, names: Sequence[str]) -> list[int]:
+    """A vector's components count from zero if any does, and otherwise from one."""
+    numbers = [component(name, quantity_of(role)) for name in names]
+    wanted = "xyz".find(role[-1]) + (0 not in numbers)
+    return [index for index, number in enumerate(numbers) if number == wanted]
 
 
 def _chosen(choice: str, names: Sequence[str], quantity: str) -> list[int]:
@@ -70,43 +65,34 @@ def _chosen(choice: str, names: Sequence[str], quantity: str) -> list[int]:
         return []
     if choice.isdecimal():
         return [int(choice) - 1] if 1 <= int(choice) <= len(names) else []
-    wanted = f"/{choice.casefold().replace(chr(34), '')}/"
-    paths = [f"/{'/'.join(_segments(split_unit(name, quantity)[0])).casefold()}/" for name in names]
+    wanted = _path(choice)
+    paths = [(_path(name), _path(split_unit(name, quantity)[0])) for name in names]
     return (
         [index for index, name in enumerate(names) if name.strip() == choice]
-        or [index for index, path in enumerate(paths) if path == wanted]
-        or [index for index, path in enumerate(paths) if wanted in path]
+        or [index for index, forms in enumerate(paths) if wanted in forms]
+        or [index for index, forms in enumerate(paths) if any(wanted in form for form in forms)]
     )
 
 
-def _rank(role: str, name: str) -> int | None:
-    """1 for the role's own name, 2 for a usual spelling, 3 for a path that ends in one."""
-    quantity = quantity_of(role)
-    if name.strip() == role:
-        return 1
-    path = _segments(split_unit(name, quantity)[0])
-    if len(path) > 1 and _SIMULINK_PORT.fullmatch(path[-1]):
-        path.pop()
-        path[-1] = split_unit(path[-1], quantity)[0]
-    if _spells(role, " ".join(path[-2:])):
-        return 2
-    other = len(path) > 1 and any(_spells(r, " ".join(path[-2:])) for r in ROLES)
-    return 3 if _spells(role, path[-1]) and not other else None
-
-
-def _spells(role: str, text: str) -> bool:
-    words = re.sub(r"[\W_]+|(?<=[a-z])(?=[A-Z])", " ", text).casefold()
-    usual, axis = _WORDS[quantity_of(role)], role[-1]
-    pattern = usual if role == "t" else f"({usual}){axis}|{axis}({usual})"
-    return re.fullmatch(pattern, _FILLER.sub("", words).replace(" ", "")) is not None
-
-
-def _segments(name: str) -> list[str]:
-    return [segment.strip() for segment in name.replace('"', "").split("/")]
+def _path(name: str) -> str:
+    segments = name.replace('"', "").casefold().split("/")
+    return f"/{'/'.join(segment.strip() for segment in segments)}/"
 
 
 def _listing(names: Sequence[str]) -> str:
     if not any(names):
         return f"It has {len(names)} columns and no header."
-    shown = ", ".join(repr(name) for name in names[:30]) + (", ..." if len(names) > 30 else "")
+    shown = ", ".join(repr(name[:80]) for name in names[:30]) + (", ..." if len(names) > 30 else "")
     return f"Its columns are {shown}."
+
+
+def _remedy(names: Sequence[str], missing: Sequence[str]) -> str:
+    if len(missing) >= 5 and len(names) in (5, 7):
+        roles = [role for role in ROLES if len(names) == 7 or not role.endswith("z")]
+        usual = ",".join(f"{role}={number}" for number, role in enumerate(roles, 1))
+        return f"Map them by name or number. In the usual order that is --columns {usual}."
+    if missing == ["y", "fy"]:
+        return "For planar data in x and z, map those as in --columns y=z,fy=fz,z=,fz=."
+    planar = " For planar data, leave z out with --columns z=,fz=." * (missing in (["z"], ["fz"]))
+    example = ",".join(f"{role}=NAME" for role in missing)
+    return f"Map them by name or number, as in --columns {example}.{planar}"

@@ -26,6 +26,7 @@ class Table:
     Attributes:
         headings, columns: by role: t, x, y, fx, fy, and z and fz in 3-D.
         rows: the row of the file that each sample came from, counted from 1.
+        title: the text above the data, without the header.
         notes: what the user should know of how it was read.
     """
 
@@ -34,6 +35,7 @@ class Table:
     rows: NDArray[np.int64]
     extras: dict[str, NDArray[np.float64]] = field(default_factory=dict)
     metadata: dict[str, str] = field(default_factory=dict)
+    title: str = ""
     notes: list[str] = field(default_factory=list)
 
     def select(self, samples: NDArray[np.bool_] | NDArray[np.intp]) -> None:

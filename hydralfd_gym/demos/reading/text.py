@@ -10,16 +10,9 @@ import numpy as np
 from hydralfd_gym.demos.metadata import parse_metadata
 from hydralfd_gym.demos.reading.cells import DecimalMarks, numbers, required_numbers
 from hydralfd_gym.demos.reading.encoding import LEGACY, detect_encoding
-from hydralfd_gym.demos.reading.layout import (
-    HEAD_LINES,
-    Layout,
-    Row,
-    count_numbers,
-    filled_width,
-    find_layout,
-    split_lines,
-)
+from hydralfd_gym.demos.reading.layout import HEAD_LINES, Layout, find_layout
 from hydralfd_gym.demos.reading.roles import Choices, assign_roles
+from hydralfd_gym.demos.reading.rows import Row, count_numbers, filled_width, split_lines
 from hydralfd_gym.demos.reading.table import Table, dropped_note
 from hydralfd_gym.errors import InputError
 
@@ -34,10 +27,12 @@ def read_text(path: Path, choices: Choices, encoding: str | None) -> Table:
         try:
             layout = find_layout(head, choices)
             metadata = parse_metadata(head[: layout.start])
+            top = list(split_lines(head[: layout.start], layout.delimiter))
             table = _read_body(chain(head[layout.start :], file), layout, choices)
         except (csv.Error, UnicodeError) as error:
             raise InputError(f"It is not a table in {detected}: {error}.") from error
     table.metadata = metadata
+    table.title = " ".join(" ".join(row) for row in top if filled_width(row) != layout.width)
     if detected == LEGACY and encoding is None:
         table.notes.append(
             "It is not UTF-8, so its text was read as Windows-1252. The numbers are not "

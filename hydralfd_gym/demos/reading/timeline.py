@@ -3,15 +3,19 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from hydralfd_gym.demos.reading.names import is_nanoseconds_of
 from hydralfd_gym.demos.reading.table import Table
 from hydralfd_gym.errors import InputError
 
 UNIX_TIME = (9.4e8, 4.2e9)  # Seconds from 1970 to the years 2000 and 2100.
+DAY = 86400.0
+SLOW = 0.25  # s between samples. Slower logs are more often in another unit.
 JITTER = 5  # A row may be out of order by this many usual steps.
 
 
 def mend_time(table: Table, unit: float | None) -> None:
     """Make the column `t` increasing seconds. `unit` is its unit in seconds, if that is stated."""
+    _join_parts(table)
     _sort(table)
     same = [values[1:] == values[:-1] for values in table.columns.values()]
     table.drop(np.append(False, np.logical_and.reduce(same)), "a repeat of the row before")
@@ -38,7 +42,18 @@ def _usual_step(time: NDArray[np.float64]) -> float:
     return float(np.median(steps[steps > 0])) if (steps > 0).any() else 0.0
 
 
+def _join_parts(table: Table) -> None:
+    """Add the nanoseconds of a ROS stamp, and the day to a clock that passes midnight."""
+    time = table.columns["t"]
+    for name in [n for n in table.extras if is_nanoseconds_of(n, table.headings["t"].name)]:
+        time += 1e-9 * np.nan_to_num(table.extras.pop(name))
+    time[1:] += DAY * np.cumsum((time[:-1] > DAY - 60) & (time[:-1] < DAY) & (time[1:] < 60))
+
+
 def _sort(table: Table) -> None:
+    if table.columns["t"][0] > table.columns["t"][-1] and (np.diff(table.columns["t"]) <= 0).all():
+        table.notes.append("Its newest row comes first, so it was read from the bottom up.")
+        table.select(np.arange(len(table.rows))[::-1])
     time = table.columns["t"]
     latest = np.maximum.accumulate(time)
     if (resets := np.flatnonzero(latest - time > JITTER * _usual_step(time))).size:
@@ -61,11 +76,14 @@ def _evident_unit(table: Table) -> float:
     for unit in (1, 1e-3, 1e-6, 1e-9):
         if UNIX_TIME[0] < time[0] * unit < UNIX_TIME[1] and step * unit <= 1:
             return unit
+    if np.ptp(time) < SLOW * len(time):  # A coarse clock may tick only once a second.
+        return 1.0
     if step >= 1:
         raise InputError(
             f"From row {table.rows[0]} on, the time advances in steps of {step:g} and has no "
             "unit: that is too slow to be seconds. Set --time-unit (s, ms, us or ns)."
         )
+    table.notes.append(f"Its steps of {step:g} were read as seconds. If not, set --time-unit.")
     return 1.0
 
 

@@ -1,7 +1,5 @@
 """Units of time, length and force."""
 
-import re
-
 from hydralfd_gym.errors import InputError
 
 
@@ -11,8 +9,9 @@ def _spellings(units: dict[str, float]) -> dict[str, float]:
 
 UNITS = {
     "time": _spellings(
-        {"s sec secs second seconds": 1, "ms msec milliseconds": 1e-3, "min minutes": 60}
-        | {"us µs μs usec microseconds": 1e-6, "ns nsec nanoseconds": 1e-9}
+        {"s sec secs second seconds": 1, "ms msec milliseconds": 1e-3}
+        | {"us µs μs usec microseconds": 1e-6, "ns nsec nsecs nanosec nanoseconds": 1e-9}
+        | {"min minutes": 60, "hours": 3600, "days": 86400}
     ),
     "length": _spellings(
         {"m meter meters metre metres": 1, "cm": 1e-2, "mm millimeters millimetres": 1e-3}
@@ -23,9 +22,6 @@ UNITS = {
         | {"kgf": 9.80665, "lbf lb lbs": 4.4482216152605}
     ),
 }
-
-_BRACKETED = re.compile(r"(.*?)[\s_]*[\[({]\s*([^\[\](){}]*?)\s*[\])}]", re.DOTALL)
-_SUFFIXED = re.compile(r"(.+?)(?:\s+in\s+|\s*[\s_/,]\s*)(\w+)", re.DOTALL)
 
 
 def quantity_of(role: str) -> str:
@@ -50,14 +46,3 @@ def require_unit(unit: str, quantity: str, source: str) -> float:
             f"Set --{quantity}-unit to one of: {', '.join(reversed(usual.values()))}."
         )
     return size
-
-
-def split_unit(name: str, quantity: str) -> tuple[str, str]:
-    """`Fx [kN]`, `x (mm)`, `t/s` and `x_mm` as a name and a unit, which may be empty."""
-    name = name.strip()
-    if bracketed := _BRACKETED.fullmatch(name):
-        return bracketed[1], bracketed[2]
-    suffixed = _SUFFIXED.fullmatch(name)
-    if suffixed and suffixed[2] != "in" and unit_size(suffixed[2], quantity):  # x_in: an input.
-        return suffixed[1], suffixed[2]
-    return name, ""

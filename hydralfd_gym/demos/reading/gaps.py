@@ -1,0 +1,41 @@
+"""Rows that lack a value."""
+
+import numpy as np
+
+from hydralfd_gym.demos.reading.table import Table
+from hydralfd_gym.demos.reading.units import quantity_of
+from hydralfd_gym.errors import InputError
+
+
+def close_gaps(table: Table) -> None:
+    """Leave only complete rows."""
+    for role, heading in table.headings.items():
+        if not np.isfinite(table.columns[role]).any():
+            raise InputError(
+                f"The column {heading.name or role!r} has no finite value in rows {table.rows[0]} "
+                f"to {table.rows[-1]}. Choose another with --columns {role}=NAME."
+            )
+    _merge_streams(table)
+    for role, heading in table.headings.items():
+        gaps = ~np.isfinite(table.columns[role])
+        table.drop(gaps, f"no finite value for {heading.name or role!r}")
+    if not len(table.rows):
+        raise InputError("No row has both a position and a force. Log them over the same time.")
+
+
+def _merge_streams(table: Table) -> None:
+    """Where position and force have rows of their own, bring the force to the position's."""
+    has = {}
+    for quantity in ("length", "force"):
+        roles = [role for role in table.columns if quantity_of(role) in (quantity, "time")]
+        has[quantity] = np.logical_and.reduce([np.isfinite(table.columns[r]) for r in roles])
+    placed, felt = has["length"], has["force"]
+    if 2 * np.sum(placed & felt) >= min(placed.sum(), felt.sum()):
+        return
+    time = table.columns["t"]
+    order = np.flatnonzero(felt)[np.argsort(time[felt], kind="stable")]
+    for role, values in table.columns.items():
+        if quantity_of(role) == "force":
+            table.columns[role] = np.interp(time, time[order], values[order], np.nan, np.nan)
+    table.select(placed)
+    table.notes.append("Position and force have rows of their own, so the force was interpolated.")

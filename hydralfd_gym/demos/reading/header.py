@@ -1,0 +1,80 @@
+"""The names and units of a text file's columns, among the rows above its data."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from hydralfd_gym.demos.reading.names import split_unit
+from hydralfd_gym.demos.reading.roles import Choices, count_roles
+from hydralfd_gym.demos.reading.rows import DELIMITERS, Row, filled_width, is_data, split_lines
+from hydralfd_gym.demos.reading.table import Heading
+from hydralfd_gym.demos.reading.units import UNITS, unit_size
+from hydralfd_gym.errors import InputError
+
+
+def find_header(
+    lines: Sequence[str], delimiter: str, width: int, first: int, choices: Choices
+) -> tuple[list[Heading], int]:
+    """The text row that names most roles, else the last before the data; and the row after it.
+
+    `first` is the first row of numbers that has all `width` cells. It may belong to a title.
+    """
+    rows = [_cells(line, delimiter, width, choices) for line in lines[: first + 50]]
+    options = []
+    for index, row in enumerate(rows):
+        if filled_width(row) < 3 or is_data(row) or (index > first and _is_units(row)):
+            continue
+        above = rows[index - 1] if index and len(rows[index - 1]) == len(row) else []
+        groups = [next(filter(None, above[at::-1]), "") for at in range(len(above))]
+        for names in (row, [f"{g} {name}" for g, name in zip(groups, row, strict=False)]):
+            roles = count_roles(names, choices)
+            if roles >= 3 or (index < first and len(names) >= width):
+                merit = roles, index < first, not _is_units(row), -abs(index - first)
+                options.append((merit, names, groups, index))
+    if not options:
+        return [Heading("")] * width, 0
+    _, names, groups, index = max(options, key=lambda option: option[0])
+    if delimiter == " " and len(names) > width:
+        raise InputError(
+            f"Row {index + 1} has {len(names)} names for {width} columns. "
+            "Take the spaces out of the names, or use another delimiter."
+        )
+    units = [split_unit(group, "length")[1] for group in groups]  # As in `Force [kN]` over `Fx`.
+    units = [unit if _is_unit(unit) else "" for unit in units]
+    end = next((at for at in range(index, len(rows)) if is_data(rows[at])), len(rows))
+    last = index
+    for at in range(max(index - 1, 0), end):
+        if at != index and len(rows[at]) >= min(width, len(names)) and _is_units(rows[at]):
+            units, last = [cell.strip("[]() ") for cell in rows[at]], max(at, index)
+    padded = zip(names, [*units, *[""] * len(names)], strict=False)
+    return [Heading(name, unit) for name, unit in padded], last + 1
+
+
+def _cells(line: str, delimiter: str, width: int, choices: Choices) -> Row:
+    """A header may be typed otherwise than its data, so take the reading that names most."""
+    line = re.sub(r"^\s*(?:[#%]+|//) *(?=[^,;\t])", "", line)  # As savetxt and rostopic write it.
+    own = _split(line, delimiter)
+    if len(own) == width or is_data(own):
+        return own
+    fitting = [cells for cells in _other_readings(line, own) if len(cells) == width]
+    best = max(fitting, key=lambda cells: count_roles(cells, choices), default=own)
+    return best if count_roles(best, choices) >= max(3, count_roles(own, choices)) else own
+
+
+def _other_readings(line: str, own: Row) -> Iterator[Row]:
+    yield [cell for cell in own if cell]  # Lined up with runs of tabs.
+    yield re.split(r"\s{2,}|\t", line.strip())
+    yield from (_split(line, delimiter) for delimiter in DELIMITERS)
+
+
+def _split(line: str, delimiter: str) -> Row:
+    if delimiter == " ":
+        line = re.sub(r"(?<=\w)\s+(?=[\[(])", "", line)  # A unit stays with its name.
+    return [cell.strip() for cell in next(split_lines([line], delimiter))]
+
+
+def _is_units(row: Row) -> bool:
+    return sum(_is_unit(cell.strip("[]() ")) for cell in row) >= 2 and count_roles(row, {}) < 3
+
+
+def _is_unit(text: str) -> bool:
+    return any(unit_size(text, quantity) for quantity in UNITS)

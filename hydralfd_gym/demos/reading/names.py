@@ -1,0 +1,100 @@
+"""What a column's name says: its role, and its unit."""
+
+import re
+from functools import lru_cache
+
+from hydralfd_gym.demos.reading.units import quantity_of, unit_size
+
+ROLES = ("t", "x", "y", "z", "fx", "fy", "fz")
+
+_WORDS = {
+    "time": "t|ts|times?|stamp|secs?|seconds|millis|micros|elapsed|date(?=time)|epoch|unix|tout"
+    "|zeit|aika",
+    "length": "p|pos|pose|positions?|translation|weg",
+    "force": "f|fext|forces?|wrench|kraft",
+}
+# Not p1 and f1: on a hydraulic rig those are a chamber's pressure and a cylinder's force.
+_VECTORS = {"length": "pos|pose|position", "force": "force|wrench"}
+_FILLER = re.compile(
+    "tip|tcp|ee|eef|tool|end|effector|robot|cart|cartesian|world|base|actual|current|measured|meas"
+    "|estimated|est|contact|ext|external|sensor|ft|raw|filt|filtered|field|header|sim|relative"
+)
+_OTHER = re.compile(
+    r"\b(vel\w*|acc\w*|twist|linear|angular|orientation|torque|moment|des\w*|cmd|command\w*"
+    r"|ref\w*|target|setpoint|error|master)\b"
+)
+_SIMULINK_PORT = re.compile(r"/(?:(?:out|in)\d+|value)$", re.IGNORECASE)
+_BRACKETS = re.compile(r"[\[({]\s*([^\[\](){}]*?)\s*[\])}]")
+_PIECE = re.compile(r"[^\W_]+")
+_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[a-zA-Z])(?=\d)")
+
+
+@lru_cache(4096)
+def split_unit(name: str, quantity: str) -> tuple[str, str]:
+    """`Fx [kN]`, `x (mm)`, `t/s`, `pos_mm_x` and `timeMs` as a name and a unit, or no unit."""
+    name = _SIMULINK_PORT.sub("", name.replace('"', "").strip())
+    brackets = [m for m in _BRACKETS.finditer(name) if not _is_part_of_name(m[1].casefold())]
+    if brackets:
+        match = min(brackets, key=lambda match: unit_size(match[1], quantity) is None)
+        return (name[: match.start()] + name[match.end() :]).strip(" _"), match[1]
+    spans = [match.span() for match in _PIECE.finditer(name)]
+    spans += [(match.end(), len(name)) for match in _HUMP.finditer(name)]
+    for start, stop in spans[1:]:
+        word = name[start:stop]
+        plain = word == "in" or (word == "ft" and stop < len(name))  # An input; a force sensor.
+        if unit_size(word, quantity) and not plain:
+            return re.sub(r"(\sin)?[\W_]*$", "", name[:start]) + name[stop:], word
+    return name, {"millis": "ms", "micros": "us"}.get(name, "")
+
+
+def rank(role: str, name: str) -> int | None:
+    """How well `name` fits `role`, the least being the best. None if it does not."""
+    quantity = quantity_of(role)
+    bare, unit = split_unit(name, quantity)
+    foreign = 10 * (unit not in ("", "-") and unit_size(unit, quantity) is None)  # As `T [°C]`.
+    if name.strip() == role:
+        return 1
+    if _spells(role, bare):
+        return foreign + (3 if role == "t" and _letters(bare) not in ("t", "time") else 2)
+    *parents, leaf = re.split("[/.]", bare)
+    tail = f"{parents[-1]} {leaf}" if parents else leaf
+    if _OTHER.search(" ".join(_words(tail))):
+        return None
+    if _spells(role, tail):
+        return foreign + 4
+    other = any(_spells(r, split_unit(tail, quantity_of(r))[0]) for r in ROLES)
+    return foreign + 5 if _spells(role, leaf) and not other else None
+
+
+def component(name: str, quantity: str) -> int | None:
+    """The number in `pos[0]` or `actual_TCP_force_2`, if it is a vector of `quantity`."""
+    letters = _letters(split_unit(name, quantity)[0])
+    match = quantity in _VECTORS and re.fullmatch(rf"(?:{_VECTORS[quantity]})(\d)", letters)
+    return int(match[1]) if match else None
+
+
+def is_nanoseconds_of(name: str, seconds: str) -> bool:
+    """Whether the two are the halves of a ROS stamp, as `stamp.nanosec` and `stamp.sec` are."""
+    return name != seconds and re.sub("n(ano)?(?=secs?$)", "", name) == seconds
+
+
+def _is_part_of_name(text: str) -> bool:
+    return bool(re.fullmatch(r"[xyz]|\d+", text) or (text != "ft" and _FILLER.fullmatch(text)))
+
+
+def _words(text: str) -> list[str]:
+    return _PIECE.findall(_HUMP.sub(" ", text).casefold())
+
+
+@lru_cache(4096)
+def _letters(text: str) -> str:
+    return "".join(word for word in _words(text) if not _FILLER.fullmatch(word))
+
+
+def _spells(role: str, text: str) -> bool:
+    word, axis = f"(?:{_WORDS[quantity_of(role)]})", role[-1]
+    if role == "t":
+        pattern = f"{word}{{1,3}}"
+    else:
+        pattern = f"{word}{{1,2}}{axis}|{axis}{word}" + (f"|{axis}" if role == axis else "")
+    return re.fullmatch(pattern, _letters(text)) is not None

@@ -1,0 +1,36 @@
+"""The cells of a line of text."""
+
+import csv
+from collections.abc import Iterable, Iterator
+
+from hydralfd_gym.demos.reading.cells import number
+
+DELIMITERS = ("\t", ";", ",", "|", " ")
+Row = list[str]
+
+
+def split_lines(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
+    """The cells of each line. A stray quote cannot swallow the lines after it."""
+    for line in lines:
+        line = " ".join(line.split()) if delimiter == " " else line.rstrip("\n\0\x1a")
+        if '"' not in line:
+            yield line.split(delimiter)
+            continue
+        row = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        # A spreadsheet that took the whole line for one cell saves it in quotes.
+        yield row[0].split(delimiter) if len(row) == 1 and delimiter != " " else row
+
+
+def filled_width(row: Row) -> int:
+    """The number of cells, without the empty ones at the end."""
+    return max((index + 1 for index, cell in enumerate(row) if cell.strip()), default=0)
+
+
+def count_numbers(row: Row) -> int:
+    """How many cells hold a number."""
+    return sum(number(cell) is not None for cell in row)
+
+
+def is_data(row: Row) -> bool:
+    """Whether it could be a sample."""
+    return not row[0].lstrip().startswith(("# ", "%")) and count_numbers(row) >= 3
