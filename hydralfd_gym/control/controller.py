@@ -17,13 +17,13 @@ from hydralfd_gym.control.command import (
 )
 from hydralfd_gym.control.cylinder import (
     CylinderControl,
-    allowed_rate,
     differentiate,
     smoothing,
     valve_opening,
 )
 from hydralfd_gym.control.estimate import compensated_estimate, pressure_torques, static_estimate
 from hydralfd_gym.control.impedance import required_acceleration, required_velocity
+from hydralfd_gym.control.limits import allowed_rates
 from hydralfd_gym.plane import Vec2, clip, scale
 from hydralfd_gym.records import part
 from hydralfd_gym.rig.hydraulics import pressure_force
@@ -97,10 +97,7 @@ def control(rig: Rig, state: Controller, sample: Sample, pose: Pose, command: Co
     force = 0j if free else state.static_force
     rates = Joints(state.lift.rate, state.tilt.rate)
     wanted = joint_rates(pose, required_velocity(target, command.gains, pose.tip, force))
-    required = Joints(
-        allowed_rate(tuning, rig.lift, pose.lift, wanted.lift),
-        allowed_rate(tuning, rig.tilt, pose.tilt, wanted.tilt),
-    )
+    required = allowed_rates(rig, pose, wanted)
     acceleration = required_acceleration(target, command.gains, tip_velocity(pose, rates))
     change = joint_rates(pose, acceleration - tip_drift(pose, rates, required))
     if required != wanted:

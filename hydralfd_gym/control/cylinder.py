@@ -12,8 +12,6 @@ from hydralfd_gym.rig.parameters import TICK, Axis, Rig, Tuning
 from hydralfd_gym.rig.sensors import AxisSample
 
 FRICTION_SPEED = 0.005  # m/s over which the friction's sign is smoothed
-STOP_MARGIN = 0.005  # m of stroke kept clear at each end
-BRAKING_RATE = 5.0  # 1/s: the speed allowed for each metre left before that margin
 LEAST_ROOT = 500.0  # √Pa: keeps the valve law finite when an edge has no pressure drop left
 VALVE_ADAPTATION = 4.0  # 1/(s·kN) at full opening
 FRICTION_ADAPTATION = 100.0  # 1/m
@@ -57,15 +55,6 @@ def friction_sign(speed: float) -> float:
 def modelled_friction(axis: Axis, state: CylinderControl, speed: float) -> float:
     """Seal friction [N] as the controller believes it."""
     return state.coulomb * friction_sign(speed) + axis.seal.viscous * speed
-
-
-@kernel
-def allowed_rate(tuning: Tuning, axis: Axis, piston: Piston, rate: float) -> float:
-    """A required joint rate, cut to what the valve can feed and slowed before the end stops."""
-    fastest = tuning.max_piston_speed
-    low = max(BRAKING_RATE * (STOP_MARGIN - piston.travel), -fastest)
-    high = min(BRAKING_RATE * (axis.cylinder.stroke - STOP_MARGIN - piston.travel), fastest)
-    return clip(rate, low / piston.lever, high / piston.lever)
 
 
 @kernel

@@ -1,0 +1,33 @@
+"""Keeping the required joint rates within what the cylinders can do."""
+
+from hydralfd_gym.compiled import kernel
+from hydralfd_gym.plane import clip, dot
+from hydralfd_gym.rig.kinematics import Joints, Piston, Pose
+from hydralfd_gym.rig.parameters import Axis, Rig, Tuning
+
+STOP_MARGIN = 0.005  # m of stroke kept clear at each end
+BRAKING_RATE = 5.0  # 1/s: the speed allowed for each metre left before that margin
+
+
+@kernel
+def allowed_rate(tuning: Tuning, axis: Axis, piston: Piston, rate: float) -> float:
+    """A required joint rate, cut to what the valve can feed and slowed before the end stops."""
+    fastest = tuning.max_piston_speed
+    low = max(BRAKING_RATE * (STOP_MARGIN - piston.travel), -fastest)
+    high = min(BRAKING_RATE * (axis.cylinder.stroke - STOP_MARGIN - piston.travel), fastest)
+    return clip(rate, low / piston.lever, high / piston.lever)
+
+
+@kernel
+def allowed_rates(rig: Rig, pose: Pose, wanted: Joints) -> Joints:
+    """`wanted`, or where one joint is held back, the other's best match to the tip's velocity.
+
+    Near full reach the two rates are large and nearly cancel, so cutting one alone would swing
+    the tool.
+    """
+    tuning, overlap = rig.controller, dot(pose.reach, pose.jib)
+    lost = wanted.tilt - allowed_rate(tuning, rig.tilt, pose.tilt, wanted.tilt)
+    lift = wanted.lift + lost * overlap / dot(pose.reach, pose.reach)
+    lift = allowed_rate(tuning, rig.lift, pose.lift, lift)
+    tilt = wanted.tilt + (wanted.lift - lift) * overlap / dot(pose.jib, pose.jib)
+    return Joints(lift, allowed_rate(tuning, rig.tilt, pose.tilt, tilt))
