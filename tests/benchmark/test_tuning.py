@@ -1,0 +1,62 @@
+import json
+
+import pytest
+
+from hydralfd_gym import InputError
+from hydralfd_gym.benchmark.request import choose
+from hydralfd_gym.benchmark.tuning import SHIPPED, grid_of, read_settings, tuned
+
+
+def test_tuning_picks_what_succeeds_on_seeds_that_bench_never_uses(
+    hydralfd, suite_file, episodes, tmp_path
+):
+    """The method's default stands still, and its other setting goes to the goal."""
+    words = ["--suite", suite_file(["Tunable"], tasks=["reach"]), "--jobs", 1, "--out"]
+    printed = hydralfd("tune", *words, tmp_path / "tune")
+    assert "* 100" in printed.out
+    chosen = tmp_path / "tune" / "tuned.toml"
+    assert read_settings(chosen) == {"Tunable": {"reach": {"speed": 1.0}}}
+    hydralfd("bench", "--tuning", chosen, *words, tmp_path / "bench")
+    assert episodes(tmp_path / "bench")["success"].all()
+    tuning, test = (json.loads((tmp_path / n / "run.json").read_text()) for n in ("tune", "bench"))
+    assert tuning["demo_seeds"]["reach"] != test["demo_seeds"]["reach"]
+    assert test["settings"] == read_settings(chosen)
+
+
+@pytest.mark.parametrize(
+    ("method", "message"), [("Greedy", "Every method may try 4"), ("Idle", "has a tuning_grid")]
+)
+def test_a_grid_over_the_budget_or_no_grid_is_refused(hydralfd, suite_file, method, message):
+    assert message in hydralfd("tune", "--suite", suite_file([method]), fails=True).err
+
+
+def test_the_shipped_settings_cover_every_task_and_come_from_the_present_grids():
+    """If this fails, a grid has changed: run `python benchmarks/suite_results.py tune`."""
+    suite, entrants = choose("full", None, None, None)
+    shipped, grids = read_settings(SHIPPED), {each.name: grid_of(each) for each in entrants}
+    assert shipped.keys() == {name for name, grid in grids.items() if grid}
+    for name, tasks in shipped.items():
+        assert tasks.keys() == set(suite.tasks)
+        assert all(keywords in grids[name] for keywords in tasks.values()), name
+
+
+def test_settings_of_format_1_still_open_and_override_the_shipped_ones(samples):
+    _, entrants = choose("quick", None, "dmp", None)
+    (dmp,) = tuned(entrants, ["slide", "funnel"], samples / "tuned_v1.toml")
+    assert dmp.settings["slide"] == {"stiffness": 2e5, "convergence": 1.5}
+    assert dmp.settings["funnel"] == read_settings(SHIPPED)["dmp"]["funnel"]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[dmp.slid]", "Unknown task 'slid'"),
+        ("dmp = 3", "must be tables"),
+        ("[dpm.slide]", "for none in this run"),
+        ("[dmp.slide]\nstifness = 1e5", "dmp cannot take the settings for slide.*stifness"),
+    ],
+)
+def test_a_mistake_in_the_settings_is_named(tmp_path, text, message):
+    (path := tmp_path / "tuned.toml").write_text(text)
+    with pytest.raises(InputError, match=message):
+        tuned(choose("quick", None, "dmp", None)[1], ["slide"], path)
