@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+from threadpoolctl import ThreadpoolController
 
 from learning.sphere import Array, Mask, angle_between, length, unit
 from learning.steps import Steps
@@ -54,7 +55,8 @@ def holds(normals: Array, directions: Array) -> Mask:
     """(n, m): whether each of n sectors holds each of m directions."""
     columns = directions.T.astype(np.float32)
     sides = normals.astype(np.float32).swapaxes(0, 1)
-    return np.logical_and.reduce([side @ columns > 0 for side in sides])
+    with _libraries().limit(limits=1, user_api="blas"):  # Threads slow so small a product down.
+        return np.logical_and.reduce([side @ columns > 0 for side in sides])
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +99,11 @@ class Sectors:
         """For each demonstration, the share of its sectors that hold `direction`."""
         held = np.bincount(self.owner, self.weight * (self.depth(direction) > 0))
         return held / np.bincount(self.owner, self.weight)
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()
 
 
 def _perpendicular(directions: Array) -> Array:

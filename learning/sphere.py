@@ -54,4 +54,6 @@ def direction_grid(dimension: int) -> Array:
 
 def weighted_median(values: Array, weight: Array) -> float:
     """The value that has half of the weight on either side."""
-    return float(np.quantile(values, 0.5, weights=weight, method="inverted_cdf"))
+    order = np.argsort(values)  # np.quantile does the same, at five times the cost of a call.
+    below = np.cumsum(weight[order])
+    return float(values[order[np.searchsorted(below, below[-1] / 2)]])

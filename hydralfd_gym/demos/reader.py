@@ -31,6 +31,7 @@ def read_demonstration(
     force_unit: str | None = None,
     flip_force: bool = False,
     encoding: str | None = None,
+    extras: bool = True,
 ) -> Demonstration:
     """The demonstration in a delimited text file or a MATLAB file, in SI units.
 
@@ -40,6 +41,7 @@ def read_demonstration(
         time_unit, length_unit, force_unit: in place of the file's own, such as "ms", "mm", "kN".
         flip_force: the file holds the force on the tool, as a wrist sensor usually does.
         encoding: of a text file that has no byte-order mark and is not UTF-8.
+        extras: keep a text file's other numeric columns. Without them a wide one reads faster.
 
     Raises:
         InputError: with the file, the row and the cause, if it is broken or ambiguous.
@@ -49,7 +51,7 @@ def read_demonstration(
     """
     stated = {"time": time_unit, "length": length_unit, "force": force_unit}
     try:
-        table = _read_table(Path(path), columns or {}, encoding)
+        table = _read_table(Path(path), columns or {}, encoding, extras)
         units = {name: _units(table, name, unit) for name, unit in stated.items()}
         close_gaps(table)
         mend_time(table, units["time"].get("t"))
@@ -69,7 +71,7 @@ def read_demonstration(
     return demo
 
 
-def _read_table(path: Path, choices: Choices, encoding: str | None) -> Table:
+def _read_table(path: Path, choices: Choices, encoding: str | None, extras: bool) -> Table:
     size = path.stat().st_size
     if not path.is_file():
         raise InputError("It is not a regular file. Name the recordings, as in demos/*.csv.")
@@ -83,7 +85,7 @@ def _read_table(path: Path, choices: Choices, encoding: str | None) -> Table:
         from hydralfd_gym.demos.reading.matlab import read_matlab  # h5py is slow to import.
 
         return read_matlab(path, choices)
-    return read_text(path, choices, encoding)
+    return read_text(path, choices, encoding, extras)
 
 
 def _units(table: Table, quantity: str, stated: str | None) -> dict[str, float | None]:

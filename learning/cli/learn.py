@@ -100,7 +100,7 @@ def _choices(options: Sequence[str]) -> dict[str, str]:
 def _read(files: Sequence[Path], **options: Any) -> Iterator[tuple[str, Demonstration]]:
     for path in files:
         with warnings.catch_warnings(record=True, action="always", category=ReadingWarning) as seen:
-            demo = read_demonstration(path, **options)
+            demo = read_demonstration(path, extras=False, **options)
         for warning in seen:
             _warn(str(warning.message))
         yield str(path), demo

@@ -104,3 +104,20 @@ def test_damage_at_random_never_gives_another_kind_of_error(read, rows, delimite
         with contextlib.suppress(InputError):
             table, _ = read(bytes(content))
             assert np.isfinite(table).all() and (np.diff(table[:, 0]) > 0).all()
+
+
+@pytest.mark.parametrize(("delimiter", "mark"), [",.", ";,", " .", "\t,"])
+def test_a_long_file_is_checked_as_closely_as_its_first_rows(read, delimiter, mark):
+    table = np.column_stack([np.arange(7000) / 500, np.random.default_rng(0).random((7000, 4))])
+    lines = [delimiter.join(map(repr, row)).replace(".", mark) for row in table.tolist()]
+    lines = ["t,x,y,fx,fy".replace(",", delimiter), *lines[:2500], "", *lines[2500:]]
+    np.testing.assert_array_equal(read(lines)[0], table)
+
+    def with_row_5000(*cells):
+        return read([*lines[:4999], delimiter.join(cells), *lines[5000:]])
+
+    assert "(row 5000)" in with_row_5000("10", "nan", "0", "0", "0")[1]
+    with pytest.raises(InputError, match="Row 5000 has 4 cells"):
+        with_row_5000("10", "0", "0", "0")
+    with pytest.raises(InputError, match="in row 5000, it is unclear"):
+        with_row_5000("10", "0", "0", "0", '"1,500"' if mark == "." else "1.500")

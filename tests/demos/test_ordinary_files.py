@@ -133,7 +133,8 @@ def test_titles_and_blank_rows(same, rows):
 )
 def test_extra_columns_and_quotes(same, rows, names, cells):
     lines = [cells.format(line, index + 1) for index, line in enumerate(rows())]
-    same([names.format("Time,X,Y,Z,Fx,Fy,Fz"), *lines])
+    for extras in (True, False):
+        same([names.format("Time,X,Y,Z,Fx,Fy,Fz"), *lines], extras=extras)
 
 
 @pytest.mark.parametrize("per_second", [1, 1e3, 1e6, 1e9])
@@ -159,7 +160,7 @@ def test_clock_times_through_midnight(same, rows, form):
 
 def test_a_stamp_in_seconds_and_nanoseconds(same, rows):
     lines = rows(clock=lambda t: "{},{}".format(*divmod(round(1e9 * (7.9 + t)), 10**9)))
-    same([HEADER.replace("t", "stamp.sec,stamp.nanosec"), *lines])
+    same([HEADER.replace("t", "stamp.sec,stamp.nanosec"), *lines], extras=False)
 
 
 def test_a_coarse_clock_is_spread_evenly(same, rows):

@@ -84,6 +84,12 @@ class DecimalMarks:
         self._first: dict[str, tuple[int, str]] = {}
         self._comma_is_decimal = False
 
+    @property
+    def settled(self) -> str | None:
+        """The decimal mark, once the file has shown one and only one."""
+        marks = "".join(self._first)
+        return marks if marks == "." or (marks == "," and self._comma_is_decimal) else None
+
     def see(self, cells: Sequence[str], rows: Sequence[int]) -> None:
         """Take in a run of one column."""
         text = "\n".join(cells)

@@ -83,10 +83,10 @@ def _signals(value: Any, name: str) -> Iterator[Signal]:
         if all(isinstance(value.get(key), dict | list) for key in "XY"):
             yield from _controldesk_signals(*(_listed(value[key]) for key in "XY"))
             return
-        labels = [labels for field in value.values() if (labels := _labels(field))]
+        lists = [_labels(field) for field in value.values()]
         for key, field in value.items():
             signals = list(_signals(field, f"{name}/{key}" if name else key))
-            fitting = [each for each in labels if len(each) == len(signals) > 3]
+            fitting = [each for each in lists if len(each) == len(signals) > 3]
             for index, signal in enumerate(signals):  # A matrix, and a list of its columns' names.
                 yield signal._replace(heading=Heading(fitting[0][index])) if fitting else signal
     elif isinstance(value, list):  # Simulink's `signals`, each with a label and values.

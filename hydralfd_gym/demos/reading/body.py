@@ -1,0 +1,113 @@
+"""The rows below the header, as columns of numbers."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hydralfd_gym.demos.reading.cells import DecimalMarks, numbers, required_numbers
+from hydralfd_gym.demos.reading.layout import Layout
+from hydralfd_gym.demos.reading.rows import Row, count_numbers, filled_width, split_lines
+from hydralfd_gym.demos.reading.table import dropped_note
+from hydralfd_gym.errors import InputError
+
+
+class Body:
+    """Takes lines a piece at a time. NumPy parses a flawless piece, and any other goes by cells.
+
+    Attributes:
+        pieces: of each column that has a role or is among the `extras`, by its index.
+        rows: the numbers of the rows in each piece.
+    """
+
+    def __init__(self, layout: Layout, roles: Mapping[int, str], extras: Sequence[int]) -> None:
+        self._layout, self._roles, self._seen = layout, roles, layout.start
+        self.pieces: dict[int, list[NDArray[np.float64]]] = {i: [] for i in [*roles, *extras]}
+        self.rows: list[NDArray[np.int64]] = []
+        self._marks = DecimalMarks()
+        self._wordy: list[int] = []
+        self._short: tuple[int, int] | None = None
+
+    def add(self, lines: Sequence[str]) -> None:
+        """Take in the next lines."""
+        if (block := self._flawless(lines)) is not None:
+            self.rows.append(self._seen + 1 + np.arange(len(lines)))
+            for pieces, column in zip(self.pieces.values(), block.T, strict=True):
+                pieces.append(column.copy())
+        elif numbered := list(self._data_rows(lines)):
+            self._add_cells(*zip(*numbered, strict=True))
+        self._seen += len(lines)
+
+    def finish(self) -> list[str]:
+        """Check the whole, and return the notes on dropped rows."""
+        if not self.rows:
+            raise InputError("It has no complete row of data below its header. Export it again.")
+        self._marks.check()
+        notes = [dropped_note(self._wordy, "no numbers")] if self._wordy else []
+        if self._short is not None:
+            notes.append(dropped_note([self._short[0]], "the file ends in the middle of it"))
+        return notes
+
+    def take(self, index: int) -> NDArray[np.float64]:
+        """A whole column. Its pieces are let go."""
+        return np.concatenate(self.pieces.pop(index))
+
+    def _flawless(self, lines: Sequence[str]) -> NDArray[np.float64] | None:
+        delimiter, mark, text = self._layout.delimiter, self._marks.settled, "".join(lines)
+        if mark is None or self._short is not None or '"' in text or "#" in text:
+            return None
+        if mark == ",":
+            if delimiter == "," or "." in text:
+                return None
+            lines = [line.replace(",", ".") for line in lines]
+        between = delimiter.strip(" ") or None
+        widths = {line.count(between) + 1 if between else len(line.split()) for line in lines}
+        if widths != {len(self._layout.headings)}:
+            return None
+        try:
+            return np.loadtxt(lines, delimiter=between, usecols=list(self.pieces), ndmin=2)
+        except ValueError:
+            return None
+
+    def _add_cells(self, rows: Sequence[int], cells: Sequence[Row]) -> None:
+        self.rows.append(np.array(rows))
+        for index, column in enumerate(zip(*cells, strict=True)):
+            if index in self._roles:
+                name = self._layout.headings[index].name or str(index + 1)
+                is_time = self._roles[index] == "t"
+                self.pieces[index].append(required_numbers(column, rows, name, is_time=is_time))
+                if not (is_time and any(":" in cell for cell in column)):
+                    self._marks.see(column, rows)
+            elif index in self.pieces:
+                self.pieces[index].append(numbers(column))
+
+    def _data_rows(self, lines: Sequence[str]) -> Iterator[tuple[int, Row]]:
+        """Numbered rows as wide as the header. Only the last may be short: a logger was cut off."""
+        full = len(self._layout.headings)
+        for number, row in enumerate(split_lines(lines, self._layout.delimiter), self._seen + 1):
+            regular = len(row) == full and row[full // 2][-1:].isdigit() and "#" not in row[0]
+            if not regular:
+                if not filled_width(row) or row[0].lstrip().startswith("# "):
+                    continue
+                if not count_numbers(row):
+                    self._wordy.append(number)
+                    continue
+            if self._short is not None:
+                raise self._misfit(*self._short)
+            if regular:
+                yield number, row
+            elif filled_width(row) > full:
+                raise self._misfit(number, filled_width(row))
+            elif len(row) < self._layout.width:
+                self._short = number, len(row)
+            else:
+                yield number, (row + [""] * full)[:full]
+
+    def _misfit(self, row: int, count: int) -> InputError:
+        full = len(self._layout.headings)
+        commas = self._layout.delimiter == "," and count > full
+        hint = " Decimal commas need another delimiter, such as a semicolon." if commas else ""
+        return InputError(
+            f"Row {row} has {count} cells where the header has {full}, so its "
+            f"columns cannot be told apart. Mend or remove that row.{hint}"
+        )
