@@ -2,8 +2,6 @@
 
 import gc
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 from hardware.connection import Connection
 from hardware.errors import RigError
@@ -54,31 +52,27 @@ class RigBackend:
                 f"The start ({start.real:.3f}, {start.imag:.3f}) m is out of the arm's reach or of "
                 "the workspace limits. Nothing has moved."
             )
-        with self._lock, self._disarming():
-            self._disarm()
-            if not connection.lockstep:
-                gc.collect()
-            if connection.features & IS_EMULATOR:
-                self._stage(setup, restart=False)
+        with self._lock:
+            try:
+                self._bring_to(setup)
+            finally:
                 self._disarm()
-            route = self._route(connection.look(), setup)
-            self._arm()
-            go_home(connection, route)
-            if connection.lockstep:  # Exactly the state that a simulator would start in.
-                self._stage(setup, restart=True)
-                connection.tare()
-            self._disarm()
             self._parked, connection.clock = True, 0
             return Reading(0.0, connection.measured)
 
     def advance(self, command: Command, ticks: int) -> Reading:
         connection = self.connection
-        with self._lock, self._disarming():
-            if self._parked:
-                self._resume()
-            elif not connection.armed:
-                raise RigError(f"The rig at {self.address} is not armed. Reset it.")
-            measured = connection.run(command, ticks)
+        with self._lock:
+            try:
+                self._refuse_if_closed()
+                if self._parked:
+                    self._resume()
+                elif not connection.armed:
+                    raise RigError(f"The rig at {self.address} is not armed. Reset it.")
+                measured = connection.run(command, ticks)
+            except BaseException:
+                self._disarm()
+                raise
             return Reading(connection.clock * TICK, measured)
 
     def close(self) -> None:
@@ -88,14 +82,21 @@ class RigBackend:
             self._disarm()
             self.connection.client.close()
 
-    @contextmanager
-    def _disarming(self) -> Iterator[None]:
-        try:
-            self._refuse_if_closed()
-            yield
-        except BaseException:
+    def _bring_to(self, setup: Setup) -> None:
+        connection = self.connection
+        self._refuse_if_closed()
+        self._disarm()
+        if not connection.lockstep:
+            gc.collect()
+        if connection.features & IS_EMULATOR:
+            self._stage(setup, restart=False)
             self._disarm()
-            raise
+        route = self._route(connection.look(), setup)
+        self._arm()
+        go_home(connection, route)
+        if connection.lockstep:  # Exactly the state that a simulator would start in.
+            self._stage(setup, restart=True)
+            connection.tare()
 
     def _refuse_if_closed(self) -> None:
         if self.connection.cancelled:

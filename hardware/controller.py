@@ -1,5 +1,11 @@
 """The project's controller outside the simulator, fed by a rig's samples."""
 
+import struct
+from dataclasses import dataclass
+
+import numpy as np
+
+from hardware.link.bodies import measurement_of, setpoint_words
 from hydralfd_gym.compiled import entry, kernel
 from hydralfd_gym.control.chain import set_nominal_inertias
 from hydralfd_gym.control.command import VALVES, Command, Measurement
@@ -12,16 +18,32 @@ from hydralfd_gym.control.controller import (
     start,
     start_axis,
 )
-from hydralfd_gym.records import Records, as_row, blank, pack, unpack
+from hydralfd_gym.records import Records, pack, part
 from hydralfd_gym.rig.parameters import Rig
 from hydralfd_gym.rig.sensors import AxisSample, Sample
 
 SETTLING_TICKS = 250  # enough for the force estimate's filter to forget
+_SAMPLE, _COMMAND, _MEASUREMENT = map(struct.Struct, ("6d", "q18d", "16d"))
+
+
+@dataclass(slots=True)
+class Loop:
+    rig: Rig
+    controller: Controller = part(Controller)
+    sample: Sample = part(Sample)
+    newest: Sample = part(Sample)
+    command: Command = part(Command)
+    measured: Measurement = part(Measurement)
 
 
 def sample_row(measured: Measurement) -> tuple[tuple[float, float, float], ...]:
     """The sensors' part of a measurement, as a `Sample` record takes it."""
-    return tuple((a.angle, a.cap_pressure, a.rod_pressure) for a in (measured.lift, measured.tilt))
+    lift, tilt = measured.lift, measured.tilt
+    return (lift.angle, lift.cap_pressure, lift.rod_pressure), (
+        tilt.angle,
+        tilt.cap_pressure,
+        tilt.rod_pressure,
+    )
 
 
 @entry
@@ -42,58 +64,62 @@ def approach(sample: AxisSample, goal: AxisSample, share: float) -> None:
 
 
 @entry
-def _observe(rig: Records, controller: Records, samples: Records, ticks: int, out: Records) -> None:
-    """Go from `samples[0]` to `samples[1]` in `ticks`. Lost samples lie on the line between."""
-    sample, goal = samples[0], samples[1]
+def _observe(loops: Records, ticks: int) -> None:
+    """Reach the newest sample in `ticks`. Lost samples lie on the line to it."""
+    loop = loops[0]
+    rig, sample = loop.rig, loop.sample
     for left in range(ticks, 0, -1):
-        approach(sample.lift, goal.lift, 1 / left)
-        approach(sample.tilt, goal.tilt, 1 / left)
-        observe(rig[0], controller[0], sample, sensed_pose(rig[0], sample))
-    report(controller[0], sample, sensed_pose(rig[0], sample), out[0])
+        approach(sample.lift, loop.newest.lift, 1 / left)
+        approach(sample.tilt, loop.newest.tilt, 1 / left)
+        observe(rig, loop.controller, sample, sensed_pose(rig, sample))
+    report(loop.controller, sample, sensed_pose(rig, sample), loop.measured)
 
 
 @entry
-def _control(rig: Records, controller: Records, samples: Records, command: Records) -> complex:
-    state = controller[0]
-    control(rig[0], state, samples[0], sensed_pose(rig[0], samples[0]), command[0])
-    return complex(state.lift.valve, state.tilt.valve)
-
-
-@entry
-def _assume_nominal(rig: Records, controller: Records) -> None:
-    set_nominal_inertias(controller[0].bodies, rig[0])
+def _control(loops: Records) -> complex:
+    loop = loops[0]
+    control(
+        loop.rig, loop.controller, loop.sample, sensed_pose(loop.rig, loop.sample), loop.command
+    )
+    return complex(loop.controller.lift.valve, loop.controller.tilt.valve)
 
 
 class HostController:
-    """For a rig that only reads its sensors and drives its valves."""
+    """For a rig that only reads its sensors and drives its valves.
+
+    In a tick, numbers go in and out of the record as bytes: `as_row` would cost more than the
+    controller does.
+    """
 
     def __init__(self, rig: Rig, measured: Measurement) -> None:
-        self._rig, self._state = pack(rig), blank(Controller)
-        self._samples, self._command, self._out = (
-            blank(Sample, 2),
-            blank(Command),
-            blank(Measurement),
+        loop = Loop(rig)
+        set_nominal_inertias(loop.controller.bodies, rig)
+        self._loop = pack(loop)
+        self._newest, self._command, self._measured = (
+            self._loop[name].view(np.uint8).data for name in ("newest", "command", "measured")
         )
-        _assume_nominal(self._rig, self._state)
         self.resume(measured, moved=True)
         self.valves(Command())  # Compiles now, while the rig is disarmed.
 
     def resume(self, measured: Measurement, *, moved: bool, weigh: bool = False) -> Measurement:
         """Start from this sample. If time has `moved` on unobserved, the estimate settles on it."""
-        self._samples[0] = self._samples[1] = sample_row(measured)
-        restart(self._rig, self._state, self._samples, weigh)
+        loop = self._loop
+        loop["sample"][0] = sample_row(measured)
+        restart(loop["rig"], loop["controller"], loop["sample"], weigh)
         return self.observe(measured, SETTLING_TICKS if moved else 0)
 
     def observe(self, measured: Measurement, ticks: int) -> Measurement:
         """The whole measurement, from sensor values taken `ticks` after the last."""
-        self._samples[1] = sample_row(measured)
-        _observe(self._rig, self._state, self._samples, ticks, self._out)
-        whole = unpack(Measurement, self._out.item(0))
+        lift, tilt = sample_row(measured)
+        _SAMPLE.pack_into(self._newest, 0, *lift, *tilt)
+        _observe(self._loop, ticks)
+        whole = measurement_of(_MEASUREMENT.unpack(self._measured))
         whole.lift.valve, whole.tilt.valve = measured.lift.valve, measured.tilt.valve
         return whole
 
     def valves(self, command: Command) -> Command:
         """The openings that carry out `command` for one tick."""
-        self._command[0] = as_row(command)
-        openings = _control(self._rig, self._state, self._samples, self._command)
+        passed_on = command.lift_valve, command.tilt_valve
+        _COMMAND.pack_into(self._command, 0, command.mode, *setpoint_words(command), *passed_on)
+        openings = _control(self._loop)
         return Command(VALVES, command.target, command.gains, openings.real, openings.imag)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from hardware.guard import HIGHEST_PRESSURE, LOWEST_PRESSURE, OVERTRAVEL
+from hardware.guard import HIGHEST_PRESSURE, LOWEST_PRESSURE, angle_range
 from hydralfd_gym.demos import ReadingWarning, read_demonstration
 from hydralfd_gym.errors import InputError
 from hydralfd_gym.rig.parameters import TICK, Axis, Rig
@@ -90,8 +90,8 @@ def piston_of(axis: Axis, angle: Array) -> tuple[Array, Array]:
 
 
 def _check_axis(name: str, axis: Axis, log: AxisLog, rig: Rig) -> None:
-    travel, lever = piston_of(axis, log.angle)
-    possible = (lever > 0) & (travel > -OVERTRAVEL) & (travel < axis.cylinder.stroke + OVERTRAVEL)
+    least, most = angle_range(axis)
+    possible = (least < log.angle) & (log.angle < most)
     if not possible.all():
         raise InputError(
             f"{name}_angle reaches {log.angle[~possible][0]:.4g}, which is past the cylinder's "

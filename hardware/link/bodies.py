@@ -2,6 +2,7 @@
 
 import math
 import zlib
+from collections.abc import Sequence
 from dataclasses import astuple
 from typing import Any, NamedTuple
 
@@ -39,12 +40,14 @@ class State(NamedTuple):
 
 
 def state_of(frame: Frame) -> State:
-    echo, answer, status, fault, features, watchdog = frame.body[:6]
-    values = frame.body[6:]
-    lift, tilt = AxisMeasurement(*values[6:11]), AxisMeasurement(*values[11:])
-    measured = Measurement(*_vectors(values[:6]), lift, tilt)  # type: ignore[call-arg, arg-type]
-    return State(
-        frame.session, frame.tick, echo, answer, status, fault, features, watchdog, measured
+    return State._make((frame.session, frame.tick, *frame.body[:6], measurement_of(frame.body[6:])))
+
+
+def measurement_of(words: Sequence[float]) -> Measurement:
+    x, y, speed_x, speed_y, force_x, force_y = words[:6]
+    lift, tilt = AxisMeasurement(*words[6:11]), AxisMeasurement(*words[11:])
+    return Measurement(
+        complex(x, y), complex(speed_x, speed_y), complex(force_x, force_y), lift, tilt
     )
 
 
@@ -65,10 +68,14 @@ def command_body(command: Command, ticks: int) -> tuple[Kind, Body]:
             clip(command.lift_valve, -1, 1),
             clip(command.tilt_valve, -1, 1),
         )
+    return Kind.SETPOINT, (ticks, int(command.mode == FREE_MOTION), *setpoint_words(command))
+
+
+def setpoint_words(command: Command) -> Body:
     target, position, force = command.target, command.gains.position, command.gains.force
-    return Kind.SETPOINT, (
-        *(ticks, int(command.mode == FREE_MOTION)),
-        *_pairs(target.position, target.velocity, target.acceleration, target.force),
+    return (
+        *(target.position.real, target.position.imag, target.velocity.real, target.velocity.imag),
+        *(target.acceleration.real, target.acceleration.imag, target.force.real, target.force.imag),
         *(position.xx, position.xy, position.yx, position.yy),
         *(force.xx, force.xy, force.yx, force.yy),
     )

@@ -14,6 +14,7 @@ from hydralfd_gym.errors import InputError
 
 SILENCE = 0.8  # s after which the rig counts as gone
 RESEND = 0.01  # s
+_AS_IF_LOST = suppress(OSError)  # The silence that follows is what gets reported.
 
 
 class Client:
@@ -47,7 +48,7 @@ class Client:
             datagram = encode(Frame(kind, session, self.sequence, tick, body))
         except BadFrame as error:
             raise InputError(f"The command {error}: {body}. It was not sent.") from None
-        with suppress(OSError):  # The same as a lost frame: the silence that follows is reported.
+        with _AS_IF_LOST:
             self._socket.send(datagram)
 
     def receive(self, timeout: float = 0.0, overtaken: bool = False) -> list[State]:

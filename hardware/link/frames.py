@@ -47,6 +47,7 @@ BODIES = {  # How many unsigned integers, then how many floats.
 }
 _HEADER = struct.Struct(">4s5I")
 _CHECKSUM = struct.Struct(">I")
+_KINDS = {int(kind): kind for kind in Kind}
 _LAYOUTS = {kind: struct.Struct(f">{whole}I{real}f") for kind, (whole, real) in BODIES.items()}
 
 
@@ -81,7 +82,7 @@ def decode(datagram: bytes) -> Frame:
     body = layout.unpack_from(datagram, _HEADER.size)
     if not math.isfinite(sum(body)):  # Floats of 32 bits cannot overflow a sum of 64.
         raise BadFrame("holds a number that is not finite")
-    return Frame(Kind(kind), session, sequence, tick, body)
+    return Frame(_KINDS[kind], session, sequence, tick, body)
 
 
 def ahead(counter: int, other: int) -> int:
