@@ -1,5 +1,6 @@
 """A log of valve commands, angles and pressures, on the controller's 500 Hz grid."""
 
+import re
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -21,6 +22,7 @@ LONGEST_GAP = 0.2  # s
 LEAST_LOAD = 1e5  # Pa. A crane holds its own weight with far more, so less means another unit.
 # The reader of demonstrations wants a position and a force. These four columns stand in.
 _STAND_INS = {"x": "lift_angle", "y": "tilt_angle", "fx": "lift_valve", "fy": "tilt_valve"}
+_ABOUT_STAND_INS = re.compile(r" for f?[xy](?= is)|(?<=\.) [A-Z][^.]*( --[a-z]| t, x, y).*")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +49,7 @@ def read_log(path: Path, rig: Rig) -> Log:
     try:
         table = read_demonstration(path, columns={**_STAND_INS, "z": "", "fz": ""})
     except InputError as error:
-        raise InputError(f"{error} {needed}" if "is not there" in str(error) else error) from None
+        raise InputError(f"{_ABOUT_STAND_INS.sub('', str(error))} {needed}") from None
     columns = {name.strip().casefold(): column for name, column in table.extras.items()}
     columns |= zip(_STAND_INS.values(), [*table.position.T, *table.force.T], strict=True)
     try:
