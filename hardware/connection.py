@@ -3,8 +3,6 @@
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from itertools import pairwise
-from statistics import median
 from typing import NoReturn
 
 from hardware.controller import HostController
@@ -14,27 +12,15 @@ from hardware.limits import Limits
 from hardware.link.address import Address
 from hardware.link.bodies import Body, State, command_body, later
 from hardware.link.client import RESEND, SILENCE, Client
-from hardware.link.codes import HAS_CONTROLLER, IN_LOCKSTEP, Answer, Status, cause_of
+from hardware.link.codes import IN_LOCKSTEP, Answer, Status, cause_of
 from hardware.link.frames import Kind, ahead
+from hardware.placement import check_round_trip, controls_on_host
 from hydralfd_gym.control import Command, Measurement
 from hydralfd_gym.rig.parameters import Rig
 
 MOST_BACKLOG = 25  # ticks that a late host makes up for. Its clock skips any more.
 FAREWELL = 0.1  # s to wait for the rig to confirm that it has closed its valves
-SLOWEST_LOOP = 0.01  # s for a round trip. At twice this the host's controller is unstable.
-TIMED_PINGS = 15
-TOO_SLOW = (
-    f"The host's controller needs round trips under {1000 * SLOWEST_LOOP:.0f} ms. Use a direct "
-    "cable, or run the controller on the rig."
-)
 LATCHED = "The stop is latched: make the machine safe, then release it at the rig."
-
-
-def controls_on_host(address: Address, state: State) -> bool:
-    """By default the controller runs on the rig, if the rig has one."""
-    if address.control == "rig" and not state.features & HAS_CONTROLLER:
-        raise RigError(f"The rig at {address} has no controller. Use ?control=host.")
-    return address.control == "host" or not state.features & HAS_CONTROLLER
 
 
 class Connection:
@@ -57,7 +43,7 @@ class Connection:
             state = self.client.ping()
             on_host = controls_on_host(address, state)
             if on_host and not state.features & IN_LOCKSTEP:
-                self._check_round_trip()
+                check_round_trip(self.client)
         except BaseException:
             self.client.close()
             raise
@@ -121,14 +107,6 @@ class Connection:
             self.armed = False
             with suppress(RigError):
                 self.client.request(kind, patience=FAREWELL)
-
-    def _check_round_trip(self) -> None:
-        times = [time.monotonic()]
-        for _ in range(TIMED_PINGS):
-            self.client.request(Kind.PING)
-            times.append(time.monotonic())
-        if (trip := median(end - start for start, end in pairwise(times))) > SLOWEST_LOOP:
-            raise RigError(f"A round trip to the rig takes {1000 * trip:.0f} ms. {TOO_SLOW}")
 
     def _begin(self, state: State, restaged: bool = False) -> None:
         moved, self.measured = restaged or state.tick != self._seen, state.measured

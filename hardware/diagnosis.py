@@ -5,7 +5,6 @@ import time
 import numpy as np
 
 from hardware.backend import MOST_DISAGREEMENT, kinematic_gap
-from hardware.connection import SLOWEST_LOOP, TOO_SLOW, controls_on_host
 from hardware.controller import HostController
 from hardware.guard import Guard
 from hardware.limits import Limits
@@ -13,6 +12,7 @@ from hardware.link.bodies import State
 from hardware.link.client import Client
 from hardware.link.codes import IN_LOCKSTEP, IS_EMULATOR, Status, cause_of
 from hardware.link.frames import Kind, ahead
+from hardware.placement import SLOWEST_LOOP, TOO_SLOW, controls_on_host
 from hydralfd_gym.control import Measurement
 from hydralfd_gym.rig.parameters import TICK, Rig
 

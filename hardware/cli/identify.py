@@ -34,6 +34,7 @@ def identify(
     from hardware.identification import identify as fitting
     from hardware.identification.excitation import record_log
     from hardware.identification.log import read_log
+    from learning.cli.outputs import check_writable, unwinding
 
     def keep(recording: Demonstration) -> None:
         write_demonstration(recording, log)
@@ -42,10 +43,12 @@ def identify(
     believed = load_rig(rig)
     if out.exists() or out.resolve() == log.resolve():
         raise InputError(f"{out} would be overwritten. Remove it, or choose another --out.")
+    check_writable(out)
     if backend is not None:
         check_new(log)
         where = complex(*centre)
-        record_log(backend, believed, keep, centre=where, duration=seconds, seed=seed, arm=arm)
+        with unwinding():
+            record_log(backend, believed, keep, centre=where, duration=seconds, seed=seed, arm=arm)
     with plain_warnings():
         logged = read_log(log, believed)
     found = fitting.identify(believed, logged)

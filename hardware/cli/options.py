@@ -21,14 +21,11 @@ Arm = Annotated[bool, typer.Option("--arm", help="Allow the rig to move.")]
 
 def check_new(path: Path) -> None:
     """Before anything moves, make sure that its recording has somewhere to go."""
+    from learning.cli.outputs import check_writable  # The learner would slow `rig stop`.
+
     if path.exists():
         raise InputError(f"{path} exists, and a recording is never overwritten. Choose another.")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.touch(exist_ok=False)
-        path.unlink()
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another path.") from None
+    check_writable(path)
 
 
 @contextmanager

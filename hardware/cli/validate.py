@@ -81,18 +81,24 @@ def _skill_runs(
 ) -> Runs:
     from hydralfd_gym.benchmark import run_episode
     from learning import SkillPolicy, read_skill
+    from learning.cli.outputs import unwinding
+    from learning.traced import Traced
 
     policy, outcomes = SkillPolicy(read_skill(skill)), {}
     if log is not None:
         with plain_warnings():
             real = read_demonstration(log)
     else:
-        with make_env(
-            task, action_mode=policy.action_mode, backend=backend, rig=rig, arm=arm
-        ) as env:
-            episode = run_episode(env, policy, seed)
+        env = Traced(
+            make_env(task, action_mode=policy.action_mode, backend=backend, rig=rig, arm=arm)
+        )
+        try:
+            with unwinding(), env:
+                episode = run_episode(env, policy, seed)
+        finally:
+            if so_far := env.trace(task=task):
+                write_demonstration(so_far, out / "rig.csv")
         real, outcomes["rig"] = episode.trace, episode.outcome
-        write_demonstration(real, out / "rig.csv")
     with make_env(task, action_mode=policy.action_mode, rig=rig) as env:
         episode = run_episode(env, policy, seed, {"start": real.position[0, :2]})
     outcomes["simulator"] = episode.outcome

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from hardware import connection
+from hardware import connection, placement
 from hardware.emulator.network import Impairment, Lane
 from hardware.emulator.plant import Plant
 from hardware.emulator.rig import EmulatedRig
@@ -93,7 +93,8 @@ def wired(monkeypatch):
         sockets = SimpleNamespace(**{**vars(socket), "socket": wire.socket})
         for name, stand_in in (("time", clock), ("select", wire), ("socket", sockets)):
             monkeypatch.setattr(client, name, stand_in)
-        monkeypatch.setattr(connection, "time", clock)
+        for module in (connection, placement):
+            monkeypatch.setattr(module, "time", clock)
         return wire
 
     return make

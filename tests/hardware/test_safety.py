@@ -3,6 +3,7 @@
 import gc
 import math
 import struct
+import threading
 import zlib
 from dataclasses import replace
 
@@ -129,6 +130,24 @@ def test_ctrl_c_closes_the_valves_at_once(wired, host):
         backend.advance(LIFTING, 50)
     assert ticks_to_close(wire, since) == 1
     assert gc.get_threshold() == collector
+
+
+def test_closing_from_another_thread_ends_a_reset(wired, host):
+    wire = wired()
+    backend, began = host(wire), wire.now
+    closer = threading.Thread(target=backend.close)
+
+    def press_escape():
+        if wire.now > began + 1.0 and not closer.ident:
+            closer.start()
+            closer.join(0.1)  # It waits for the reset to give way.
+
+    wire.on_tick = press_escape
+    with pytest.raises(RigError, match="has been closed"):
+        backend.reset(Setup(START + 0.5))
+    closer.join()
+    assert wire.now < began + 1.02
+    assert not wire.rig.armed
 
 
 def test_an_emergency_stop_from_anyone_latches_until_the_rig_releases_it(wired, host):
