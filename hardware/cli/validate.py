@@ -89,14 +89,14 @@ def _skill_runs(
         with plain_warnings():
             real = read_demonstration(log)
     else:
-        env = Traced(
+        traced = Traced(
             make_env(task, action_mode=policy.action_mode, backend=backend, rig=rig, arm=arm)
         )
         try:
-            with unwinding(), env:
-                episode = run_episode(env, policy, seed)
+            with unwinding(), traced:
+                episode = run_episode(traced, policy, seed)
         finally:
-            if so_far := env.trace(task=task):
+            if so_far := traced.trace(task=task):
                 write_demonstration(so_far, out / "rig.csv")
         real, outcomes["rig"] = episode.trace, episode.outcome
     with make_env(task, action_mode=policy.action_mode, rig=rig) as env:
