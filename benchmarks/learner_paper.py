@@ -126,7 +126,7 @@ def main() -> None:
     parser.add_argument("--out", type=Path, help="Also write paper.md to this folder.")
     out = parser.parse_args().out
     tables = [measure() for measure in (seeds, friction, chamfers, sensitivity)]
-    text = "\n".join(f"## {table.caption}\n\n{table.markdown()}" for table in tables)
+    text = "\n".join(f"**{table.caption}**\n\n{table.markdown()}" for table in tables)
     print(text, end="")
     if out is not None:
         write_atomically(out / "paper.md", text)

@@ -111,7 +111,7 @@ def main() -> None:
         Table("Against the expected direction", ["Setting", *columns], answers),
         Table(caption, ["Outliers", *SETS], shifts),
     ]
-    text = "\n".join(f"## {table.caption}\n\n{table.markdown()}" for table in tables)
+    text = "\n".join(f"**{table.caption}**\n\n{table.markdown()}" for table in tables)
     print(text, end="")
     if arguments.out is not None:
         write_atomically(arguments.out / "recordings.md", text)

@@ -5,7 +5,7 @@
     python benchmarks/suite_results.py docs    copy the tables into the docs
 
 In a page, the lines between `<!-- benchmark/NAME -->` and `<!-- end -->` are replaced by
-results/benchmark/NAME.md. A run that was stopped resumes from out/.
+results/benchmark/NAME.md, and likewise for learner/. A run that was stopped resumes from out/.
 """
 
 import argparse
@@ -30,7 +30,7 @@ ROOT = Path(__file__).resolve().parents[1]
 RESULTS = ROOT / "results" / "benchmark"
 HYDRALFD = [sys.executable, "-c", "from hydralfd_gym.cli.main import main; main()"]
 TABLES = ("ranking", "tasks", "conditions", "paired", "metrics")
-SLOT = re.compile(r"(<!-- benchmark/([\w-]+) -->\n).*?(<!-- end -->)", re.DOTALL)
+SLOT = re.compile(r"(<!-- ((?:benchmark|learner)/[\w-]+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
 def run(command: str, suite: str) -> tuple[Path, str]:
@@ -92,7 +92,7 @@ def description(folder: Path, took: str) -> Table:
 
 def docs() -> None:
     def filled(slot: re.Match[str]) -> str:
-        return slot[1] + (RESULTS / f"{slot[2]}.md").read_text(encoding="utf-8") + slot[3]
+        return slot[1] + (RESULTS.parent / f"{slot[2]}.md").read_text(encoding="utf-8") + slot[3]
 
     for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
         text = page.read_text(encoding="utf-8")

@@ -7,6 +7,7 @@ import numpy as np
 
 from hydralfd_gym.errors import LearningError
 from learning.contact import LEAST_STEPS
+from learning.direction import AGREES
 from learning.friction import check_force_sign
 from learning.primitive import Fit, fit_primitive
 from learning.segmentation import Path, split_into_phases
@@ -26,6 +27,8 @@ def fit_phases(
         np.concatenate([[0], path.index[1:], [len(path.steps.time)]])[points]
         for path, points in zip(paths, bounds, strict=True)
     ]
+    # A free phase is aimed at its end, so most of the way there is enough.
+    lenient = replace(settings, min_consensus=min(settings.min_consensus, AGREES))
     fits, switches = [], []
     for phase, pressing in enumerate(in_contact):
         parts = [p.steps.part(*cut[phase : phase + 2]) for p, cut in zip(paths, cuts, strict=True)]
@@ -35,7 +38,7 @@ def fit_phases(
             parts = [parts[i] for i in shown]
             sequels = [paths[i].steps.part(cuts[i][phase + 1], cuts[i][-1]) for i in shown]
             switches.append(learn_switch(parts, sequels))
-            fits.append(fit_primitive(parts, settings))
+            fits.append(fit_primitive(parts, settings if pressing else lenient))
             fits[-1].check_consensus(
                 f"That is in phase {len(fits)}. Give only demonstrations that go through the "
                 "same phases in the same order."

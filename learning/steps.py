@@ -12,7 +12,7 @@ from learning.motion import actual_motion, steadied
 from learning.settings import Settings
 from learning.sphere import Array, Mask, unit
 from learning.spikes import spikes
-from learning.tare import tared
+from learning.tare import sensor_offset, tared
 
 LEAST_SAMPLES = 6
 MOST_STEPS = 1_000_000  # Eleven hours at 25 Hz.
@@ -107,6 +107,8 @@ def _steps_of(demo: Demonstration, name: str, settings: Settings) -> Steps:
             "Record the tool moving, or check which columns hold the position."
         )
     time, position, force = ((v[1:] + v[:-1]) / 2 for v in (demo.time, demo.position, demo.force))
+    if settings.tare and settings.contact_force is None:
+        force = force - sensor_offset(motion, force, weight)
     contact, sliding = detect_contact(motion, force, weight, settings.contact_force)
     if settings.tare:
         force = tared(motion, force, weight, contact)

@@ -41,6 +41,9 @@ def learn(
     ] = Settings.axes,
     alpha: Annotated[float, _method("Sideways width of a sector, degrees.")] = Settings.alpha,
     sigma: Annotated[float, _method("Scatter of a take's direction, degrees.")] = Settings.sigma,
+    min_consensus: Annotated[
+        float, _method("Refuse unless more than this share of the motion agrees.")
+    ] = Settings.min_consensus,
     stiffness: Annotated[float, _method("Along the direction, N/m.")] = Settings.stiffness,
     contact_force: Annotated[
         float | None, _method("Contact is any force above this, N. Default: found from the data.")
@@ -63,6 +66,7 @@ def learn(
     settings = Settings(
         alpha=alpha,
         sigma=sigma,
+        min_consensus=min_consensus,
         axes=axes,
         stiffness=stiffness,
         contact_force=contact_force,

@@ -28,7 +28,7 @@ def test_a_bad_row_is_named(read, rows, line, message):
         read([HEADER, *lines[:9], line, *lines[10:]])
 
 
-@pytest.mark.parametrize("cell", ["", "NaN", "inf", "n/a", "#DIV/0!", "-"])
+@pytest.mark.parametrize("cell", ["", "NaN", "inf", "1.797e308", "n/a", "#DIV/0!", "-"])
 def test_a_missing_value_drops_its_row_and_says_so(read, rows, clean, cell):
     lines = rows()
     table, notes = read([HEADER, *lines[:9], f"0.045,1,2,3,{cell},5,6", *lines[10:]])

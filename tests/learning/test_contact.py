@@ -95,3 +95,9 @@ def test_a_free_hand_may_sway(make):
 def test_free_motions_at_right_angles_or_more_share_no_direction(make, other):
     with pytest.raises(LearningError, match="consensus"):
         SectorLearner().fit([make.run(((0.4, 0, 0), None, 3)), make.run((other, None, 3), seed=1)])
+
+
+@pytest.mark.parametrize("weight", [-50, 50, -400])
+def test_the_weight_of_the_tool_is_not_taken_for_contact(make, weight):
+    tables = [table + np.array([0, 0, 0, 0, weight]) for table in make.slides(count=2)]
+    assert make.degrees(SectorLearner().fit(tables).direction_, MIDDLE) < 2

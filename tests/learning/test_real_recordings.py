@@ -51,3 +51,11 @@ def test_a_persons_free_approach_touches_nothing_and_needs_no_axis(real, make):
     learner = SectorLearner().fit(run[run[:, 0] < 4.7])
     assert (learner.friction_, len(learner.compliant_axes_)) == (None, 0)
     assert make.degrees(learner.direction_, [0, 0, -1]) < 15
+
+
+@pytest.mark.parametrize("offset", [(0, 0, -8), (0, 0, 8), (3, 2, 0)])
+def test_a_sensors_offset_does_not_move_a_persons_direction(real, make, offset):
+    run = np.loadtxt(real("table_sliding/whole_run.csv")[0], delimiter=",", skiprows=1)
+    stroke = run[run[:, 0] < 9]
+    fits = [SectorLearner().fit(stroke + np.array([0] * 4 + list(o))) for o in (offset, [0] * 3)]
+    assert make.degrees(*(fit.direction_ for fit in fits)) < 2

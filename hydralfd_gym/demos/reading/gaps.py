@@ -6,10 +6,13 @@ from hydralfd_gym.demos.reading.table import Table
 from hydralfd_gym.demos.reading.units import quantity_of
 from hydralfd_gym.errors import InputError
 
+SENTINEL = 1e25  # Loggers write the largest float, or 9.9e37, for no value.
+
 
 def close_gaps(table: Table) -> None:
     """Leave only complete rows."""
     for role, heading in table.headings.items():
+        table.columns[role][np.abs(table.columns[role]) > SENTINEL] = np.nan
         if not np.isfinite(table.columns[role]).any():
             raise InputError(
                 f"The column {heading.name or role!r} has no finite value in rows {table.rows[0]} "
