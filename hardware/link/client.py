@@ -12,8 +12,9 @@ from hardware.link.codes import Answer
 from hardware.link.frames import LONGEST_DATAGRAM, BadFrame, Frame, Kind, ahead, decode, encode
 from hydralfd_gym.errors import InputError
 
-SILENCE = 0.8  # s after which the rig counts as gone
+SILENCE = 0.7  # s after which the rig counts as gone
 RESEND = 0.01  # s
+_TRY_AGAIN = (Answer.OLD_SESSION, Answer.REPEATED, Answer.STALE)
 _AS_IF_LOST = suppress(OSError)  # The silence that follows is what gets reported.
 
 
@@ -84,7 +85,7 @@ class Client:
                 due = now + RESEND
             for state in self.receive(due - now):
                 answers = ahead(state.echo, first) >= 0 and ahead(self.sequence, state.echo) >= 0
-                if answers and state.answer not in (Answer.REPEATED, Answer.STALE):
+                if answers and state.answer not in _TRY_AGAIN:
                     return state
         raise self.silence()
 
