@@ -19,7 +19,7 @@ def actual_motion(position: Array) -> tuple[Array, Array]:
     noise = np.median(length(np.diff(position, 3, axis=0))) / np.sqrt(20)  # 20 = 1 + 9 + 9 + 1.
     stride = length(uniform_filter1d(steps, 9, axis=0))
     usual = weighted_median(stride, stride)
-    span = 2 * int(min(CLEARANCE * noise / usual, len(steps) / 4) / 2) + 1
+    span = 2 * int(min(CLEARANCE * noise / usual + 1, len(steps) / 4) / 2) + 1  # Odd, and enough.
     steps = uniform_filter1d(steps, span, axis=0)
     size = np.minimum(length(steps), np.minimum(2 * stride, usual))
     return unit(steps), np.where(size > max(PAUSE * usual, 3 * noise / span), size, 0)
