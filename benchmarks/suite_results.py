@@ -92,7 +92,11 @@ def description(folder: Path, took: str) -> Table:
 
 def docs() -> None:
     def filled(slot: re.Match[str]) -> str:
-        return slot[1] + (RESULTS.parent / f"{slot[2]}.md").read_text(encoding="utf-8") + slot[3]
+        table = RESULTS.parent / f"{slot[2]}.md"
+        if not table.exists():
+            print(f"{table.relative_to(ROOT)} has not been made yet.", file=sys.stderr)
+            return slot[0]
+        return slot[1] + table.read_text(encoding="utf-8") + slot[3]
 
     for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
         text = page.read_text(encoding="utf-8")

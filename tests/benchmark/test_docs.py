@@ -25,8 +25,8 @@ def test_the_manuals_baseline_succeeds(capsys):
 def test_the_manuals_tables_are_those_in_results():
     """If this fails, run `python benchmarks/suite_results.py docs`."""
     script = runpy.run_path(str(ROOT / "benchmarks" / "suite_results.py"))
-    pages = [ROOT / "README.md", ROOT / "docs" / "results.md"]
+    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
     slots = [s for page in pages for s in script["SLOT"].finditer(page.read_text(encoding="utf-8"))]
     assert slots
     for slot in slots:
-        assert (script["RESULTS"] / f"{slot[2]}.md").read_text(encoding="utf-8") in slot[0]
+        assert (ROOT / "results" / f"{slot[2]}.md").read_text(encoding="utf-8") in slot[0]
