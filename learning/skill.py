@@ -53,7 +53,7 @@ def skill_from_steps(demonstrations: Sequence[Steps], settings: Settings, phases
         fits = [fit_primitive(demonstrations, settings)]
         fits[0].check_consensus(
             "If the task has several strokes, learn it with --phases (the method sector-phases). "
-            "Otherwise leave those out, or allow the hand more room with --alpha."
+            "Otherwise leave those out. In 3-D, a larger --alpha allows more sideways wander."
         )
     misses = [steps.position[-1] - steps.goal for steps in demonstrations if steps.goal is not None]
     past_goal = np.mean(misses, axis=0) if misses else None

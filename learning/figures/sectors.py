@@ -39,14 +39,17 @@ def sectors_figure(fits: Sequence[Fit]) -> Figure:
 def draw_sectors(axes: Axes, fit: Fit) -> None:
     """Planar sectors as rays, or spatial ones as polygons about the centre."""
     meet = fit.intersection
-    (_draw_rays if len(meet.centre) == 2 else _draw_polygons)(axes, meet)
+    if len(meet.centre) == 3:
+        _draw_polygons(axes, meet)
+    else:
+        _draw_rays(axes, meet, ("one", "other") if fit.friction is None else ("motion", "force"))
     axes.set(title=f"consensus {fit.consensus:.0%}", aspect="equal")
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=2, fontsize="small")
 
 
-def _draw_rays(axes: Axes, meet: Intersection) -> None:
+def _draw_rays(axes: Axes, meet: Intersection, edges: tuple[str, str]) -> None:
     corners = meet.sectors.corners[meet.sample]
-    for edge, colour, label in ((0, "crimson", "motion"), (1, "royalblue", "force")):
+    for edge, colour, label in zip((0, 1), ("crimson", "royalblue"), edges, strict=True):
         rays = np.stack([0 * corners[:, edge], corners[:, edge]], axis=1)
         axes.add_collection(LineCollection(list(rays), colors=colour, alpha=0.15, linewidths=0.7))
         axes.plot([], [], color=colour, label=f"{label} edge")
@@ -61,6 +64,7 @@ def _draw_rays(axes: Axes, meet: Intersection) -> None:
         "xy" if meet.space.shape[1] == 2 else [f"along {row.round(2) + 0}" for row in meet.space]
     )
     axes.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), xlabel=names[0], ylabel=names[1])
+    axes.locator_params(nbins=5)
 
 
 def _draw_polygons(axes: Axes, meet: Intersection) -> None:
