@@ -1,1 +1,12 @@
-"""Rival methods."""
+"""The rivals of the paper's method. docs/baselines.md describes them."""
+
+from baselines.dmp import Dmp
+from baselines.dmp_force import DmpForce
+from baselines.dmp_impedance import DmpImpedance
+from baselines.dmp_teleop import DmpTeleop
+from baselines.gmr import Gmr
+from baselines.hsmm import Hsmm
+from baselines.promp import Promp
+from baselines.replay import Replay
+
+__all__ = ["Dmp", "DmpForce", "DmpImpedance", "DmpTeleop", "Gmr", "Hsmm", "Promp", "Replay"]

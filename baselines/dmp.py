@@ -11,8 +11,6 @@ from baselines.tracking import STIFF, NearestApproach, Tracker
 from hydralfd_gym.benchmark import Policy
 from hydralfd_gym.demos import Demonstration
 
-__all__ = ["Dmp"]
-
 
 @dataclass(frozen=True)
 class Dmp:

@@ -19,8 +19,6 @@ from hydralfd_gym.benchmark import Policy
 from hydralfd_gym.demos import Demonstration
 from hydralfd_gym.envs import STEP, Observation
 
-__all__ = ["DmpForce"]
-
 FORCE_NOISE = 200.0  # N that the estimate reads in free space. Integrated, it would be a drift.
 FIRM_CONTACT = 1000.0  # N. From this reference force up, no error is ignored.
 TOLERATED_FORCE = 1200.0  # N. An error of this size halves the phase's rate.

@@ -11,8 +11,6 @@ from baselines.tracking import SOFT, NearestApproach, Tracker, stiffness_along, 
 from hydralfd_gym.benchmark import Policy
 from hydralfd_gym.demos import Demonstration
 
-__all__ = ["DmpImpedance"]
-
 
 @dataclass(frozen=True)
 class DmpImpedance:

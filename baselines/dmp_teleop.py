@@ -18,8 +18,6 @@ from baselines.primitive import Primitive
 from baselines.tracking import Tracker, ended
 from hydralfd_gym.benchmark import Policy
 
-__all__ = ["DmpTeleop"]
-
 COMPONENTS = 14
 ROUNDS = 2
 COMPLETE = 0.85  # A take is complete if it spans this share of the largest one.

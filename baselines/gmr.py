@@ -17,8 +17,6 @@ from baselines.tracking import SOFT, STIFF, NearestApproach, Tracker, ended, joi
 from hydralfd_gym.benchmark import Policy
 from hydralfd_gym.demos import Demonstration
 
-__all__ = ["Gmr"]
-
 COMPONENTS = 12
 STIFFNESS_RANGE = 4.0
 

@@ -19,8 +19,6 @@ from hydralfd_gym.benchmark import Policy
 from hydralfd_gym.demos import Demonstration
 from hydralfd_gym.envs import STEP, Observation, impedance_action
 
-__all__ = ["Hsmm"]
-
 STATES = 16
 NOISE = np.array([0.03, 0.03, 500.0, 500.0])  # m and N: the scene's and the estimate's errors.
 EVIDENCE = 0.1  # Successive samples are far from independent, so each counts for this much.

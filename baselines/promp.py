@@ -13,8 +13,6 @@ from baselines.tracking import SOFT, STIFF, NearestApproach, Tracker
 from hydralfd_gym.benchmark import Policy
 from hydralfd_gym.demos import Demonstration
 
-__all__ = ["Promp"]
-
 # A few demonstrations span too little of the weight space to be conditioned. A smooth prior on
 # the position fills the rest: its size [m], and its correlation time as a fraction of the whole.
 PRIOR_DEVIATION = 0.05

@@ -12,8 +12,6 @@ from hydralfd_gym.benchmark import Policy
 from hydralfd_gym.demos import Demonstration
 from hydralfd_gym.envs import Observation
 
-__all__ = ["Replay"]
-
 
 class Replay:
     """Tracks the demonstration that starts nearest, stiffly and wherever the goal now is."""

@@ -19,7 +19,7 @@ from hydralfd_gym.benchmark.tables import Table
 from hydralfd_gym.envs.observation import GOAL_OFFSET
 from hydralfd_gym.rig import Rig
 from hydralfd_gym.tasks import TASKS
-from hydralfd_gym.teleop import teleoperate
+from hydralfd_gym.teleop.scripted import teleoperate
 
 EPISODES = 100
 Policy = Callable[[np.ndarray, np.random.Generator], np.ndarray]

@@ -24,8 +24,9 @@ from hydralfd_gym.errors import DivergenceError
 from hydralfd_gym.rig import load_rig
 from hydralfd_gym.rig.parameters import TICK
 from hydralfd_gym.tasks import get_task
-from hydralfd_gym.teleop import CouplingSettings, Take, teleoperate
+from hydralfd_gym.teleop import CouplingSettings, Take
 from hydralfd_gym.teleop.phantom import Hand, SimulatedPhantom
+from hydralfd_gym.teleop.scripted import teleoperate
 
 TASK = get_task("slide")
 MATERIALS = {"wood": "nominal", "foam": "foam"}

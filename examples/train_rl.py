@@ -9,12 +9,14 @@ import argparse
 from pathlib import Path
 
 import numpy as np
+import torch
 from stable_baselines3 import PPO
 from stable_baselines3.common.vec_env import VecMonitor, VecNormalize
 
 from hydralfd_gym.envs.sb3 import Sb3VecEnv
 
 ENV_ID, CONDITION = "HydraLfD/Funnel-v0", "large-offset"
+torch.set_num_threads(1)  # The network is too small to gain from more.
 
 
 def make_agent(seed: int) -> PPO:
@@ -52,7 +54,7 @@ def success_on_mujoco(agent: PPO, episodes: int = 100) -> float:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--steps", type=int, default=500_000)
+    parser.add_argument("--steps", type=int, default=300_000)
     parser.add_argument("--out", type=Path, help="folder for the agent and its scaling")
     options = parser.parse_args()
     agent = make_agent(options.seed)
@@ -60,5 +62,6 @@ if __name__ == "__main__":
         agent.learn(min(100_000, options.steps), reset_num_timesteps=False)
         print(f"{agent.num_timesteps} steps: {success_on_mujoco(agent):.0%} success on MuJoCo")
     if options.out:
+        options.out.mkdir(parents=True, exist_ok=True)
         agent.save(options.out / "agent.zip")
         agent.get_vec_normalize_env().save(options.out / "scaling.pkl")

@@ -36,6 +36,12 @@ def pytest_sessionfinish(session):
 
 
 @pytest.fixture
+def record_property(record_property):
+    """pytest's own, with NumPy's numbers made plain so that they can leave a worker."""
+    return lambda name, value: record_property(name, float(value))
+
+
+@pytest.fixture
 def simulator():
     """Makes a simulator at rest at `start`. `rig` is believed, and true unless `true_rig` is."""
 

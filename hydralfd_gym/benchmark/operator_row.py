@@ -14,7 +14,8 @@ from hydralfd_gym.demos import Demonstration
 from hydralfd_gym.envs.actions import TICKS_PER_STEP
 from hydralfd_gym.plane import as_xy
 from hydralfd_gym.tasks import get_task
-from hydralfd_gym.teleop import OperatorSkill, teleoperate
+from hydralfd_gym.teleop import OperatorSkill
+from hydralfd_gym.teleop.scripted import teleoperate
 
 MOST_CLUMSINESS = 32.0
 

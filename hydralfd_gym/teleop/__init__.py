@@ -3,7 +3,7 @@
 from hydralfd_gym.teleop.coupling import CouplingSettings
 from hydralfd_gym.teleop.master import Master, MasterModel, MasterState
 from hydralfd_gym.teleop.operator import OPERATORS, OperatorSkill
-from hydralfd_gym.teleop.scripted import record_demonstrations, teleoperate
+from hydralfd_gym.teleop.scripted import record_demonstrations
 from hydralfd_gym.teleop.session import Console, Cue, Phase, Session
 from hydralfd_gym.teleop.take import Take
 
@@ -20,5 +20,4 @@ __all__ = [
     "Session",
     "Take",
     "record_demonstrations",
-    "teleoperate",
 ]

@@ -104,7 +104,7 @@ def record_demonstrations(
     """Scripted demonstrations at 500 Hz, from each of the task's start areas in turn.
 
     As a person would, the operator discards a failed take and tries again. `options` are
-    `backend`, `rig` and `arm` as for the env, and `condition`, `operator` and `settings` as for
-    `teleoperate`.
+    `backend`, `rig`, `arm` and `condition` as for the env, `operator`, which is a name from
+    `OPERATORS` or an `OperatorSkill`, and `settings`, a `CouplingSettings`.
     """
     return list(scripted_demonstrations(task, count, seed, **options))

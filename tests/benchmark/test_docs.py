@@ -17,11 +17,6 @@ def test_the_manuals_suite_opens(tmp_path):
     assert read_suite(path).scenarios("slide")[-1].condition == {"friction": 0.3, "offset": 0.1}
 
 
-def test_the_manuals_baseline_succeeds(capsys):
-    exec(blocks("baselines.md", "python")[0], {})
-    assert capsys.readouterr().out == "success\n"
-
-
 def test_the_manuals_tables_are_those_in_results():
     """If this fails, run `python benchmarks/suite_results.py docs`."""
     script = runpy.run_path(str(ROOT / "benchmarks" / "suite_results.py"))

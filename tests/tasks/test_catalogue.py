@@ -9,7 +9,7 @@ from hydralfd_gym.envs.rendering.shapes import BOOM_WIDTH, JIB_WIDTH, placed, sk
 from hydralfd_gym.plane import as_xy
 from hydralfd_gym.rig import load_rig
 from hydralfd_gym.tasks import TASKS
-from hydralfd_gym.teleop import teleoperate
+from hydralfd_gym.teleop.scripted import teleoperate
 
 
 @pytest.mark.parametrize("task", TASKS.values(), ids=TASKS)

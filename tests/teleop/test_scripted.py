@@ -7,7 +7,8 @@ from hydralfd_gym import HydraLfDError, InputError
 from hydralfd_gym.backends import make_backend
 from hydralfd_gym.rig import load_rig
 from hydralfd_gym.tasks import Carry, Touch, get_task
-from hydralfd_gym.teleop import record_demonstrations, teleoperate
+from hydralfd_gym.teleop import record_demonstrations
+from hydralfd_gym.teleop.scripted import teleoperate
 
 
 @pytest.fixture(scope="module")
