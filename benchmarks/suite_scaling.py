@@ -11,16 +11,19 @@ import subprocess
 import sys
 import tempfile
 import time
+import tomllib
 from pathlib import Path
 
 import pandas as pd
 import tomli_w
 
 from hydralfd_gym.atomic import write_atomically
+from hydralfd_gym.benchmark.suite_file import BUILT_IN
 from hydralfd_gym.benchmark.tables import Table
 
 BENCH = [sys.executable, "-c", "from hydralfd_gym.cli.main import main; main()", "bench"]
 FEW, MANY = 100, 1000
+MORE_SETS = 30
 RSS_UNIT = 1 if sys.platform == "darwin" else 1024  # bytes
 
 
@@ -44,20 +47,31 @@ def one_cell(folder: Path, episodes: int) -> subprocess.Popen[bytes]:
     return start(suite, 1, folder / f"episodes-{episodes}")
 
 
+def one_job_and_two(folder: Path, name: str, suite: str | Path) -> list[list[str]]:
+    seconds, episodes = [], []
+    for jobs in (1, 2):
+        began, out = time.perf_counter(), folder / f"{name}-{jobs}"
+        finish(start(suite, jobs, out))
+        seconds.append(time.perf_counter() - began)
+        episodes.append(pd.read_csv(out / "episodes.csv").drop(columns="fit_seconds"))
+    if not episodes[0].equals(episodes[1]):
+        sys.exit(f"{name}: one job and two gave different episodes.")
+    one, two = seconds
+    return [
+        [f"{name} ({len(episodes[0]):,} episodes), one job", f"{one:.0f} s"],
+        ["The same with two jobs", f"{two:.0f} s, {one / two:.2f} times as fast"],
+    ]
+
+
 def measure(folder: Path) -> Table:
     finish(one_cell(folder, 1))  # So that no measured run has to compile.
     few, many = map(finish, [one_cell(folder, FEW), one_cell(folder, MANY)])
-    seconds, episodes = [], []
-    for jobs in (1, 2):
-        began, out = time.perf_counter(), folder / f"jobs-{jobs}"
-        finish(start("quick", jobs, out))
-        seconds.append(time.perf_counter() - began)
-        episodes.append(pd.read_csv(out / "episodes.csv").drop(columns="fit_seconds"))
+    # Starting Python and drawing the report take the same time for any number of jobs.
+    longer = tomllib.loads((BUILT_IN / "quick.toml").read_text()) | {"sets": MORE_SETS}
+    (folder / "longer.toml").write_text(tomli_w.dumps(longer))
     rows = [
-        [f"Quick suite ({len(episodes[0])} episodes), one job", f"{seconds[0]:.1f} s"],
-        ["Quick suite, two jobs", f"{seconds[1]:.1f} s"],
-        ["Speed-up", f"{seconds[0] / seconds[1]:.2f}"],
-        ["Equal results, apart from the time to fit", str(episodes[0].equals(episodes[1]))],
+        *one_job_and_two(folder, "Quick suite", "quick"),
+        *one_job_and_two(folder, f"With {MORE_SETS} sets", folder / "longer.toml"),
         [f"Peak memory, {FEW} episodes", f"{few:.1f} MB"],
         [f"Peak memory, {MANY} episodes", f"{many:.1f} MB"],
     ]
