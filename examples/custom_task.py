@@ -15,7 +15,7 @@ RAMP = Task(
     ],
     starts=[Area(x=(2.4, 2.5), y=(0.85, 0.9))],
     goal=GOAL,
-    zone=Area(x=(-0.05, 0.02), y=(-0.1, 0.03)),
+    zone=Area(x=(-0.05, 0.02), y=(-0.1, 0.03)),  # Relative to the goal.
     intent=[Touch((-0.5, -1)), Slide(GOAL, press=(0, -1)), Press((-1, -1))],  # For the operator.
 )
 ENV_ID = register_task(RAMP)

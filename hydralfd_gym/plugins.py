@@ -1,5 +1,6 @@
 """Methods, backends, masters and commands, found through entry points and loaded on first use."""
 
+import sys
 from importlib.metadata import entry_points
 from typing import Any, Literal
 
@@ -23,5 +24,14 @@ def load_plugin(kind: Kind, name: str) -> Any:
     except Exception as error:
         raise PluginError(
             f"The {kind} {name!r} ({found[name].value}) failed to load: "
-            f"{type(error).__name__}: {error}"
+            f"{type(error).__name__}: {error}{_shadow(found[name].module)}"
         ) from error
+
+
+def _shadow(module: str) -> str:
+    """Where the plug-in's package was found, since a user's folder may have taken its name."""
+    package = sys.modules.get(module.partition(".")[0])
+    if package is None or module in sys.modules:
+        return ""
+    place = next(iter(getattr(package, "__path__", [])), package.__file__)
+    return f". The package was found at {place}. If that is one of your own, rename it."

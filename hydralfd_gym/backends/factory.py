@@ -16,7 +16,7 @@ def make_backend(name: str, rig: Rig, geometry: Geometry, *, arm: bool = False) 
         return Simulator(rig, geometry, name)
     scheme, schemes = str(name).partition("://")[0], plugin_names("backend")
     if scheme not in schemes:
-        raise unknown_name("backend", name, [*ENGINES, *(f"{s}://ADDRESS" for s in schemes)])
+        raise unknown_name("backend", name, [*ENGINES, *(f"{s}://HOST:PORT" for s in schemes)])
     backend = load_plugin("backend", scheme)(name, rig, geometry, arm)
     return backend if backend.has_ground_truth else EstimatedTruth(backend, rig)
 

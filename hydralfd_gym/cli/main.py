@@ -40,3 +40,5 @@ def main(arguments: list[str] | None = None) -> None:
     except HydraLfDError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(1)
+    except KeyboardInterrupt:  # While a command is still being imported.
+        sys.exit(130)

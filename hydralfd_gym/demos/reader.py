@@ -74,7 +74,8 @@ def read_demonstration(
 def _read_table(path: Path, choices: Choices, encoding: str | None, extras: bool) -> Table:
     size = path.stat().st_size
     if not path.is_file():
-        raise InputError("It is not a regular file. Name the recordings, as in demos/*.csv.")
+        pattern = path / "*.csv" if path.is_dir() else "demos/*.csv"
+        raise InputError(f"It is not a regular file. Name the recordings, as in {pattern}.")
     if size == 0:
         raise InputError("It is empty. Record or export it again.")
     check_size(size, MOST_BYTES, "bytes")

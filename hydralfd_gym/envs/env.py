@@ -74,7 +74,7 @@ class HydraEnv(gym.Env[Any, Any]):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[NDArray[np.float32], dict[str, Any]]:
         """Begin an episode. `options` may fix the `start` (x, y) or the `start_region` (index)."""
-        super().reset(seed=seed)
+        super().reset(seed=int(seed) if isinstance(seed, np.integer) else seed)
         self._ready = False
         self._batch.reset(FIRST_ROW, [self.np_random], options)
         self._ready = True

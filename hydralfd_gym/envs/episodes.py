@@ -26,7 +26,7 @@ from hydralfd_gym.errors import InputError, unknown_name
 from hydralfd_gym.records import Records, blank, pack
 from hydralfd_gym.rig.parameters import Rig
 from hydralfd_gym.tasks.conditions import ConditionSource
-from hydralfd_gym.tasks.placement import Lot, Lottery, layout_of, start_options
+from hydralfd_gym.tasks.placement import Lot, Lottery, check_goal, layout_of, start_options
 from hydralfd_gym.tasks.rules import rules_of
 from hydralfd_gym.tasks.task import Task
 
@@ -52,6 +52,7 @@ class Episodes:
         task, mode, count = recipe.task, recipe.action_mode, recipe.count
         if mode not in ACTION_SIZES:
             raise unknown_name("action mode", mode, ACTION_SIZES)
+        check_goal(task, recipe.rig)
         self.recipe = recipe
         self.action_space = spaces.Box(-1.0, 1.0, (ACTION_SIZES[mode],), np.float32)
         self.episodes, self.outcomes = blank(Episode, count), blank(Outcome, count)

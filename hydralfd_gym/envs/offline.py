@@ -1,5 +1,6 @@
 """Demonstrations as a Minari dataset."""
 
+import re
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -40,6 +41,10 @@ def export_minari(
         raise missing_extra("Minari", "minari") from error
     if not demonstrations:
         raise InputError("There are no demonstrations to export. Give at least one.")
+    if not re.fullmatch(r"([-\w]+/)*[-\w]+-v\d+", dataset_id):
+        raise InputError(
+            f"The dataset id is {dataset_id!r}. Write NAME-vN, such as hydralfd/funnel-v0."
+        )
     mode = env_kwargs.get("action_mode", "velocity")
     if mode not in _ACTIONS:
         raise unknown_name("action mode for an export", mode, _ACTIONS)

@@ -56,6 +56,7 @@ class HydraVectorEnv(VectorEnv[Any, Any, Any]):
         rig: RigSource = None,
         render_mode: str | None = None,
         view: str = "side",
+        arm: bool = False,  # Accepted so that a rig's arguments get the refusal below.
     ) -> None:
         self.num_envs = _count("num_envs", num_envs)
         self.task, self.rig, self.action_mode = get_task(task), load_rig(rig), action_mode

@@ -6,11 +6,14 @@ from numbers import Integral
 from typing import Annotated, Any
 
 import numpy as np
+import shapely
 
 from hydralfd_gym.backends.protocol import Setup
 from hydralfd_gym.compiled import kernel
 from hydralfd_gym.errors import InputError, unknown_name
 from hydralfd_gym.plane import Vec2, as_vec, heading
+from hydralfd_gym.rig.kinematics import is_reachable
+from hydralfd_gym.rig.parameters import Rig
 from hydralfd_gym.tasks.conditions import ConditionSource, Draw, condition_ranges
 from hydralfd_gym.tasks.rules import Bounds
 from hydralfd_gym.tasks.task import MAX_STARTS, Task
@@ -41,6 +44,18 @@ def layout_of(task: Task) -> Layout:
     axis = complex(*task.offset_axis)
     starts = tuple(Bounds(*area.corners) for area in task.starts)
     return Layout(complex(*task.goal), axis / abs(axis), len(starts), starts)
+
+
+def check_goal(task: Task, rig: Rig) -> None:
+    """Refuse a goal at which this rig's tool could never rest."""
+    if not is_reachable(rig, complex(*task.goal)):
+        raise InputError(f"The goal {task.goal} of {task.name!r} is out of the arm's reach.")
+    solids = [shapely.Polygon(solid.corners) for solid in task.solids]
+    if np.any(shapely.distance(shapely.Point(task.goal), solids) < rig.tool.radius / 2):
+        raise InputError(
+            f"The goal {task.goal} of {task.name!r} puts the tool inside the scene. It is where "
+            f"the tool's centre ends, {rig.tool.radius} m from what it touches."
+        )
 
 
 class Lottery:

@@ -67,7 +67,12 @@ class Task:
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"[a-z][a-z0-9_]*", self.name):
-            raise InputError(f"The task name {self.name!r} must be lower-case letters and digits.")
+            raise InputError(
+                f"The task name {self.name!r} must be lower-case letters, digits or _."
+            )
+        for name in ("solids", "starts", "intent", "route"):
+            if not isinstance(getattr(self, name), Sequence):
+                raise InputError(f"The {name} of the task {self.name!r} must be a list.")
         for point in (self.goal, self.offset_axis, *self.route):
             if not _is_point(point):
                 raise InputError(
@@ -86,11 +91,22 @@ class Task:
                 f"The task {self.name!r} needs a positive force_limit and time_limit, and an "
                 "offset_axis that is not zero."
             )
+        if not _holds(self.workspace, self.goal):
+            raise InputError(f"The goal {self.goal} is outside the workspace, {self.workspace}.")
+        if not _holds(self.zone, (0.0, 0.0)):
+            raise InputError(
+                f"The zone {self.zone} does not hold the goal. Give it relative to the goal, such "
+                "as Area((-0.05, 0.05), (-0.05, 0.05))."
+            )
 
     @cached_property
     def geometry(self) -> Geometry:
         """The scene as the engines read it."""
         return geometry_of(self.solids)
+
+
+def _holds(area: Area, point: Point) -> bool:
+    return area.x[0] <= point[0] <= area.x[1] and area.y[0] <= point[1] <= area.y[1]
 
 
 def _is_point(value: Point) -> bool:

@@ -88,6 +88,8 @@ def learn(
     _draw(skill.fits, plot)
     document = skill_document(skill)
     print(json.dumps(document, indent=2) if as_json else describe(document))
+    if not as_json and (saved := [str(path) for path in (out, plot) if path]):
+        print(f"Saved {' and '.join(saved)}.")
 
 
 def _choices(options: Sequence[str]) -> dict[str, str]:

@@ -68,6 +68,7 @@ def play(
         from learning.figures.saving import save_animation  # Matplotlib is slow to import.
 
         save_animation(frames, STEP, video)
+        print(f"Saved {video}.")
 
 
 def _condition(text: str) -> Any:

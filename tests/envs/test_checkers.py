@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import gymnasium as gym
+import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
 
@@ -35,7 +36,7 @@ def test_stable_baselines_checker_has_no_warning(env_id):
 def test_an_env_is_rebuilt_from_its_spec_as_json():
     made = gym.make(IDS[1], condition={"offset": [0.02, 0.03]}, rig={"tool": {"mass": 400}})
     again = gym.make(gym.envs.registration.EnvSpec.from_json(made.spec.to_json()))
-    assert again.reset(seed=3)[0].tolist() == made.reset(seed=3)[0].tolist()
+    assert again.reset(seed=np.int64(3))[0].tolist() == made.reset(seed=3)[0].tolist()
 
 
 def test_making_an_env_loads_no_heavy_library():

@@ -43,7 +43,7 @@ def test_the_command_never_replaces_a_dataset_and_checks_the_task(tmp_path, caps
     assert export("slide", "mine/slide-v0")[0] == 0
     for task, dataset, cause in [
         ("slide", "mine/slide-v0", "already exists"),
-        ("slide", "no version!", "no version!"),
+        ("slide", "unversioned", "NAME-vN"),
         ("funnel", "mine/funnel-v0", "recorded on 'slide'"),
     ]:
         code, said = export(task, dataset)

@@ -92,7 +92,7 @@ def test_a_bad_action_names_its_env():
 @pytest.mark.parametrize("count", [1, 2])
 def test_a_real_rig_is_refused(count):
     with pytest.raises(InputError, match="mujoco, planar"):
-        gym.make_vec(ID, count, backend="udp://127.0.0.1:9")
+        gym.make_vec(ID, count, backend="udp://127.0.0.1:9", arm=True)
 
 
 def test_too_many_envs_are_refused():

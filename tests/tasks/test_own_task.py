@@ -47,6 +47,11 @@ def test_the_tool_reaches_the_floor_of_a_hollow_solid(backend):
         (lambda: replace(cup_task(), name="My Cup"), "lower-case"),
         (lambda: replace(cup_task(), starts=[]), "start areas"),
         (lambda: replace(cup_task(), goal=(2.0, float("nan"))), "goal"),
+        (lambda: replace(cup_task(), starts=Area((2, 2), (1, 1))), "must be a list"),
+        (lambda: replace(cup_task(), goal=(5.0, 0.5)), "outside the workspace"),
+        (lambda: replace(cup_task(), zone=Area((1.9, 2.1), (0.4, 0.5))), "relative to the goal"),
+        (lambda: make_env(replace(cup_task(), goal=(3.05, 2.5))), "out of the arm's reach"),
+        (lambda: make_env(replace(cup_task(), goal=(2.0, 0.3))), "inside the scene"),
         (lambda: register_task(replace(TASKS["reach"], name="slide")), "already named"),
     ],
 )

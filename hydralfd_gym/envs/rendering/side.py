@@ -94,7 +94,9 @@ class SideView:
         reading, solids = snapshot.reading, self._task.solids
         materials = dict.fromkeys(shapes.material_of(snapshot.setup, solid) for solid in solids)
         lines = [(f"{self._task.name}   {reading.time:.1f} s", INK)]
-        lines += [(f"{k / 1e3:.0f} kN/m, friction {mu:.2f}", STEEL) for k, mu in materials][:2]
+        for stiffness, friction in list(materials)[:2]:
+            shade = pygame.Color(shapes.material_colour(stiffness)).lerp(INK, 0.35)[:3]
+            lines.append((f"{stiffness / 1e3:.0f} kN/m, friction {friction:.2f}", shade))
         lines.append((f"estimated force {abs(reading.measured.force) / 1e3:.1f} kN", shapes.FORCE))
         lines += [("set-point", shapes.SETPOINT)] * (snapshot.setpoint is not None)
         lines += [("believed goal", shapes.GOAL)] * (snapshot.believed_goal is not None)
