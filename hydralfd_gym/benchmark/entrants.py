@@ -1,15 +1,13 @@
 """The methods in a run: installed ones by name, a user's own by `FILE.py:Class`."""
 
-import hashlib
-import sys
-import types
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib.util import decode_source
 from pathlib import Path
 from typing import Any
 
-from hydralfd_gym.errors import InputError, PluginError, unknown_name
+from hydralfd_gym.benchmark.user_code import module_from
+from hydralfd_gym.errors import InputError, unknown_name
 from hydralfd_gym.plugins import load_plugin, plugin_names
 
 OPERATOR = "operator"  # The scripted operator's own row. It sees the scene, so it is no method.
@@ -40,7 +38,7 @@ class Entrant:
         """The method's class."""
         if self.path is None:
             return load_plugin("method", self.symbol)
-        module = _module_from(self.path, self.source)
+        module = module_from(self.path, self.source)
         methods = [
             name
             for name, value in vars(module).items()
@@ -75,19 +73,3 @@ def _read_source(path: Path) -> str:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
     except (SyntaxError, UnicodeError) as error:
         raise InputError(f"Python cannot read {path}: {error}. Save it as UTF-8.") from error
-
-
-def _module_from(path: Path, source: str) -> types.ModuleType:
-    """Run the source once a process, under a name that can shadow no other module."""
-    name = "hydralfd_user_" + hashlib.sha256(f"{path}{source}".encode()).hexdigest()[:12]
-    if name not in sys.modules:
-        module = sys.modules[name] = types.ModuleType(name)
-        module.__file__ = str(path)
-        if str(path.parent) not in sys.path:
-            sys.path.append(str(path.parent))  # For the modules beside it.
-        try:
-            exec(compile(source, path, "exec"), vars(module))
-        except (Exception, SystemExit) as error:
-            del sys.modules[name]
-            raise PluginError(f"{path} failed to load: {type(error).__name__}: {error}") from error
-    return sys.modules[name]

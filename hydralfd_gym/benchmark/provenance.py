@@ -14,6 +14,7 @@ from joblib import cpu_count
 
 import hydralfd_gym
 from hydralfd_gym.benchmark.entrants import Entrant
+from hydralfd_gym.benchmark.user_code import sources_under
 
 LIBRARIES = ("hydralfd-gym", "gymnasium", "mujoco", "numba", "numpy", "scipy", "scikit-learn")
 PACKAGE = Path(hydralfd_gym.__file__).parent
@@ -49,7 +50,7 @@ def code_digest(entrants: Sequence[Entrant]) -> str:
     files = set(PACKAGE.rglob("*.py"))
     for entrant in entrants:
         if entrant.path is not None:
-            files.update(_modules_beside(entrant.path))
+            files.update(sources_under(entrant.path.parent))
         elif not entrant.is_operator:
             package = sys.modules[entrant.load().__module__.partition(".")[0]]
             folders = getattr(package, "__path__", [])
@@ -68,8 +69,3 @@ def installation() -> dict[str, str]:
 
 def digest(pieces: Iterable[bytes]) -> str:
     return hashlib.sha256(b"".join(hashlib.sha256(p).digest() for p in pieces)).hexdigest()[:16]
-
-
-def _modules_beside(path: Path) -> list[Path]:
-    """The modules in the same folder that a user's file has imported."""
-    return [file for file in path.parent.glob("*.py") if file.stem in sys.modules]

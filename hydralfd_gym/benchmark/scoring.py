@@ -41,8 +41,9 @@ _ONE_AT_A_TIME = threading.Lock()
 
 def score(job: Job, packed: Packed, plant: Mapping[str, Any]) -> dict[str, list[Row]]:
     """A row for each episode, and the first episode of each condition for the report."""
-    method = None if job.entrant.is_operator else job.entrant.load()
     packed = packed[: job.scenarios[0].demonstrations]
+    with _ONE_AT_A_TIME:  # Loading a user's file can swap modules for a moment.
+        method = None if job.entrant.is_operator else job.entrant.load()
     with _ONE_AT_A_TIME, threadpool_limits(1):
         policy = None
         if method is not None:

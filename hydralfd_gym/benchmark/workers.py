@@ -11,7 +11,7 @@ from typing import Any
 from joblib.externals.loky import BrokenProcessPool, get_reusable_executor
 
 from hydralfd_gym.benchmark.provenance import installation
-from hydralfd_gym.errors import InputError, PluginError
+from hydralfd_gym.errors import InputError, missing_extra
 
 Call = Callable[[], Any]
 Runner = Callable[[Iterable[tuple[Any, Call]]], Iterator[tuple[Any, Any]]]
@@ -81,9 +81,7 @@ def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError as error:
-        raise PluginError(
-            "--scheduler needs Dask. Install it with: pip install 'hydralfd-gym[cluster]'"
-        ) from error
+        raise missing_extra("Dask", "cluster") from error
     try:
         return Client(address, timeout=CONNECT_TIMEOUT, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -53,7 +53,13 @@ def execute(run: "Run", out: Path | None, jobs: int | None, scheduler: str | Non
     with open_workers(jobs, scheduler) as workers:
         store = run.open(out or run.default_folder)
         if store.resumed:
-            print(f"Resuming {store.folder}: its finished work is kept.", file=sys.stderr)
+            note = f"Resuming {store.folder}: its finished work is kept."
+            if all(job.key in store for job in run.jobs()):
+                note = (
+                    f"No episode was run: {store.folder} already holds them all, and these are "
+                    "its results. To run them again, give --out a new folder."
+                )
+            print(note, file=sys.stderr)
         try:
             with bar:
                 run.complete(store, workers, progress)

@@ -1,0 +1,54 @@
+"""A user's method among the other files of their folder."""
+
+import sys
+import types
+
+import pytest
+
+from hydralfd_gym.benchmark.user_code import sources_under
+
+METHOD = """
+from {package}.ridge import REASON
+from hydralfd_gym.errors import LearningError
+
+class Mine:
+    def fit(self, demonstrations):
+        raise LearningError(REASON)
+"""
+
+
+def lab(folder, package, regular=True):
+    (folder / package).mkdir()
+    if regular:
+        (folder / package / "__init__.py").touch()
+    (folder / package / "ridge.py").write_text("REASON = 'from my ridge'")
+    (folder / "mine.py").write_text(METHOD.format(package=package))
+    return f"{folder / 'mine.py'}:Mine"
+
+
+@pytest.mark.parametrize(("jobs", "regular"), [(1, False), (2, True)])
+def test_a_users_baselines_package_works_beside_ours(rows, suite_file, tmp_path, jobs, regular):
+    table = rows(suite_file(["dmp", lab(tmp_path, "baselines", regular), "dmp-force"]), jobs)
+    assert list(table["outcome"]) == ["success", "refused", "success"]
+    assert table["reason"][1] == "from my ridge"
+    assert "baselines.ridge" not in sys.modules
+
+
+@pytest.mark.parametrize("package", ["mylib", "baselines"])
+def test_results_are_not_reused_after_an_edit_in_a_package(hydralfd, suite_file, tmp_path, package):
+    suite = suite_file([lab(tmp_path, package)])
+    words = ["bench", "--suite", suite, "--jobs", 1, "--out", tmp_path / "out"]
+    assert "No episode was run" not in hydralfd(*words).err
+    assert "No episode was run" in hydralfd(*words).err
+    (tmp_path / package / "ridge.py").write_text("REASON = 'edited'")
+    assert "differs in: code" in hydralfd(*words, fails=True).err
+
+
+def test_an_environment_in_the_folder_is_not_the_users_code(tmp_path, monkeypatch):
+    files = {"own": tmp_path / "src" / "own.py", "lib": tmp_path / "v" / "site-packages" / "lib.py"}
+    for name, file in files.items():
+        file.parent.mkdir(parents=True)
+        file.touch()
+        monkeypatch.setitem(sys.modules, name, module := types.ModuleType(name))
+        module.__file__ = str(file)
+    assert sources_under(tmp_path) == {files["own"]}
