@@ -1,5 +1,6 @@
 """`hydralfd tune`."""
 
+import shlex
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -55,4 +56,12 @@ def tune(
     write_atomically(store.folder / "tuned.toml", tuning.settings_text(best))
     store.describe(complete=True)
     show(table)
-    print(f"Use them with: hydralfd bench --tuning {store.folder / 'tuned.toml'}")
+    given = {
+        "--suite": None if suite == "tuning" else suite,
+        "--tasks": tasks,
+        "--methods": methods,
+        "--rig": rig,
+        "--tuning": store.folder / "tuned.toml",
+    }
+    words = [str(word) for pair in given.items() if pair[1] is not None for word in pair]
+    print(f"Use them with: hydralfd bench {shlex.join(words)}")
