@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import islice, product
+from itertools import combinations, islice, product
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +29,7 @@ def choose(
         chosen = chosen.with_tasks(_split(tasks))
     names = chosen.methods if methods is None else _split(methods)
     entrants = [find_entrant(name) for name in names]
+    _check_class_names(entrants)
     check_distinct("method", [entrant.name for entrant in entrants])
     chosen = replace(chosen, backend=backend or chosen.backend)
     return (for_rig(chosen) if chosen.on_rig else chosen), entrants
@@ -88,6 +89,15 @@ def _check_scenes(scenario: Scenario, seeds: Sequence[int], plant: Mapping[str, 
         except InputError as error:
             raise InputError(f"{scenario.task} cannot run in {scenario.name}: {error}") from error
         env.step((0.0, 0.0))
+
+
+def _check_class_names(entrants: Sequence[Entrant]) -> None:
+    for one, other in combinations(entrants, 2):
+        if one.name == other.name and one.path and other.path and one.path != other.path:
+            raise InputError(
+                f"{one.path} and {other.path} both name their class {one.name}, "
+                "which is its label in the results. Rename one of the classes."
+            )
 
 
 def _split(names: str) -> Sequence[str]:

@@ -22,6 +22,8 @@ class Store:
     """Claims `folder` for the run that `identity` describes, or finds it claimed by that run."""
 
     def __init__(self, folder: Path, identity: Mapping[str, Any], notes: Mapping[str, Any]) -> None:
+        if folder.exists() and not folder.is_dir():
+            raise InputError(f"{folder} is a file. Give --out a new or empty folder.")
         self.folder = folder
         self.record = {"format": FORMAT, **json.loads(json.dumps(identity)), **notes}
         self.resumed = (folder / "run.json").exists()

@@ -52,3 +52,10 @@ def test_an_environment_in_the_folder_is_not_the_users_code(tmp_path, monkeypatc
         monkeypatch.setitem(sys.modules, name, module := types.ModuleType(name))
         module.__file__ = str(file)
     assert sources_under(tmp_path) == {files["own"]}
+
+
+def test_two_files_with_one_class_name_are_told_to_rename_it(hydralfd, tmp_path):
+    for name in "ab":
+        (tmp_path / f"{name}.py").write_text("class M:\n    def fit(self, takes): ...")
+    error = hydralfd("bench", "--methods", f"{tmp_path}/a.py:M,{tmp_path}/b.py:M", fails=True).err
+    assert "b.py both name their class M" in error and "Rename one" in error
