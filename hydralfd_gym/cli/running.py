@@ -1,6 +1,7 @@
 """What `bench` and `tune` share: their options, the progress bar and the printed tables."""
 
 import sys
+import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
     from hydralfd_gym.benchmark.runner import Run
     from hydralfd_gym.benchmark.store import Store
     from hydralfd_gym.benchmark.tables import Table
+
+LOG_PAUSE = 10  # s between progress lines, where there is no terminal to draw a bar on.
 
 Tasks = Annotated[str | None, typer.Option(help="A,B in place of the suite's tasks.")]
 Methods = Annotated[
@@ -44,8 +47,13 @@ def execute(run: "Run", out: Path | None, jobs: int | None, scheduler: str | Non
         refresh_per_second=2,
     )
     stages: dict[str, rich.progress.TaskID] = {}
+    logged: dict[str, float] = {}
 
     def progress(stage: str, done: int, total: int) -> None:
+        due = stage not in logged or time.monotonic() - logged[stage] >= LOG_PAUSE
+        if due and not bar.console.is_interactive:
+            print(f"{stage}: {done} of {total}", file=sys.stderr, flush=True)
+            logged[stage] = time.monotonic()
         if stage not in stages:
             stages[stage] = bar.add_task(stage, total=total, completed=done)
         bar.update(stages[stage], completed=done)

@@ -74,10 +74,12 @@ def test_the_example_is_short_and_learns_from_a_folder(hydralfd, suite_file, epi
         bare = Demonstration(take.time, take.position, take.force)
         write_demonstration(bare, tmp_path / "demos" / "slide" / f"take {number}.csv")
     write_demonstration(bare, tmp_path / "demos" / "slide" / "unfinished" / "take.csv")
+    write_demonstration(bare, tmp_path / "demos" / "slide" / "take 2.csv")
     suite = suite_file([f"{EXAMPLE}:MyMethod", "dmp-force"], tasks=["slide", "funnel"], sets=5)
     words = ["--demos", tmp_path / "demos", "--jobs", 1, "--out", tmp_path / "out"]
     printed = hydralfd("bench", "--suite", suite, *words)
     assert "funnel: no recording" in printed.err and "2 × 1 of 2 recordings" in printed.err
+    assert re.search(r"take 2\.csv is a copy of .*take 1\.csv", printed.err)
     table = episodes(tmp_path / "out")
     assert list(table["method"]) == ["MyMethod", "dmp-force"] * 2
     assert table["success"].all()
@@ -101,3 +103,16 @@ def test_on_an_emulated_rig_it_needs_arming_and_says_that_forces_are_estimates(
     row = episodes(tmp_path / "out").iloc[0]
     assert (row["outcome"], row["force_source"]) == ("success", "estimate")
     assert json.loads((tmp_path / "out" / "run.json").read_text())["rig"]["tool"]["mass"] == 400
+
+
+def test_an_out_that_is_a_file_is_refused_and_kept(hydralfd, suite_file, tmp_path):
+    (out := tmp_path / "notes").write_text("mine")
+    assert "is a file" in hydralfd("bench", "--suite", suite_file(), "--out", out, fails=True).err
+    assert out.read_text() == "mine"
+
+
+@pytest.mark.parametrize(("pause", "lines"), [(0, ["0", "1", "2"]), (1e9, ["0"])])
+def test_a_log_gets_occasional_progress_lines(rows, suite_file, monkeypatch, capsys, pause, lines):
+    monkeypatch.setattr("hydralfd_gym.cli.running.LOG_PAUSE", pause)
+    rows(suite_file(["Refuses"], sets=2))
+    assert re.findall(r"Episodes: (\d) of 2", capsys.readouterr().err) == lines
