@@ -31,6 +31,8 @@ def summarise(sets: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
         for column, name in enumerate(MEASURES):
             interval = bounded_interval if name in RATES else student_interval
             ends = interval([stratum[:, column] for stratum in strata])
+            if ends.low < 0:  # No measure can be negative.
+                ends = ends._replace(low=0.0)
             row |= dict(zip((name, f"{name}_low", f"{name}_high"), ends, strict=True))
         rows.append(row)
     return pd.DataFrame(rows)

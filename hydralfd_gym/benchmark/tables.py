@@ -36,14 +36,16 @@ class Table:
         return "".join(f"| {' | '.join(row)} |\n" for row in [header, rule, *rows])
 
     def latex(self) -> str:
-        """A `tabular` for the booktabs package."""
+        """A `tabular` for the booktabs package, under its caption as a comment."""
         header, *rows = (
             " & ".join(_one_line(cell).translate(str.maketrans(LATEX)) for cell in row) + r" \\"
             for row in [self.header, *self.rows]
         )
         columns = ("l" * self.labels).ljust(len(self.header), "r")
         lines = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", header, r"\midrule", *rows]
-        return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
+        return "\n".join(
+            [f"% {_one_line(self.caption)}", *lines, r"\bottomrule", r"\end{tabular}", ""]
+        )
 
     def csv(self) -> str:
         return csv_text([self.header, *self.rows])

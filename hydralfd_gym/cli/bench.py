@@ -59,3 +59,4 @@ def bench(
         print("This backend has no ground truth: forces are the estimate from cylinder pressures.")
     print(findings.verdict)
     print(f"Report: {store.folder / 'report.html'}")
+    print(f"Tables: {store.folder / 'tables'}")

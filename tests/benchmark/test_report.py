@@ -11,6 +11,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 from hydralfd_gym.benchmark.report.charts import sweep_map
+from hydralfd_gym.benchmark.report.verdict import verdict_of
 from hydralfd_gym.benchmark.tables import Table
 
 NAMES = ["=SUM(A1)", "<b>x</b> & y", r"$\frac{a_b$ 5% #1", "a|b *c* [d](e) `f`", '@é, "q"']
@@ -36,6 +37,25 @@ def test_the_page_holds_its_figures_and_animations_and_fetches_nothing(finished)
     assert page.count("<animateMotion") == 4  # Two methods in two tasks.
     assert not re.search(r'(src|href)="(?!data:)|url\(|@import', page)
     assert "No winner in success" in page  # Two sets are too few.
+
+
+def test_the_verdict_says_who_is_behind_and_when_the_sets_are_too_few():
+    def beats(*pair):
+        return "".join(pair) in ("ac", "ad", "bd")
+
+    assert verdict_of("abcd", [], beats, sets=5) == (
+        "No winner in success: a cannot be told from b. "
+        "Both are clearly ahead of d. a is clearly ahead of c."
+    )
+    assert "4 sets of demonstrations are too few" in verdict_of("ab", [], beats, sets=4)
+
+
+def test_a_method_that_always_crashed_is_not_compared(hydralfd, suite_file, tmp_path):
+    suite = suite_file(["ReturnsNothing", "Idle", "Refuses"])
+    out = hydralfd("bench", "--suite", suite, "--jobs", 1, "--out", tmp_path).out
+    assert "\nReturnsNothing crashed in every episode" in out
+    assert "Idle cannot be told from Refuses." in out
+    assert out.endswith(f"Tables: {tmp_path / 'tables'}\n")
 
 
 def test_a_sweeps_map_puts_each_rate_beside_its_method_and_over_its_level():
@@ -83,8 +103,13 @@ def test_no_cell_of_any_csv_is_a_formula(named):
 
 
 def test_names_stay_text_in_latex():
-    lines = Table("", ["Method", "a"], [[r"$\frac{a_b$ 5% #1 & ~", "−3 [1]"]]).latex().splitlines()
-    assert lines[4] == (
+    lines = (
+        Table("a\nb\rc", ["Method", "a"], [[r"$\frac{a_b$ 5% #1 & ~", "−3 [1]"]])
+        .latex()
+        .splitlines()
+    )
+    assert lines[0] == "% a b c"
+    assert lines[5] == (
         r"\$\textbackslash{}frac\{a\_b\$ 5\% \#1 \& \textasciitilde{} & $-$3 {[}1{]} \\"
     )
 

@@ -99,3 +99,10 @@ def test_more_conditions_of_the_same_sets_are_not_more_evidence():
     narrow, wide = (summarise(each, ["method"]).iloc[0] for each in (thrice, once))
     assert (narrow["sets"], narrow["episodes"]) == (4, 120)
     assert narrow["success_low"] == wide["success_low"]
+
+
+def test_the_interval_of_a_force_stops_at_zero_and_that_of_a_difference_does_not():
+    sets = table_of(first=[0.2, 0.9], second=[0.5, 0.5])
+    force = summarise(sets, ["method"]).iloc[0]
+    assert force["peak_force_low"] == 0 and force["peak_force_high"] > 2 * force["peak_force"]
+    assert (paired_differences(sets).query("measure == 'peak_force'")["low"] < 0).all()

@@ -1,4 +1,5 @@
 import json
+import shlex
 
 import pytest
 
@@ -8,15 +9,18 @@ from hydralfd_gym.benchmark.tuning import SHIPPED, grid_of, read_settings, tuned
 
 
 def test_tuning_picks_what_succeeds_on_seeds_that_bench_never_uses(
-    hydralfd, suite_file, episodes, tmp_path
+    hydralfd, suite_file, samples, episodes, tmp_path
 ):
     """The method's default stands still, and its other setting goes to the goal."""
-    words = ["--suite", suite_file(["Tunable"], tasks=["reach"]), "--jobs", 1, "--out"]
-    printed = hydralfd("tune", *words, tmp_path / "tune")
+    own = ["--tasks", "reach", "--methods", f"{samples / 'methods.py'}:Tunable"]
+    words = ["--jobs", 1, "--out"]
+    printed = hydralfd("tune", "--suite", suite_file(), *own, *words, tmp_path / "tune")
     assert "* 100" in printed.out
     chosen = tmp_path / "tune" / "tuned.toml"
     assert read_settings(chosen) == {"Tunable": {"reach": {"speed": 1.0}}}
-    hydralfd("bench", "--tuning", chosen, *words, tmp_path / "bench")
+    advised = shlex.split(printed.out.partition("Use them with: hydralfd ")[2])
+    hydralfd(*advised, *words, tmp_path / "bench")
+    assert "speed=1.0" in (tmp_path / "bench" / "report.html").read_text(encoding="utf-8")
     assert episodes(tmp_path / "bench")["success"].all()
     tuning, test = (json.loads((tmp_path / n / "run.json").read_text()) for n in ("tune", "bench"))
     assert tuning["demo_seeds"]["reach"] != test["demo_seeds"]["reach"]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import cycle
 from typing import Any
 
 import matplotlib as mpl
@@ -25,6 +26,8 @@ STYLE: dict[Any, Any] = {
 }
 CELL_TEXT: dict[str, Any] = {"size": 7, "ha": "center", "va": "center"}
 MARKERS = "osD^v<>PX*h"
+# Broken lines lie over the solid one, so that lines that coincide all show.
+STROKES = ((1.2, "-"), (1.8, (0, (4, 3))), (2.8, (0, (1, 1.6))), (1.8, (0, (2, 6))))
 SWEEP_AXES = {
     "offset": "Unknown offset [m]",
     "tilt": "Unknown tilt [rad]",
@@ -111,6 +114,10 @@ def _heat_map(axis: Axes, rates: pd.DataFrame, title: str) -> None:
 
 
 def sweep_chart(summary: pd.DataFrame, sweep: str, looks: Looks) -> Figure:
+    looks = {
+        method: look | {"linewidth": width, "linestyle": dashes}
+        for (method, look), (width, dashes) in zip(looks.items(), cycle(STROKES))
+    }
     cells = summary[summary["sweep"] == sweep].sort_values("level", kind="stable")
     tasks = [task for task in summary["task"].unique() if task in set(cells["task"])]
     figure, axes = panels(len(tasks), 3, (4.4 if len(tasks) < 3 else 3.5, 2.8))
@@ -121,12 +128,14 @@ def sweep_chart(summary: pd.DataFrame, sweep: str, looks: Looks) -> Figure:
             line = cells[(cells["task"] == task) & (cells["method"] == method)]
             at = np.log2(levels) if doubling else levels
             # Side by side, or the methods that always succeed would hide each other.
-            at = at + 0.006 * np.ptp(at) * (place - (len(looks) - 1) / 2)
+            at = at + 0.015 * np.ptp(at) * (place - (len(looks) - 1) / 2)
             ends = 100 * line["success_low"], 100 * line["success_high"]
             axis.vlines(at, *ends, color=look["color"], alpha=0.3, linewidth=0.8)
-            axis.plot(at, 100 * line["success"], markersize=3.5, linewidth=1.2, **look)
+            axis.plot(at, 100 * line["success"], markersize=5, **look)
         if doubling:
             axis.set_xticks(np.log2(levels), [f"{level:g}" for level in levels])
+        else:
+            axis.locator_params(axis="x", nbins=6)
         axis.set(title=task, xlabel=SWEEP_AXES.get(sweep, sweep), ylim=(-4, 104))
     axes[0].set_ylabel("Success [%]")
     add_legend(figure, looks)

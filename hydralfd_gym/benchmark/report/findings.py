@@ -9,6 +9,7 @@ import pandas as pd
 
 from hydralfd_gym.benchmark.entrants import REFERENCES
 from hydralfd_gym.benchmark.metrics import METRICS
+from hydralfd_gym.benchmark.report.verdict import verdict_of
 from hydralfd_gym.benchmark.results import CELL, Results
 from hydralfd_gym.benchmark.statistics import paired_differences, summarise
 from hydralfd_gym.benchmark.suite import ALL
@@ -41,13 +42,23 @@ class Findings:
     @property
     def verdict(self) -> str:
         """Names a winner only if its paired interval against every other method is above zero."""
-        leader, *others = [m for m in self.methods if m not in REFERENCES] or self.methods
-        if not others:
-            return f"{leader} is the only method that is ranked."
-        level = [other for other in others if self._pair(ALL, leader, other)[3] != leader]
-        if level:
-            return f"No winner in success: {leader} cannot be told from {', '.join(level)}."
-        return f"{leader} succeeds more often than each other method."
+        return verdict_of(
+            [m for m in self.methods if m not in REFERENCES] or self.methods,
+            self.crashed,
+            lambda method, other: self._pair(ALL, method, other)[3] == method,
+            int(self.ranking["sets"].min()),
+        )
+
+    @cached_property
+    def crashed(self) -> list[str]:
+        """The methods that crashed in every episode."""
+        measured = self.results.sets.groupby("method")["peak_force"].count()
+        faults = [(method, outcome) for method, _, outcome, _ in self.results.failures]
+        return [
+            method
+            for method in self.methods
+            if not measured[method] and {how for who, how in faults if who == method} == {"crashed"}
+        ]
 
     @cached_property
     def tables(self) -> dict[str, Table]:
@@ -65,7 +76,9 @@ class Findings:
     def _ranking_table(self) -> Table:
         rows = [
             [
-                row["method"] + (" (reference)" if row["reference"] else ""),
+                row["method"]
+                + (" (reference)" if row["reference"] else "")
+                + (" (crashed)" if row["method"] in self.crashed else ""),
                 _with_interval(row, "success", 100),
                 _with_interval(row, "damage", 100),
                 _with_interval(row, "peak_force", 1),

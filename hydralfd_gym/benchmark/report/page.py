@@ -54,6 +54,7 @@ def write_report(run: Run, store: Store) -> Findings:
         findings=findings,
         episodes=int(findings.summary["episodes"].sum()),
         figures=figures,
+        sweeps_are_lines=len(looks) <= MOST_LINES,
         animations=[scenes.animation_of(example, looks) for example in examples[:ANIMATIONS]],
     )
     write_atomically(folder / "report.html", page)

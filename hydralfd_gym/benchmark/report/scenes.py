@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
+from matplotlib.patches import Circle
 from numpy.typing import NDArray
 
 from hydralfd_gym.backends.protocol import Setup
@@ -77,6 +78,12 @@ def paths_chart(examples: Sequence[Example], looks: Looks) -> Figure:
             style["markerfacecolor"] = style["color"] if outcome == "success" else "white"
             scene.plot(*trace[:, :2].T, **style)
             forces.plot(STEP * np.arange(len(trace)), trace[:, 2] / 1e3, **style)
+        # One outline, of a success if there is one, shows why the paths stand off the surface.
+        shown = max(example.runs, key=lambda method: example.runs[method][0] == "success")
+        x, y, _ = example.runs[shown][1][-1]
+        scene.add_patch(
+            Circle((x, y), example.radius, fill=False, color=looks[shown]["color"], linewidth=0.7)
+        )
         scene.plot(example.believed_goal.real, example.believed_goal.imag, "k+", markersize=9)
         low, high = example.view
         half = max((high - low) * (1, 1.3)) / 2 * np.array([1, 1 / 1.3])
