@@ -17,6 +17,9 @@ BLOCKING_FORCE = 1500.0  # N more than the least of the move so far
 MOST_LAG = 0.15  # m behind the set-point
 ARRIVED = 0.02  # m
 STRIDE = 10  # ticks under one command
+SWING = 200  # ticks: about one swing of the arm on its oil
+CALM = 300.0  # N by which the force may vary in a swing
+MOST_SWINGS = 10
 
 
 class Gait(NamedTuple):
@@ -30,9 +33,10 @@ CREEP = Gait(0.03, impedance_gains(2e5, 1e4))
 
 
 def go_home(connection: Connection, route: Sequence[Vec2]) -> None:
-    """Follow the route, come to rest at its end, and weigh the tool there."""
+    """Let the arm settle, follow the route, come to rest at its end, and weigh the tool there."""
+    _settle(connection)
     move, home = _GuardedMove(connection), route[-1]
-    for start, end in pairwise(route):
+    for start, end in pairwise([connection.measured.position, *route[1:]]):
         move.leg(start, end, TRAVEL)
     move.leg(connection.measured.position, home, CREEP)
     move.leg(home, home, CREEP)
@@ -42,6 +46,14 @@ def go_home(connection: Connection, route: Sequence[Vec2]) -> None:
             "supply is on, and that the tool hangs free there."
         )
     connection.tare()
+
+
+def _settle(connection: Connection) -> None:
+    """Wait with the valves closed, or a swing from an earlier stop would pass for an obstacle."""
+    for _ in range(MOST_SWINGS):
+        forces = [connection.run(Command(), STRIDE).force for _ in range(SWING // STRIDE)]
+        if max(abs(force - forces[-1]) for force in forces) < CALM:
+            return
 
 
 class _GuardedMove:

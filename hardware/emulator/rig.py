@@ -23,7 +23,7 @@ from hydralfd_gym.control import Command
 from hydralfd_gym.errors import InputError
 from hydralfd_gym.rig.parameters import TICK
 
-COASTING_TICKS = 500  # that a rig in lockstep runs on after a fault, to come to rest
+COASTING_TICKS = 500  # that a rig in lockstep runs on when its valves close, to come to rest
 log = logging.getLogger(__name__)
 
 
@@ -37,6 +37,7 @@ class EmulatedRig:
         self._guard = Guard(plant.rig, limits, plant.measured)
         self._order: Frame | None = None
         self._answer = Answer.OBEYED  # to the owner's frame `supervisor.latest`
+        self._swinging = False  # It was disarmed under a command, and has yet to come to rest.
 
     @property
     def armed(self) -> bool:
@@ -50,7 +51,9 @@ class EmulatedRig:
             return None
         if frame.kind == Kind.STATE:
             return None
-        before = self.supervisor.status
+        if self._swinging:  # Only now, so that the answer to the disarming was not held up.
+            self._coast()
+        before, driven = self.supervisor.status, self.supervisor.order is not None
         answer = self.supervisor.receive(frame, peer)
         if answer == Answer.OBEYED and frame.kind != Kind.PING:
             self._answer = answer
@@ -61,6 +64,8 @@ class EmulatedRig:
             elif frame.kind == Kind.ARM and before != Status.ARMED:
                 self.plant.restart(weigh=False)
                 self._guard = Guard(self.plant.rig, self._limits, self.plant.measured)
+            elif frame.kind == Kind.DISARM:
+                self._swinging = driven
             elif frame.kind == Kind.TARE:
                 self.plant.restart(weigh=True)
             elif frame.kind == Kind.STAGE:
@@ -100,6 +105,10 @@ class EmulatedRig:
         cause = cause_of(self.supervisor.fault) + (f" ({detail})" if detail else "")
         latch = " Restart the emulator to release it." if self.supervisor.fault.latches else ""
         log.warning("Valves closed: %s.%s", cause, latch)
+        self._coast()
+
+    def _coast(self) -> None:
+        self._swinging = False
         for _ in range(COASTING_TICKS if self.lockstep else 0):
             self._step()
 
