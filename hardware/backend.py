@@ -1,6 +1,8 @@
 """The backend `udp://HOST:PORT`."""
 
 import gc
+import logging
+import sys
 import threading
 
 from hardware.connection import Connection
@@ -22,6 +24,12 @@ from hydralfd_gym.rig.parameters import TICK, Rig
 MOST_DRIFT = 0.05  # m that the tool may move between a reset and the first command
 MOST_DISAGREEMENT = 0.02  # m between the rig's position and the rig file's, at the same angles
 NEVER = 2**31 - 1
+CONFIRMED = "Interrupted. The rig at %s confirmed that its valves are closed."
+UNCONFIRMED = (
+    "Interrupted. The rig at %s did NOT confirm that its valves are closed. Its watchdog should "
+    "close them. If the arm moves, use the hardware emergency stop."
+)
+log = logging.getLogger(__name__)
 
 
 class RigBackend:
@@ -47,10 +55,13 @@ class RigBackend:
     def reset(self, setup: Setup) -> Reading:
         """Move slowly to `setup.start`. An emulator first builds the setup's world."""
         start, connection = setup.start, self.connection
-        if not (is_reachable(self._rig, start) and self._limits.outside(start) < 0):
+        place = f"The start ({start.real:.3f}, {start.imag:.3f}) m"
+        if not is_reachable(self._rig, start):
+            raise InputError(f"{place} is out of the arm's reach. Nothing has moved.")
+        if self._limits.outside(start) >= 0:
             raise InputError(
-                f"The start ({start.real:.3f}, {start.imag:.3f}) m is out of the arm's reach or of "
-                "the workspace limits. Nothing has moved."
+                f"{place} is outside the workspace limit {self._limits.edge(start)}. "
+                "Nothing has moved."
             )
         with self._lock:
             try:
@@ -76,11 +87,14 @@ class RigBackend:
             return Reading(connection.clock * TICK, measured)
 
     def close(self) -> None:
-        """Any thread may call this, at any time."""
-        self.connection.cancelled = True
+        """Any thread may call this, at any time. After Ctrl-C it logs how the valves stand."""
+        interrupted = isinstance(sys.exception(), KeyboardInterrupt)
+        first, self.connection.cancelled = not self.connection.cancelled, True
         with self._lock:
             self._disarm()
             self.connection.client.close()
+        if interrupted and first:
+            log.warning(CONFIRMED if self.connection.shut else UNCONFIRMED, self.address)
 
     def _bring_to(self, setup: Setup) -> None:
         connection = self.connection

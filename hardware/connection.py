@@ -12,7 +12,7 @@ from hardware.limits import Limits
 from hardware.link.address import Address
 from hardware.link.bodies import Body, State, command_body, later
 from hardware.link.client import RESEND, SILENCE, Client
-from hardware.link.codes import IN_LOCKSTEP, Answer, Status, cause_of
+from hardware.link.codes import IN_LOCKSTEP, Answer, Fault, Status, cause_of
 from hardware.link.frames import Kind, ahead
 from hardware.placement import check_round_trip, controls_on_host
 from hydralfd_gym.control import Command, Measurement
@@ -31,6 +31,7 @@ class Connection:
         clock: ticks that commands have been run for.
         on_sample: if set, is given each measurement and its rig's tick, counted from the arming.
         cancelled: another thread may set it, to end a `run`.
+        shut: whether the rig has said, since the latest arming, that its valves are closed.
     """
 
     measured: Measurement
@@ -50,6 +51,7 @@ class Connection:
         self._controller = HostController(rig, state.measured) if on_host else None
         self.features, self.lockstep = state.features, bool(state.features & IN_LOCKSTEP)
         self.armed = self.cancelled = False
+        self.shut = state.status != Status.ARMED
         self.on_sample: Callable[[int, Measurement], None] | None = None
         self.clock, self._seen = 0, state.tick
         self._begin(state)
@@ -61,10 +63,10 @@ class Connection:
 
     def arm(self) -> None:
         self.client.ping()
-        self.armed = True  # From here on, the rig may think so.
+        self.armed, self.shut = True, False  # From here on, the rig may think so.
         state = self.client.request(Kind.ARM)
         if state.answer != Answer.OBEYED or state.status != Status.ARMED:
-            self.armed = False
+            self.armed, self.shut = False, state.status != Status.ARMED
             reason = "Another host holds it."
             if state.status == Status.STOPPED:
                 reason = f"It was stopped because {cause_of(state.fault)}. {LATCHED}"
@@ -106,7 +108,7 @@ class Connection:
         if self.armed:
             self.armed = False
             with suppress(RigError):
-                self.client.request(kind, patience=FAREWELL)
+                self.shut = self.client.request(kind, patience=FAREWELL).status != Status.ARMED
 
     def _begin(self, state: State, restaged: bool = False) -> None:
         moved, self.measured = restaged or state.tick != self._seen, state.measured
@@ -151,8 +153,11 @@ class Connection:
 
     def _confirm_armed(self, state: State) -> None:
         if state.status != Status.ARMED or state.session != self._session:
-            self.armed = False
-            self._fail("The rig", cause_of(state.fault), state.status == Status.STOPPED)
+            self.armed, self.shut = False, state.status != Status.ARMED
+            cause = cause_of(state.fault)
+            if Fault.WORKSPACE <= state.fault <= Fault.PRESSURE:  # No frame holds its value.
+                cause += " (a limit that is set at the rig, not in the host's limits file)"
+            self._fail("The rig", cause, state.status == Status.STOPPED)
 
     def _check(self, ticks: int) -> None:
         if alarm := self._guard.check(self.measured, ticks):

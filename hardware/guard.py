@@ -62,10 +62,18 @@ class Guard:
         allowed = self._allowed
         for index, over in enumerate(self._excesses(measured)):
             if not over <= allowed[index]:
-                return Alarm(_BOUNDS[index].fault, f"by {over:.3g} {_BOUNDS[index].unit}")
+                return self._alarm(_BOUNDS[index], over, measured)
             if allowed[index]:
                 allowed[index] = clip(over + _BOUNDS[index].leeway, 0.0, allowed[index])
         return None
+
+    def _alarm(self, bound: _Bound, over: float, measured: Measurement) -> Alarm:
+        if bound.fault == Fault.WORKSPACE:
+            limit = self._limits.edge(measured.position)
+        else:
+            key = bound.fault.name.lower()
+            limit = f"{key} = {getattr(self._limits, key):g} {bound.unit}"
+        return Alarm(bound.fault, f"{limit}, passed by {over:.3g} {bound.unit}")
 
     def _excesses(self, measured: Measurement) -> tuple[float, float, float, float]:
         limits, lift, tilt = self._limits, measured.lift, measured.tilt

@@ -39,6 +39,14 @@ class Limits:
         x, y = point.real, point.imag
         return max(self.x_min - x, x - self.x_max, self.y_min - y, y - self.y_max)
 
+    def edge(self, point: complex) -> str:
+        """The side of the workspace that a point is furthest beyond, as `y_min = 0.3 m`."""
+        x, y = point.real, point.imag
+        beyond = {"x_min": self.x_min - x, "x_max": x - self.x_max}
+        beyond |= {"y_min": self.y_min - y, "y_max": y - self.y_max}
+        name = max(beyond, key=beyond.__getitem__)
+        return f"{name} = {getattr(self, name):g} m"
+
 
 def load_limits(path: str | os.PathLike[str] | None) -> Limits:
     """The defaults, changed by the file's keys."""

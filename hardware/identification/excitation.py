@@ -64,10 +64,13 @@ def record_log(
     """Run the motion. `keep` gets the log, or as much of it as there is if the run is cut short."""
     limits = load_limits(parse_address(address).limits)
     corners = [centre + SPAN * 2**0.5 * heading(np.pi * (k + 0.5) / 2) for k in range(4)]
-    if not all(is_reachable(rig, point) and limits.outside(point) < 0 for point in corners):
+    motion = f"The motion spans {SPAN} m each way from ({centre.real:g}, {centre.imag:g}) m"
+    if not all(is_reachable(rig, point) for point in corners):
+        raise InputError(f"{motion}, which leaves the arm's reach. Choose another --centre.")
+    if limits.outside(furthest := max(corners, key=limits.outside)) >= 0:
         raise InputError(
-            f"The motion spans {SPAN} m each way from ({centre.real:g}, {centre.imag:g}) m, which "
-            "leaves the arm's reach or the workspace limits. Choose another --centre."
+            f"{motion}, which passes the workspace limit {limits.edge(furthest)}. Choose another "
+            "--centre, or widen the limit."
         )
     waves = Waves(centre, duration, seed)
     rows: list[tuple[float, ...]] = []

@@ -5,6 +5,7 @@ import math
 import struct
 import threading
 import zlib
+from contextlib import closing
 from dataclasses import replace
 
 import pytest
@@ -132,6 +133,18 @@ def test_ctrl_c_closes_the_valves_at_once(wired, host):
     assert gc.get_threshold() == collector
 
 
+@pytest.mark.parametrize("linked", [True, False])
+def test_after_ctrl_c_it_says_whether_the_valves_are_known_closed(wired, host, caplog, linked):
+    wire = wired()
+    backend = host(wire)
+    backend.advance(LIFTING, 50)
+    wire.up = linked
+    with pytest.raises(KeyboardInterrupt), closing(backend), closing(backend):
+        raise KeyboardInterrupt
+    (said,) = [message for message in caplog.messages if message.startswith("Interrupted")]
+    assert ("confirmed that" if linked else "did NOT confirm") in said
+
+
 def test_closing_from_another_thread_ends_a_reset(wired, host):
     wire = wired()
     backend, began = host(wire), wire.now
@@ -179,8 +192,9 @@ def test_each_side_enforces_each_limit(wired, host, tmp_path, side, limit, value
     wire = wired(limits=Limits(**{limit: value}) if side == "rig" else None)
     options = f"?limits={tmp_path / 'limits.toml'}" if side == "host" else ""
     backend = host(wire, options, [block((1.0, 3.0), (0.0, 0.45))], start=2.0 + 0.9j)
-    with pytest.raises(RigError, match=f"The {side} closed the valves.*{cause}"):
+    with pytest.raises(RigError, match=f"The {side} closed the valves.*{cause}") as trip:
         drive(backend, velocity)
+    assert (f"{limit} = {value:g} " if side == "host" else "set at the rig") in str(trip.value)
     assert ticks_to_close(wire, len(wire.valves)) == 0
     assert abs(backend.reset(Setup(2.0 + 0.9j)).measured.position - (2.0 + 0.9j)) < 0.005
 
