@@ -13,24 +13,28 @@ from hardware.link.client import Client
 from hardware.link.codes import IN_LOCKSTEP, IS_EMULATOR, Status, cause_of
 from hardware.link.frames import Kind, ahead
 from hardware.placement import SLOWEST_LOOP, TOO_SLOW, controls_on_host
+from hydralfd_gym.backends.estimated import CONTACT_ESTIMATE
 from hydralfd_gym.control import Measurement
-from hydralfd_gym.rig.parameters import TICK, Rig
+from hydralfd_gym.rig.parameters import GRAVITY, TICK, Rig
 
 MOST_LOSS = 0.1  # of round trips
 MOST_CLOCK_ERROR = 0.1
 LAST_WAIT = 0.25  # s for the last replies
 
 
-def diagnose(client: Client, rig: Rig, limits: Limits, count: int) -> tuple[list[str], list[str]]:
-    """Lines of facts, and a sentence for each problem."""
+def diagnose(
+    client: Client, rig: Rig, limits: Limits, count: int
+) -> tuple[list[str], list[str], list[str]]:
+    """Lines of facts, warnings, and a sentence for each problem."""
     client.ping()
     replies = _pings(client, count)
     if len(replies) < 2:
         raise client.silence()
     state, measured = replies[-1][2], replies[-1][2].measured
     own_controller = not controls_on_host(client.address, state)
+    by_file = HostController(rig, measured).observe(measured, 0)
     if not own_controller:
-        measured = HostController(rig, measured).observe(measured, 0)
+        measured = by_file
     kind = "an emulator" if state.features & IS_EMULATOR else "a real rig"
     pace = "lockstep" if state.features & IN_LOCKSTEP else "real time"
     status = Status(state.status).name.lower() if state.status in tuple(Status) else "unknown"
@@ -46,7 +50,8 @@ def diagnose(client: Client, rig: Rig, limits: Limits, count: int) -> tuple[list
         problems.append("Another host holds it.")
     _judge_link(replies, count, own_controller, facts, problems)
     _judge_sensors(rig, limits, measured, facts, problems)
-    return facts, problems
+    warnings = _judge_force(rig, by_file.force, measured.force if own_controller else None, facts)
+    return facts, warnings, problems
 
 
 def _pings(client: Client, count: int) -> list[tuple[float, float, State]]:
@@ -102,11 +107,8 @@ def _judge_sensors(
             f"{name}: {axis.angle:.4f} rad, {axis.cap_pressure / 1e6:.2f} MPa on the cap side and "
             f"{axis.rod_pressure / 1e6:.2f} MPa on the rod side."
         )
-    tip, force = measured.position, measured.force
-    facts.append(
-        f"Tool: at ({tip.real:.3f}, {tip.imag:.3f}) m, "
-        f"exerting ({force.real:z.0f}, {force.imag:z.0f}) N."
-    )
+    tip = measured.position
+    facts.append(f"Tool: at ({tip.real:.3f}, {tip.imag:.3f}) m.")
     if alarm := Guard(rig, limits, measured).check(measured, 0):
         problems.append(
             f"{cause_of(alarm.fault).capitalize()}: {alarm.detail}. Check its unit and offset."
@@ -114,4 +116,24 @@ def _judge_sensors(
     elif (gap := kinematic_gap(rig, measured)) > MOST_DISAGREEMENT:
         problems.append(f"By the rig file, its angles put the tool {gap:.3f} m from where it says.")
     elif limits.outside(tip) > 0:
-        problems.append("The tool is outside the workspace limits.")
+        problems.append(f"The tool is outside the workspace limit {limits.edge(tip)}.")
+
+
+def _judge_force(rig: Rig, by_file: complex, own: complex | None, facts: list[str]) -> list[str]:
+    """Only warnings: the pump may be off, or the tool may be resting on something."""
+    for source, force in (("the rig's own estimate", own), ("the rig file", by_file)):
+        if force is not None:
+            facts.append(f"Force, by {source}: ({force.real:z.0f}, {force.imag:z.0f}) N.")
+    if abs(by_file) > CONTACT_ESTIMATE:
+        return [
+            f"By the rig file, the pressures mean a force of {abs(by_file):.0f} N. If the pump is "
+            "on and the tool hangs free and still, the file is wrong: it has [tool] mass = "
+            f"{rig.tool.mass:g}, and the pressures suggest about "
+            f"{rig.tool.mass + by_file.imag / GRAVITY:.0f} kg."
+        ]
+    if own is not None and abs(own - by_file) > CONTACT_ESTIMATE:
+        return [
+            f"The two forces differ by {abs(own - by_file):.0f} N. Check the payload and the "
+            "cylinders in the rig's own controller."
+        ]
+    return []

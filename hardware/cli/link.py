@@ -1,5 +1,6 @@
 """`hydralfd rig check` and `hydralfd rig stop`. Neither can arm a rig."""
 
+import sys
 from contextlib import closing
 from typing import Annotated
 
@@ -12,6 +13,7 @@ from hardware.link.address import parse_address
 from hardware.link.client import Client
 from hardware.link.codes import Status
 from hardware.link.frames import Kind
+from hydralfd_gym.errors import HydraLfDError
 from hydralfd_gym.rig import load_rig
 
 RigAddress = Annotated[str, typer.Argument(help="udp://HOST:PORT.")]
@@ -28,16 +30,23 @@ def check(
     place, machine = parse_address(address), load_rig(rig)
     limits = load_limits(place.limits)
     with closing(Client(place)) as client:
-        facts, problems = diagnose(client, machine, limits, count)
-    print(*facts, sep="\n")
+        facts, warnings, problems = diagnose(client, machine, limits, count)
+    print(*facts, sep="\n", flush=True)
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
     if problems:
         raise RigError(f"The rig at {place} is not ready. {' '.join(problems)}")
-    print("The link is ready. Nothing was moved.")
+    print(f"The link is ready{', but see the warning' if warnings else ''}. Nothing was moved.")
 
 
 def stop(address: RigAddress) -> None:
     """Latch the emergency stop. It does not replace a hardware one."""
-    with closing(Client(parse_address(address))) as client:
-        if client.request(Kind.STOP).status != Status.STOPPED:
-            raise RigError(f"The rig at {client.address} did NOT stop. Use its hardware stop.")
+    try:
+        with closing(Client(parse_address(address))) as client:
+            if client.request(Kind.STOP).status != Status.STOPPED:
+                raise RigError(f"The rig at {client.address} answered, but did not latch its stop.")
+    except HydraLfDError as error:
+        raise RigError(
+            f"The stop was NOT confirmed. Use the hardware emergency stop. {error}"
+        ) from None
     print("The valves are closed, and the stop is latched until it is released at the rig.")
