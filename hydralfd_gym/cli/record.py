@@ -1,15 +1,17 @@
 """`hydralfd record`."""
 
+import re
 import signal
 import sys
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from hydralfd_gym.backends import make_backend
+from hydralfd_gym.backends.simulator import ENGINES
 from hydralfd_gym.demos import Demonstration
 from hydralfd_gym.errors import unknown_name
 from hydralfd_gym.plugins import load_plugin, plugin_names
@@ -51,7 +53,12 @@ def record(
     settings = CouplingSettings(motion_scale, force_scale, delay=link_delay)
     if master not in (masters := ["scripted", *plugin_names("master")]):
         raise unknown_name("master", master, masters)
-    with _recording(out or Path("demos", chosen.name), operator=master, seed=seed) as recorder:
+    if backend in ENGINES:
+        print(f"Recording in the simulator ({backend}), not on a rig.", file=sys.stderr)
+    elif "://" in backend:
+        print(f"Recording on the rig at {backend}.", file=sys.stderr)
+    folder = out or Path("demos", chosen.name)
+    with _recording(folder, operator=master, seed=seed) as recorder:
 
         def keep(demonstration: Demonstration) -> None:
             path, seconds = recorder.keep(demonstration), demonstration.time[-1]
@@ -66,6 +73,7 @@ def record(
                 backend=backend,
                 rig=machine,
                 arm=arm,
+                first=_last_take(folder),
                 condition=condition,
                 operator=operator,
                 settings=settings,
@@ -87,6 +95,16 @@ def record(
                 condition=condition,
                 settings=settings,
             ).run(console)
+
+
+def _last_take(folder: Path) -> int:
+    """The highest number in a name or a header: a later take may have filled a gap in the names."""
+    numbers = ["0"]
+    for path in folder.glob("demo_*.csv"):
+        numbers += re.findall(r"^demo_(\d{1,9})$", path.stem)
+        with suppress(OSError), path.open(encoding="utf-8", errors="replace") as file:
+            numbers += re.findall(r"^# *take *[:=] *(\d{1,9})$", file.read(2000), re.MULTILINE)
+    return max(map(int, numbers))
 
 
 @contextmanager

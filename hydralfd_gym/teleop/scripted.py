@@ -73,15 +73,18 @@ def scripted_demonstrations(
     backend: str = "mujoco",
     rig: RigSource = None,
     arm: bool = False,
+    first: int = 0,
     **options: Any,
 ) -> Iterator[Demonstration]:
-    """`record_demonstrations`, one at a time."""
+    """`record_demonstrations`, one at a time, leaving out the `first` takes of the seed."""
     task = get_task(task)
     if count < 1:
         raise InputError(f"The count of demonstrations is {count}. Give 1 or more.")
-    with closing(make_backend(backend, load_rig(rig), task.geometry, arm=arm)) as machine:
-        for index in range(count):
-            area = index % len(task.starts)
+    believed = load_rig(rig)
+    for index in range(first, first + count):
+        area = index % len(task.starts)
+        # Closed after each take, so that a real rig is not left armed while the take is saved.
+        with closing(make_backend(backend, believed, task.geometry, arm=arm)) as machine:
             for attempt in range(MAX_ATTEMPTS):
                 take = teleoperate(
                     task, machine, (seed, index, attempt), start_region=area, **options
@@ -93,9 +96,9 @@ def scripted_demonstrations(
                     f"The scripted operator failed {task.name!r} {MAX_ATTEMPTS} times running. "
                     "Choose a milder condition, or check the task's intent."
                 )
-            yield take.demonstration(
-                operator="scripted", seed=seed, take=index + 1, discarded_takes=attempt
-            )
+        yield take.demonstration(
+            operator="scripted", seed=seed, take=index + 1, discarded_takes=attempt
+        )
 
 
 def record_demonstrations(

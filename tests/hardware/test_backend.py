@@ -5,7 +5,7 @@ import pytest
 
 from hardware import RigError
 from hardware.limits import Limits, load_limits
-from hardware.link.codes import HAS_CONTROLLER
+from hardware.link.codes import HAS_CONTROLLER, Fault
 from hydralfd_gym import InputError, make_env
 from hydralfd_gym.backends import Setup, Simulator, factory, make_backend
 from hydralfd_gym.backends.estimated import EstimatedTruth
@@ -14,6 +14,7 @@ from hydralfd_gym.control import Command
 from hydralfd_gym.rig import load_rig
 from hydralfd_gym.tasks import get_task
 from hydralfd_gym.tasks.scene import geometry_of
+from hydralfd_gym.teleop.scripted import scripted_demonstrations
 from learning import SkillPolicy
 from learning.experiment import run_experiment
 
@@ -136,6 +137,43 @@ def test_a_reset_stops_at_an_obstacle_that_the_host_does_not_know(wired):
     wire.wait(1.0)
     assert not wire.rig.armed
     assert wire.rig.plant.simulator.readings["truth"]["peak_force"][0] < 5000
+
+
+@pytest.mark.parametrize(
+    "options", ["?control=host", "?control=rig", "?limits={}", "?control=host&limits={}"]
+)
+def test_a_reset_lets_an_arm_settle_that_was_stopped_in_mid_swing(wired, tmp_path, options):
+    (limits := tmp_path / "limits.toml").write_text("speed = 0.5")
+    address = wired(lockstep=True).address
+    with make_env("slide", backend=f"{address}?limits={limits}", arm=True) as env:
+        fresh = env.reset(seed=0)[0]
+        with pytest.raises(RigError, match=r"speed = 0\.5 m/s"):
+            [env.step(np.array([0.0, 1.0])) for _ in range(200)]
+    with make_env("slide", backend=address + options.format(limits), arm=True) as env:
+        assert env.reset(seed=0)[0] == pytest.approx(fresh, abs=0.05)
+
+
+def test_in_real_time_a_reset_may_follow_a_tripped_limit_at_once(wired):
+    address = wired(limits=Limits(speed=0.8)).address + "?control=host"
+    with make_env("slide", backend=address, arm=True) as env:
+        env.reset(seed=0)
+        with pytest.raises(RigError, match="speed limit"):
+            [env.step(np.array([0.0, 1.0])) for _ in range(200)]
+        env.reset(seed=0)
+
+
+def test_a_start_outside_the_workspace_names_the_limit(wired, tmp_path):
+    (limits := tmp_path / "limits.toml").write_text("x_max = 2.2")
+    env = make_env("slide", backend=f"{wired().address}?limits={limits}", arm=True)
+    with env, pytest.raises(InputError, match=r"x_max = 2\.2 m"):
+        env.reset(seed=0)
+
+
+def test_the_rig_is_disarmed_while_a_scripted_take_is_saved(wired):
+    wire = wired()
+    for _ in scripted_demonstrations("reach", 1, backend=wire.address, arm=True):
+        wire.wait(0.2)
+        assert (wire.rig.armed, wire.rig.supervisor.fault) == (False, Fault.NONE)
 
 
 @CONTROLS

@@ -3,6 +3,7 @@
 A long watchdog keeps a busy machine from tripping it. test_safety.py has the exact times.
 """
 
+import re
 import signal
 import socket
 import time
@@ -16,6 +17,7 @@ from hardware.link.client import Client
 from hardware.link.codes import Fault, Status
 from hydralfd_gym.cli.main import main
 from hydralfd_gym.demos import read_demonstration
+from hydralfd_gym.rig import load_rig
 
 
 def hydralfd(*words):
@@ -52,6 +54,8 @@ def test_a_mishap_in_mid_take_closes_the_valves_and_leaves_the_take(
     complaint = host.communicate()[1]
     assert host.returncode != 0
     assert "Traceback" not in complaint
+    assert f"Recording on the rig at {address}" in complaint
+    assert ("that its valves are closed" in complaint) == (mishap == "interrupted")
     if mishap == "rig gone":
         assert f"No answer from the rig at {address}" in complaint
     else:
@@ -93,6 +97,37 @@ def test_check_finds_a_lossy_link_and_a_wrong_rig_file(serve, capsys, tmp_path):
     complaint = capsys.readouterr().err
     assert "loses over 10%" in complaint
     assert "0.189 m from where it says" in complaint
+
+
+def test_check_warns_of_a_wrong_payload_in_the_rig_file(serve, capsys, tmp_path):
+    (tmp_path / "rig.toml").write_text("[tool]\nmass = 200")
+    _, address = serve("--lockstep", "--engine=planar")
+    assert hydralfd("rig", "check", address, "--count=20") == 0
+    assert not capsys.readouterr().err
+    assert hydralfd("rig", "check", address, "--count=20", f"--rig={tmp_path}/rig.toml") == 0
+    suggested = re.search(r"mass = 200.*about (\d+) kg", capsys.readouterr().err)[1]
+    assert int(suggested) == pytest.approx(load_rig().tool.mass, abs=20)
+
+
+def test_a_failed_stop_first_points_to_the_hardware_stop(capsys):
+    with socket.socket(type=socket.SOCK_DGRAM) as silent:
+        silent.bind(("127.0.0.1", 0))
+        for address in (f"udp://127.0.0.1:{silent.getsockname()[1]}", "no address"):
+            assert hydralfd("rig", "stop", address) == 1
+            said = capsys.readouterr().err
+            assert said.startswith("Error: The stop was NOT confirmed. Use the hardware emergency")
+
+
+def test_record_names_the_simulator_and_never_repeats_a_take(capsys, tmp_path):
+    def record(count):
+        hydralfd("record", "reach", "--backend=planar", f"--count={count}", f"--out={tmp_path}")
+        return sorted(read_demonstration(p).metadata["take"] for p in tmp_path.glob("*.csv"))
+
+    assert record(2) == ["1", "2"]
+    assert "in the simulator (planar)" in capsys.readouterr().err
+    (tmp_path / "demo_1.csv").unlink()
+    assert record(1) == ["2", "3"]
+    assert record(1) == ["2", "3", "4"]
 
 
 def test_check_explains_a_silent_port(capsys):
