@@ -55,6 +55,7 @@ def gap_figure(gap: Gap, title: str) -> Figure:
         panels["path"].plot(*trace.position.T, label=name, color=colour, linewidth=width)
         for column, panel in enumerate(("fx", "fy")):
             panels[panel].plot(time, trace.force[:, column], color=colour, linewidth=width)
+    panels["path"].plot(*gap.rig.position[0], "o", label="start", color=RIG_COLOUR, markersize=8)
     panels["path"].set(xlabel="x [m]", ylabel="y [m]")
     panels["path"].set_aspect("equal", adjustable="datalim")
     panels["path"].legend()

@@ -12,6 +12,7 @@ from hydralfd_gym.atomic import write_atomically
 from hydralfd_gym.demos import Demonstration, read_demonstration, write_demonstration
 from hydralfd_gym.errors import InputError
 from hydralfd_gym.rig import Rig, load_rig
+from hydralfd_gym.rig.parameters import TICK
 from hydralfd_gym.tasks import get_task
 from hydralfd_gym.tasks.scene import geometry_of
 
@@ -56,9 +57,12 @@ def validate(
     figures = gap.figures
     report = {"format_version": FORMAT_VERSION, **facts, **figures}
     write_atomically(out / "gap.json", json.dumps(report, indent=2) + "\n")
-    save_figure(gap_figure(gap, facts["compared"]), out / "gap.png")
+    heading = [f"{facts['compared']}, over {figures['duration']:.1f} s."]
+    if "method" in facts:
+        heading.append(facts["method"])
+    save_figure(gap_figure(gap, "\n".join(heading)), out / "gap.png")
     print(
-        f"{facts['compared']}, over {figures['duration']:.1f} s.",
+        *heading,
         *(f"Outcome, {side}: {outcome}." for side, outcome in facts.get("outcomes", {}).items()),
         f"Path gap: {1000 * figures['path_rms']:.2f} mm RMS, "
         f"{1000 * figures['path_max']:.2f} mm at most.",
@@ -108,11 +112,14 @@ def _skill_runs(
 
 def _replay(path: Path, rig: Rig) -> Runs:
     from hardware.identification.log import read_log
-    from hardware.identification.replay import replay
+    from hardware.identification.replay import HORIZON, replay
 
     with plain_warnings():
         log = read_log(path, rig)
     task = log.metadata.get("task")
     scene = geometry_of(()) if task is None else get_task(task).geometry
-    compared = f"The valve commands of {path.name} in {task or 'free space'}, a second at a time"
-    return *replay(rig, scene, log), {"compared": compared}
+    compared = f"{path.name} ({task or 'free space'}) against a simulation of its valve commands"
+    method = "The simulator restarts from the logged state each second."
+    if left := (len(log) - 1) % HORIZON:
+        method += f" The last {left * TICK:.3g} s is under a second, and is left out."
+    return *replay(rig, scene, log), {"compared": compared, "method": method}
