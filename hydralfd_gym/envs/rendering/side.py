@@ -95,8 +95,9 @@ class SideView:
         materials = dict.fromkeys(shapes.material_of(snapshot.setup, solid) for solid in solids)
         lines = [(f"{self._task.name}   {reading.time:.1f} s", INK)]
         for stiffness, friction in list(materials)[:2]:
-            shade = pygame.Color(shapes.material_colour(stiffness)).lerp(INK, 0.35)[:3]
-            lines.append((f"{stiffness / 1e3:.0f} kN/m, friction {friction:.2f}", shade))
+            shade = pygame.Color(shapes.material_colour(stiffness)).lerp(INK, 0.35)
+            colour = shade.r, shade.g, shade.b
+            lines.append((f"{stiffness / 1e3:.0f} kN/m, friction {friction:.2f}", colour))
         lines.append((f"estimated force {abs(reading.measured.force) / 1e3:.1f} kN", shapes.FORCE))
         lines += [("set-point", shapes.SETPOINT)] * (snapshot.setpoint is not None)
         lines += [("believed goal", shapes.GOAL)] * (snapshot.believed_goal is not None)
