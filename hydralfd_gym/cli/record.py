@@ -98,12 +98,11 @@ def record(
 
 
 def _last_take(folder: Path) -> int:
-    """The highest number in a name or a header: a later take may have filled a gap in the names."""
+    """The highest scripted take in the headers. Names would not do: a take may fill a gap."""
     numbers = ["0"]
     for path in folder.glob("demo_*.csv"):
-        numbers += re.findall(r"^demo_(\d{1,9})$", path.stem)
         with suppress(OSError), path.open(encoding="utf-8", errors="replace") as file:
-            numbers += re.findall(r"^# *take *[:=] *(\d{1,9})$", file.read(2000), re.MULTILINE)
+            numbers += re.findall(r"^# take: (\d{1,9})$", file.read(2000), re.MULTILINE)
     return max(map(int, numbers))
 
 
