@@ -153,13 +153,15 @@ def test_a_reset_lets_an_arm_settle_that_was_stopped_in_mid_swing(wired, tmp_pat
         assert env.reset(seed=0)[0] == pytest.approx(fresh, abs=0.05)
 
 
-def test_in_real_time_a_reset_may_follow_a_tripped_limit_at_once(wired):
-    address = wired(limits=Limits(speed=0.8)).address + "?control=host"
-    with make_env("slide", backend=address, arm=True) as env:
-        env.reset(seed=0)
+def test_in_real_time_a_reset_may_follow_a_tripped_limit_at_once(wired, tmp_path):
+    (limits := tmp_path / "limits.toml").write_text("speed = 0.5")
+    address = wired().address + "?control=host"
+    with make_env("slide", backend=f"{address}&limits={limits}", arm=True) as env:
+        fresh = env.reset(seed=0)[0]
         with pytest.raises(RigError, match="speed limit"):
             [env.step(np.array([0.0, 1.0])) for _ in range(200)]
-        env.reset(seed=0)
+    with make_env("slide", backend=address, arm=True) as env:
+        assert env.reset(seed=0)[0] == pytest.approx(fresh, abs=0.1)
 
 
 def test_a_start_outside_the_workspace_names_the_limit(wired, tmp_path):

@@ -85,6 +85,8 @@ def test_identification_recovers_the_machine_and_predicts_another_motion(wired, 
         gaps.append(json.loads((tmp_path / "gap.json").read_text()))
     assert gaps[0]["path_rms"] > 5 * gaps[1]["path_rms"]
     assert gaps[0]["force_rms"] > 5 * gaps[1]["force_rms"]
+    left_out = float(gaps[0]["method"].split("The last ")[1].split()[0])
+    assert gaps[0]["duration"] + left_out == pytest.approx(other.time[-1], abs=0.02)
 
 
 def test_a_log_that_misses_most_valve_commands_is_fitted_with_a_warning(table, tmp_path, capsys):
