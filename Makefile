@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+RUN := $(BIN)/python benchmarks
 INSTALL := $(BIN)/python -m pip install --quiet -c constraints.txt -e
 
 .PHONY: bench test lint extras results results/checks.json
@@ -17,6 +18,26 @@ lint: .venv/installed-lint
 	$(BIN)/lint-imports
 
 extras: .venv/installed-cluster .venv/installed-minari .venv/installed-rl
+
+# DATA is the folder of the two public sets of recordings that docs/method.md describes.
+results: results/checks.json .venv/installed-rl
+	$(BIN)/hydralfd speed --out results/envs/speed.md
+	$(BIN)/hydralfd paper --out results/paper
+	$(RUN)/animation.py
+	$(RUN)/env_soak.py
+	$(RUN)/env_success.py
+	$(RUN)/rl_curves.py
+	$(RUN)/learner_paper.py --out results/learner
+	$(RUN)/learner_latch.py --out results/learner
+	$(RUN)/learner_speed.py --out results/learner/speed.md
+	$(if $(DATA),$(RUN)/learner_recordings.py $(DATA) --out results/learner)
+	$(RUN)/rig_identification.py --out results/hardware/rig_identification.md
+	$(RUN)/rig_link.py --out results/hardware/rig_link.md
+	$(RUN)/rig_tick.py --out results/hardware/rig_tick.md
+	$(RUN)/teleop_stability.py --out results/hardware/teleop_stability.md
+	xvfb-run -a $(RUN)/teleop_window.py --out results/hardware/teleop_window.md
+	$(RUN)/suite_scaling.py --out results/benchmark/scaling.md
+	$(RUN)/suite_results.py full
 
 results/checks.json: .venv/installed-test
 	$(BIN)/pytest -q tests/rig tests/control tests/backends tests/envs/test_engines.py --figures $@
