@@ -6,6 +6,7 @@ from hydralfd_gym.backends.machine import DIVERGED, RUNNING, Joint, Machine
 from hydralfd_gym.backends.mujoco_step import Engine, load_machine, step_mujoco
 from hydralfd_gym.backends.planar import step_planar
 from hydralfd_gym.backends.protocol import Reading, Truth
+from hydralfd_gym.backends.sharing import Tally, await_all, claim, finish
 from hydralfd_gym.compiled import entry, kernel
 from hydralfd_gym.control.command import Command
 from hydralfd_gym.control.controller import control, observe, report, sensed_pose
@@ -139,11 +140,22 @@ def advance_rows(
     readings: Records,
     rows: Records,
     ticks: int,
+    tally: Tally,
+    thread: int,
 ) -> int:
-    """Advance the machines at `rows`. Returns one that has stopped, or −1."""
-    stopped = -1
-    for row in rows:
+    """Advance the machines at `rows`, with the other threads that hold `tally`.
+
+    Thread 0 returns when all are done, with a row that has stopped, or −1.
+    """
+    index = claim(tally, thread, len(rows))
+    while index >= 0:
+        row = rows[index]
         advance_machine(engine[0], world[0], machines[row], commands[row], readings[row], ticks)
-        if machines[row].status != RUNNING:
-            stopped = row
-    return stopped
+        finish(tally, thread)
+        index = claim(tally, thread, len(rows))
+    if thread == 0:
+        await_all(tally, len(rows))
+        for row in rows:
+            if machines[row].status != RUNNING:
+                return row
+    return -1

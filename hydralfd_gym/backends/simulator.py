@@ -3,13 +3,12 @@
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NoReturn
 
-import numpy as np
-
 from hydralfd_gym.backends.bank import FIRST_ROW, Bank
 from hydralfd_gym.backends.loop import World, advance_rows
 from hydralfd_gym.backends.machine import DIVERGED, EMBEDDED, OVERLOADED, UNREACHABLE, Machine
 from hydralfd_gym.backends.mujoco_step import Engine
 from hydralfd_gym.backends.protocol import Reading, Setup
+from hydralfd_gym.backends.sharing import new_tally
 from hydralfd_gym.backends.start import start_rows
 from hydralfd_gym.control.command import Command
 from hydralfd_gym.errors import DivergenceError, InputError, unknown_name
@@ -78,13 +77,12 @@ class Simulator(Bank):
             self._fail(stopped)
 
     def run(self, rows: Records, ticks: int) -> None:
-        if self._pool is None:
-            stopped = self._run_share(self._engines[0], rows, ticks)
-        else:
-            shares = zip(self._engines, np.array_split(rows, len(self._engines)), strict=True)
-            own, *others = shares
-            jobs = [self._pool.submit(self._run_share, *share, ticks) for share in others]
-            stopped = max(self._run_share(*own, ticks), *[job.result() for job in jobs])
+        engines, tally = self._engines, new_tally(len(self._engines))
+        work = self._world, self.machines, self.commands, self.readings, rows, ticks, tally
+        if self._pool is not None:
+            for thread in range(1, len(engines)):
+                self._pool.submit(advance_rows, engines[thread], *work, thread)
+        stopped = advance_rows(engines[0], *work, 0)
         if stopped >= 0:
             self._fail(stopped)
 
@@ -102,11 +100,6 @@ class Simulator(Bank):
         if self._pool is not None:
             self._pool.shutdown()
             self._pool = None
-
-    def _run_share(self, engine: Records, rows: Records, ticks: int) -> int:
-        return advance_rows(
-            engine, self._world, self.machines, self.commands, self.readings, rows, ticks
-        )
 
     def _fail(self, row: int) -> NoReturn:
         machine = self.machines[row]
