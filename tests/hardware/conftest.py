@@ -1,6 +1,7 @@
 """Emulators: on a virtual clock and wire, where runs repeat exactly, and as real processes."""
 
 import random
+import signal
 import socket
 import subprocess
 import sys
@@ -104,6 +105,8 @@ def wired(monkeypatch):
 def launch():
     """Starts `hydralfd` with these words as a process, which ends with the test."""
     started = []
+    # A background shell ignores Ctrl-C, and children inherit that unless it is handled here.
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def start(*words):
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
@@ -111,6 +114,7 @@ def launch():
         return started[-1]
 
     yield start
+    signal.signal(signal.SIGINT, usual)
     for process in started:
         process.kill()
         process.communicate()

@@ -4,6 +4,7 @@ import json
 import math
 import subprocess
 import sys
+from collections import deque
 
 import numpy as np
 import pygame
@@ -112,6 +113,11 @@ def test_the_phantom_drives_the_crane_and_feels_the_pallet(
             lambda: setattr(device, "hand_y", max(0.03 * (frames - device.frames), -60)),
         )
         until(lambda: device.frames > frames + 3500)
+        recent = deque([0.0], maxlen=100)  # A busy machine makes the force drop and ramp up again.
+        until(
+            lambda: len(recent) == 100 and min(recent) > 0.9 * max(recent),
+            lambda: recent.append(device.force_y),
+        )
         felt.extend([device.force_y, device.y])
         device.error = 0x200
 
