@@ -5,7 +5,8 @@
     python benchmarks/suite_results.py docs    copy the tables into the docs
 
 In a page, the lines between `<!-- benchmark/NAME -->` and `<!-- end -->` are replaced by
-results/benchmark/NAME.md, and likewise for learner/. A run that was stopped resumes from out/.
+results/benchmark/NAME.md, and likewise for learner/ and envs/.
+A run that was stopped resumes from out/.
 """
 
 import argparse
@@ -30,7 +31,7 @@ ROOT = Path(__file__).resolve().parents[1]
 RESULTS = ROOT / "results" / "benchmark"
 HYDRALFD = [sys.executable, "-c", "from hydralfd_gym.cli.main import main; main()"]
 TABLES = ("ranking", "tasks", "conditions", "paired", "metrics")
-SLOT = re.compile(r"(<!-- ((?:benchmark|learner)/[\w-]+) -->\n).*?(<!-- end -->)", re.DOTALL)
+SLOT = re.compile(r"(<!-- ((?:benchmark|learner|envs)/[\w-]+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
 def run(command: str, suite: str) -> tuple[Path, str]:

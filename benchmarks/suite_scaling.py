@@ -23,7 +23,7 @@ from hydralfd_gym.benchmark.tables import Table
 
 BENCH = [sys.executable, "-c", "from hydralfd_gym.cli.main import main; main()", "bench"]
 FEW, MANY = 100, 1000
-MORE_SETS = 30
+MORE_SETS = 20
 RSS_UNIT = 1 if sys.platform == "darwin" else 1024  # bytes
 
 

@@ -5,6 +5,7 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Annotated
 
@@ -17,7 +18,7 @@ from hydralfd_gym.errors import unknown_name
 from hydralfd_gym.plugins import load_plugin, plugin_names
 from hydralfd_gym.rig import load_rig
 from hydralfd_gym.tasks import get_task
-from hydralfd_gym.teleop import CouplingSettings, Session
+from hydralfd_gym.teleop import CouplingSettings, Session, Take
 from hydralfd_gym.teleop.recorder import Recorder
 from hydralfd_gym.teleop.scripted import scripted_demonstrations
 
@@ -53,10 +54,11 @@ def record(
     settings = CouplingSettings(motion_scale, force_scale, delay=link_delay)
     if master not in (masters := ["scripted", *plugin_names("master")]):
         raise unknown_name("master", master, masters)
+    place = f"on the rig at {backend}"
     if backend in ENGINES:
-        print(f"Recording in the simulator ({backend}), not on a rig.", file=sys.stderr)
-    elif "://" in backend:
-        print(f"Recording on the rig at {backend}.", file=sys.stderr)
+        place = f"in the simulator ({backend}), not on a rig"
+    # Said once all has opened, so that a mistake gets its own message alone.
+    announce = cache(lambda: print(f"Recording {place}.", file=sys.stderr, flush=True))
     folder = out or Path("demos", chosen.name)
     with _recording(folder, operator=master, seed=seed) as recorder:
 
@@ -64,6 +66,10 @@ def record(
             path, seconds = recorder.keep(demonstration), demonstration.time[-1]
             done = demonstration.metadata["success"] == "True"
             print(f"{path}  {seconds:.1f} s{'' if done else '  (task not done)'}", flush=True)
+
+        def follow(take: Take) -> None:
+            announce()
+            recorder.follow(take)
 
         if master == "scripted":
             for demonstration in scripted_demonstrations(
@@ -77,7 +83,7 @@ def record(
                 condition=condition,
                 operator=operator,
                 settings=settings,
-                on_tick=recorder.follow,
+                on_tick=follow,
             ):
                 keep(demonstration)
             return
@@ -85,6 +91,7 @@ def record(
             closing(load_plugin("master", master)(chosen, machine, settings)) as console,
             closing(make_backend(backend, machine, chosen.geometry, arm=arm)) as crane,
         ):
+            announce()
             Session(
                 chosen,
                 crane,
