@@ -116,3 +116,13 @@ def test_a_log_gets_occasional_progress_lines(rows, suite_file, monkeypatch, cap
     monkeypatch.setattr("hydralfd_gym.cli.running.LOG_PAUSE", pause)
     rows(suite_file(["Refuses"], sets=2))
     assert re.findall(r"Episodes: (\d) of 2", capsys.readouterr().err) == lines
+
+
+def test_results_keep_the_columns_and_keys_of_format_1(finished, samples):
+    stored = samples / "results_v1"
+    for name in ("episodes.csv", "summary.csv", "differences.csv"):
+        old, new = (pd.read_csv(folder / name) for folder in (stored, finished.folder))
+        assert len(old)
+        assert set(old.columns) <= set(new.columns)
+    old, new = (json.loads((f / "run.json").read_bytes()) for f in (stored, finished.folder))
+    assert old.keys() <= new.keys()
