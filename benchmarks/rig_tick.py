@@ -8,16 +8,17 @@ ticks is from 2 ms. A loop that only sleeps shows how much of that is the machin
 """
 
 import os
+import select
 import time
 from contextlib import closing
-from itertools import product
+from types import SimpleNamespace
+from typing import Any
 from unittest.mock import patch
 
 import numpy as np
 from rig_emulator import emulator, parser_of, publish
 
 from hardware.identification.excitation import GAINS, Waves
-from hardware.link.client import Client
 from hydralfd_gym.backends import Setup, make_backend
 from hydralfd_gym.benchmark.tables import Table
 from hydralfd_gym.control import IMPEDANCE, Command
@@ -34,17 +35,16 @@ def rig_loop(address: str, ticks: int) -> tuple[np.ndarray, np.ndarray]:
     commands = [Command(IMPEDANCE, waves.setpoint(tick * TICK), GAINS) for tick in range(ticks)]
     work, ends, waited = np.empty(ticks), np.empty(ticks), 0.0
 
-    def timed_wait(client: Client, timeout: float) -> bool:
+    def timed_select(*arguments: Any) -> Any:
         nonlocal waited
         began = time.perf_counter()
-        ready = untimed_wait(client, timeout)
-        waited += time.perf_counter() - began if timeout else 0.0
+        ready = select.select(*arguments)
+        waited += time.perf_counter() - began if arguments[-1] else 0.0
         return ready
 
-    untimed_wait = Client.await_datagram
     with (
         closing(make_backend(address, Rig(), geometry_of(()), arm=True)) as backend,
-        patch.object(Client, "await_datagram", timed_wait),
+        patch("hardware.link.client.select", SimpleNamespace(select=timed_select)),
     ):
         backend.reset(Setup(CENTRE))
         backend.advance(commands[0], 1)  # This one arms the rig.
@@ -78,9 +78,9 @@ def main() -> None:
     options = parser.parse_args()
     ticks, works, jitters, load = round(options.seconds / TICK), [], [], os.getloadavg()[0]
     with emulator() as (_, address):
-        for wait, control in product(("sleep", "spin"), ("rig", "host")):
-            work, ends = rig_loop(f"{address}?control={control}&wait={wait}", ticks)
-            name = f"Controller on the {control}, wait={wait}"
+        for control in ("rig", "host"):
+            work, ends = rig_loop(f"{address}?control={control}", ticks)
+            name = f"Controller on the {control}"
             works.append([name, *spread(work), f"{np.percentile(work, 99) / TICK:.1%}"])
             jitters.append([name, *jitter(ends)])
     jitters.append(["Only sleeping", *jitter(sleeping_loop(ticks))])

@@ -6,19 +6,17 @@ from urllib.parse import unquote, urlsplit
 from hydralfd_gym.errors import InputError, unknown_name
 
 CONTROLS = ("rig", "host")
-WAITS = ("sleep", "spin")
-OPTIONS = ("control", "limits", "wait")
+OPTIONS = ("control", "limits")
 
 
 @dataclass(frozen=True)
 class Address:
-    """A rig's place, with the options that docs/hardware.md describes."""
+    """`control` says where the controller runs. `limits` is the path of the host's limits."""
 
     host: str
     port: int
     control: str | None = None
     limits: str | None = None
-    wait: str = "sleep"
 
     def __str__(self) -> str:
         return (
@@ -47,6 +45,4 @@ def parse_address(text: str) -> Address:
         options[name] = unquote(value)
     if options.get("control", "rig") not in CONTROLS:
         raise unknown_name("place of control", options["control"], CONTROLS)
-    if options.get("wait", "sleep") not in WAITS:
-        raise unknown_name("way to wait", options["wait"], WAITS)
     return Address(host, port, **options)

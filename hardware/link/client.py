@@ -58,7 +58,7 @@ class Client:
         With `overtaken`, those that come out of order are returned too.
         """
         states = []
-        while self.await_datagram(timeout):
+        while select.select([self._socket], [], [], timeout)[0]:
             timeout = 0.0
             try:
                 frame = decode(self._socket.recv(LONGEST_DATAGRAM))
@@ -75,16 +75,6 @@ class Client:
             elif overtaken:
                 states.append(state_of(frame))
         return states
-
-    def await_datagram(self, timeout: float) -> bool:
-        """Whether one is there within `timeout` [s]. A core that spins does not have to wake."""
-        if timeout and self.address.wait == "spin":
-            deadline = time.monotonic() + timeout
-            while time.monotonic() < deadline:
-                if self.await_datagram(0.0):
-                    return True
-            return False
-        return bool(select.select([self._socket], [], [], timeout)[0])
 
     def request(self, kind: Kind, body: Body = (), patience: float = SILENCE) -> State:
         """Send until the rig answers, and return the state that holds its answer."""

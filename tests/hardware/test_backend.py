@@ -214,7 +214,6 @@ def test_nothing_moves_without_arm_or_with_the_wrong_rig_file_or_start(wired):
         *[(f"udp://127.0.0.1:{port}", "1 to 65535") for port in ("0", "70000", "x", "5/path")],
         ("udp://127.0.0.1:5?contrl=host", "control, limits"),
         ("udp://127.0.0.1:5?control=both", "rig, host"),
-        ("udp://127.0.0.1:5?wait=long", "sleep, spin"),
     ],
 )
 def test_a_bad_address_is_explained(address, complaint):

@@ -3,7 +3,6 @@
 A long watchdog keeps a busy machine from tripping it. test_safety.py has the exact times.
 """
 
-import os
 import re
 import signal
 import socket
@@ -13,7 +12,6 @@ from contextlib import closing
 import pandas as pd
 import pytest
 
-from hardware import RigError
 from hardware.link.address import parse_address
 from hardware.link.client import Client
 from hardware.link.codes import Fault, Status
@@ -130,15 +128,6 @@ def test_record_names_the_simulator_and_never_repeats_a_take(capsys, tmp_path):
     (tmp_path / "demo_1.csv").unlink()
     assert record(1) == ["2", "3"]
     assert record(1) == ["2", "3", "4"]
-
-
-def test_a_spinning_host_hears_the_rig_and_notices_its_silence(serve):
-    emulator, address = serve("--lockstep", "--engine=planar")
-    assert state_at(f"{address}?wait=spin").measured == state_at(address).measured
-    emulator.send_signal(signal.SIGSTOP)
-    os.waitpid(emulator.pid, os.WUNTRACED)
-    with pytest.raises(RigError, match="No answer"):
-        state_at(f"{address}?wait=spin")
 
 
 def test_check_explains_a_silent_port(capsys):
