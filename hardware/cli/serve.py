@@ -42,7 +42,7 @@ def serve(
     reorder: Annotated[float, typer.Option(help="Share of frames held back for 5 ms.")] = 0.0,
     seed: Annotated[int, typer.Option(min=0, help="Of the network's faults.")] = 0,
 ) -> None:
-    """Emulate a rig: the simulator behind the UDP protocol, until Ctrl-C."""
+    """Emulate a rig. The simulator runs behind the UDP protocol, until Ctrl-C."""
     if not WATCHDOGS[0] <= watchdog <= WATCHDOGS[1]:
         raise InputError(
             f"The watchdog is {watchdog}. Give {WATCHDOGS[0]} to {WATCHDOGS[1]} seconds."

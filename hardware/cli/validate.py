@@ -37,7 +37,7 @@ def validate(
         "out/validate"
     ),
 ) -> None:
-    """Report the gap in path and force between the rig and the simulator."""
+    """Report the gap in path and force between rig and simulator."""
     from hardware.gap import gap_between, gap_figure  # Matplotlib is slow to import.
     from learning.figures.saving import save_figure
 

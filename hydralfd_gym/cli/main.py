@@ -14,7 +14,12 @@ def _root() -> None:
 
 def build_app(wanted: str | None = None) -> typer.Typer:
     """The application with the command `wanted`, or with all commands if it names none."""
-    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,  # Rich's help shows a flag such as --arm as if it took a value.
+    )
     app.callback()(_root)
     names = plugin_names("command")
     for name in [wanted] if wanted in names else names:

@@ -33,7 +33,7 @@ def tune(
         Path | None, typer.Option(help="The folder for tuned.toml. Default: a new one in out/.")
     ] = None,
 ) -> None:
-    """Try each method's tuning_grid on validation seeds, and keep the best for each task."""
+    """Tune on validation seeds. Each task keeps the best of each method's tuning_grid."""
     from hydralfd_gym.benchmark import tuning
     from hydralfd_gym.benchmark.request import choose
     from hydralfd_gym.benchmark.results import collect

@@ -60,7 +60,7 @@ def learn(
     ] = False,
     encoding: Annotated[str | None, _files("Of text that is not Unicode, as cp1250.")] = None,
 ) -> None:
-    """Learn a direction and compliant axes from recordings of position and force."""
+    """Learn a direction and compliant axes. The recordings need position and force."""
     check_suffix("--out", out, (".json",))
     check_suffix("--plot", plot, (".png", ".svg", ".pdf"))
     settings = Settings(

@@ -31,7 +31,7 @@ def paper(
     rig: Annotated[Path | None, typer.Option(metavar="FILE", help="A rig's TOML file.")] = None,
     arm: Annotated[bool, typer.Option("--arm", help="Allow a real rig to move.")] = False,
 ) -> None:
-    """Repeat the paper's experiment: learn from four scripted slides, run on wood and foam."""
+    """Repeat the paper's experiment. Learn from four scripted slides, run on wood and foam."""
     from learning.figures.paper import paper_figures  # Matplotlib would slow --help.
     from learning.figures.saving import save_figure
 
