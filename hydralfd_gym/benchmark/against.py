@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from hydralfd_gym.benchmark.joining import fingerprints
-from hydralfd_gym.benchmark.joining.earlier import Earlier
+from hydralfd_gym.benchmark.joining.stored_run import StoredRun
 from hydralfd_gym.benchmark.planning.suite import Suite
 from hydralfd_gym.benchmark.runner import Run
 
@@ -17,22 +17,22 @@ UNCHECKED = (
 )
 
 
-def joined(run: Run, earlier: Earlier) -> Run:
+def joined(run: Run, earlier: StoredRun) -> Run:
     """`run` with the earlier rows before its own. It is refused if they cannot be compared."""
-    own = {entrant.name for entrant in run.entrants}
-    kept = [entrant for entrant in earlier.entrants if entrant.name not in own]
-    whole = replace(run, entrants=[*kept, *run.entrants], earlier=earlier)
+    own = {spec.name for spec in run.methods}
+    kept = [spec for spec in earlier.methods if spec.name not in own]
+    whole = replace(run, methods=[*kept, *run.methods], earlier=earlier)
     if reasons := list(_unlike_suites(whole.suite, earlier.suite)):
         raise earlier.refusal(*reasons)
     if reasons := list(_unlike_teaching(whole, earlier)):
         raise earlier.refusal(*reasons)
-    earlier.check("world", fingerprints.unlike_worlds, whole.world)
-    for job in whole.jobs():
-        if job.entrant.origin is None:
-            deque(earlier.rows(job), maxlen=0)  # A missing episode is refused now.
-    if earlier.prints is None:
+    earlier.check("world", fingerprints.world_differences, whole.world)
+    for evaluation in whole.evaluations():
+        if evaluation.spec.origin is None:
+            deque(earlier.rows(evaluation), maxlen=0)  # A missing episode is refused now.
+    if earlier.fingerprints is None:
         print(UNCHECKED.format(earlier.name), file=sys.stderr)
-    for name in (entrant.name for entrant in earlier.entrants if entrant.name in own):
+    for name in (spec.name for spec in earlier.methods if spec.name in own):
         print(f"{name} is run again, in place of its episodes in {earlier.name}.", file=sys.stderr)
     return whole
 
@@ -48,13 +48,13 @@ def _unlike_suites(own: Suite, old: Suite) -> Iterator[str]:
             yield f"{key} is {here} here, and {there} there"
 
 
-def _unlike_teaching(run: Run, earlier: Earlier) -> Iterator[str]:
+def _unlike_teaching(run: Run, earlier: StoredRun) -> Iterator[str]:
     if run.rig != earlier.rig:
         yield "it ran on another rig"
     if run.demonstrations != earlier.demonstrations:
         yield "its demonstrations are not those of --demos"
     elif not run.recordings:
         repeatable = earlier.demonstrations == "scripted" and not run.suite.on_rig
-        checkable = repeatable and earlier.prints is not None
-        if not checkable and any(earlier.lesson(lesson) is None for lesson in run.lessons):
+        checkable = repeatable and earlier.fingerprints is not None
+        if not checkable and any(earlier.demo_set(demo_set) is None for demo_set in run.demo_sets):
             yield "its demonstrations are gone from parts/"

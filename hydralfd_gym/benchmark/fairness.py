@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from itertools import count
 from pathlib import Path
 
-from hydralfd_gym.benchmark.planning.entrants import REFERENCES, Entrant
+from hydralfd_gym.benchmark.planning.method_spec import REFERENCES, MethodSpec
 from hydralfd_gym.benchmark.runner import Run
 from hydralfd_gym.benchmark.tuning import BUDGET, read_settings, suite_for
 
@@ -13,10 +13,10 @@ from hydralfd_gym.benchmark.tuning import BUDGET, read_settings, suite_for
 def tuned_labels(run: Run) -> dict[str, str]:
     """For each ranked method: "yes", "no", or on how many of the tasks."""
     labels, total = {}, len(run.suite.tasks)
-    for entrant in run.entrants:
-        if entrant.name not in REFERENCES:
-            tuned = sum(task in entrant.settings for task in run.suite.tasks)
-            labels[entrant.name] = {0: "no", total: "yes"}.get(tuned, f"{tuned} of {total} tasks")
+    for spec in run.methods:
+        if spec.name not in REFERENCES:
+            tuned = sum(task in spec.settings for task in run.suite.tasks)
+            labels[spec.name] = {0: "no", total: "yes"}.get(tuned, f"{tuned} of {total} tasks")
     return labels
 
 
@@ -25,12 +25,12 @@ def advice(run: Run, flags: Mapping[str, object], reading: Sequence[str]) -> lis
 
     `flags` are those that this run was given, and `reading` the words on how to read --demos.
     """
-    ranked = [entrant for entrant in run.entrants if entrant.name not in REFERENCES]
-    tasks = {task for entrant in ranked for task in entrant.settings} & set(run.suite.tasks)
+    ranked = [spec for spec in run.methods if spec.name not in REFERENCES]
+    tasks = {task for spec in ranked for task in spec.settings} & set(run.suite.tasks)
     if not (own := [each for each in ranked if tasks - each.settings.keys() and _may_gain(each)]):
         return []
     text = f"Not on equal terms: {_names(own)} ran untuned against tuned methods."
-    if bare := [entrant for entrant in own if not getattr(entrant.load(), "tuning_grid", None)]:
+    if bare := [spec for spec in own if not getattr(spec.load(), "tuning_grid", None)]:
         text += f" Give {_names(bare)} a tuning_grid of up to {BUDGET} settings."
     file = flags.get("--tuning")
     given = read_settings(Path(str(file)), run.suite.tasks) if file else {}
@@ -39,7 +39,7 @@ def advice(run: Run, flags: Mapping[str, object], reading: Sequence[str]) -> lis
     tune = {
         "--suite": suite_for(run.suite.sources),
         "--tasks": ",".join(str(source.file or source.name) for source in run.suite.sources),
-        "--methods": ",".join(str(entrant.origin) for entrant in own),
+        "--methods": ",".join(str(spec.origin) for spec in own),
         "--rig": flags.get("--rig"),
         "--out": folder,
     }
@@ -55,10 +55,10 @@ def command(name: str, flags: Mapping[str, object], more: Sequence[str] = ()) ->
     return shlex.join([*words, *more])
 
 
-def _may_gain(entrant: Entrant) -> bool:
+def _may_gain(spec: MethodSpec) -> bool:
     """One of ours with no grid is meant to run on its defaults."""
-    return entrant.is_foreign or (entrant.learns and hasattr(entrant.load(), "tuning_grid"))
+    return spec.is_foreign or (spec.learns and hasattr(spec.load(), "tuning_grid"))
 
 
-def _names(entrants: list[Entrant]) -> str:
-    return ", ".join(entrant.name for entrant in entrants)
+def _names(methods: list[MethodSpec]) -> str:
+    return ", ".join(spec.name for spec in methods)

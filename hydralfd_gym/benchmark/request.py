@@ -9,17 +9,17 @@ from pathlib import Path
 from typing import Any
 
 from hydralfd_gym import make_env
-from hydralfd_gym.benchmark.joining.earlier import Earlier
-from hydralfd_gym.benchmark.lineup import lineup
+from hydralfd_gym.benchmark.joining.stored_run import StoredRun
 from hydralfd_gym.benchmark.method import METHOD_TIMEOUT
+from hydralfd_gym.benchmark.method_loading import load_methods
 from hydralfd_gym.benchmark.planning.demo_folder import read_folder, split_into_sets
-from hydralfd_gym.benchmark.planning.entrants import Entrant
+from hydralfd_gym.benchmark.planning.method_spec import MethodSpec
 from hydralfd_gym.benchmark.planning.on_rig import for_rig
 from hydralfd_gym.benchmark.planning.suite import TEACHING_SWEEPS, Scenario, Suite
 from hydralfd_gym.benchmark.planning.suite_file import read_suite
 from hydralfd_gym.benchmark.planning.task_source import TaskSource, find_task
 from hydralfd_gym.benchmark.runner import Run
-from hydralfd_gym.benchmark.running.lessons import Packed, pack
+from hydralfd_gym.benchmark.running.demo_sets import Packed, pack
 from hydralfd_gym.demos import ReadingOptions
 from hydralfd_gym.errors import HydraLfDError, InputError
 from hydralfd_gym.tasks import Task
@@ -35,14 +35,14 @@ def choose(
     methods: str | None,
     backend: str | None,
     timeout: float = METHOD_TIMEOUT,
-) -> tuple[Suite, list[Entrant]]:
+) -> tuple[Suite, list[MethodSpec]]:
     """The suite and its methods. `tasks` and `methods` are lists with commas between."""
     chosen = suite if isinstance(suite, Suite) else read_suite(suite)
     if tasks is not None:
         chosen = chosen.with_tasks(find_tasks(tasks, chosen.sources))
-    entrants = lineup(chosen, chosen.methods if methods is None else _split(methods), timeout)
+    specs = load_methods(chosen, chosen.methods if methods is None else _split(methods), timeout)
     chosen = replace(chosen, backend=backend or chosen.backend)
-    return (for_rig(chosen) if chosen.on_rig else chosen), entrants
+    return (for_rig(chosen) if chosen.on_rig else chosen), specs
 
 
 def find_tasks(tasks: str | None, known: Sequence[TaskSource] = ()) -> list[TaskSource]:
@@ -51,11 +51,11 @@ def find_tasks(tasks: str | None, known: Sequence[TaskSource] = ()) -> list[Task
     return [by_name.get(text) or find_task(text) for text in _split(tasks or "")]
 
 
-def read_earlier(name: str, tasks: str | None, methods: str | None) -> Earlier:
+def read_earlier(name: str, tasks: str | None, methods: str | None) -> StoredRun:
     if methods is None:
         raise InputError("--against needs --methods: the ones to add to that run.")
     own = find_tasks(",".join(filter(names_a_file, _split(tasks or ""))))
-    return Earlier(name, {source.name: str(source.file) for source in own})
+    return StoredRun(name, {source.name: str(source.file) for source in own})
 
 
 def with_recordings(
@@ -93,9 +93,9 @@ def with_recordings(
 
 def for_cluster(run: Run) -> Run:
     """With the modules that a user's methods and tasks import from beside their files."""
-    entrants = [replace(e, origin=e.file.packed()) if e.file else e for e in run.entrants]
+    methods = [replace(e, origin=e.file.packed()) if e.file else e for e in run.methods]
     sources = [replace(s, origin=s.file.packed()) if s.file else s for s in run.suite.sources]
-    return replace(run, suite=run.suite.with_tasks(sources), entrants=entrants)
+    return replace(run, suite=run.suite.with_tasks(sources), methods=methods)
 
 
 def check_plant(run: Run, jobs: int | None, scheduler: str | None) -> None:
@@ -108,7 +108,7 @@ def check_plant(run: Run, jobs: int | None, scheduler: str | None) -> None:
         make_env(run.suite.sources[0].make(0), **run.plant).close()
         return
     for source in run.suite.sources:
-        task, own = source.name, [each for each in run.lessons if each.task == source.name]
+        task, own = source.name, [each for each in run.demo_sets if each.task == source.name]
         variants = dict.fromkeys(each.variant for each in own)
         unlike = {repr(each.condition): each for each in reversed(run.suite.scenarios(task))}
         for variant in variants:

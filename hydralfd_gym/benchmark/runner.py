@@ -11,14 +11,19 @@ from typing import Any
 
 from hydralfd_gym.atomic import write_atomically
 from hydralfd_gym.benchmark.joining import archive, fingerprints
-from hydralfd_gym.benchmark.joining.earlier import Earlier
-from hydralfd_gym.benchmark.planning.entrants import Entrant
-from hydralfd_gym.benchmark.planning.jobs import Job, Lesson, jobs_of, lessons_of
+from hydralfd_gym.benchmark.joining.stored_run import StoredRun
+from hydralfd_gym.benchmark.planning.evaluations import (
+    DemoSet,
+    Evaluation,
+    demo_sets_of,
+    evaluations_of,
+)
+from hydralfd_gym.benchmark.planning.method_spec import MethodSpec
 from hydralfd_gym.benchmark.planning.suite import PROTOCOL, Suite
 from hydralfd_gym.benchmark.running import provenance
-from hydralfd_gym.benchmark.running.lessons import Packed, record_lesson, takes_for
-from hydralfd_gym.benchmark.running.process import Death, Foreign
-from hydralfd_gym.benchmark.running.rows import Row, Tally, stored_rows
+from hydralfd_gym.benchmark.running.demo_sets import Packed, record_demo_set, takes_for
+from hydralfd_gym.benchmark.running.process import Foreign, WorkerFailure
+from hydralfd_gym.benchmark.running.rows import EvaluationProgress, Row, stored_rows
 from hydralfd_gym.benchmark.running.scoring import score
 from hydralfd_gym.benchmark.running.store import Store, is_complete
 from hydralfd_gym.benchmark.running.workers import Runner
@@ -36,15 +41,15 @@ class Run:
 
     Attributes:
         recordings: the sets of each task, in place of the scripted ones.
-        earlier: the run that has the episodes of the entrants with no origin.
+        earlier: the run that has the episodes of the methods with no origin.
     """
 
     suite: Suite
-    entrants: Sequence[Entrant]
+    methods: Sequence[MethodSpec]
     recordings: Mapping[str, Sequence[Packed]] = field(default_factory=dict)
     arm: bool = False
     rig: Rig = field(default_factory=Rig)
-    earlier: Earlier | None = None
+    earlier: StoredRun | None = None
 
     @property
     def plant(self) -> dict[str, Any]:
@@ -52,10 +57,10 @@ class Run:
         return {"backend": self.suite.backend, "rig": self.rig, "arm": self.arm}
 
     @cached_property
-    def lessons(self) -> list[Lesson]:
+    def demo_sets(self) -> list[DemoSet]:
         given = {task: len(sets) for task, sets in self.recordings.items()}
         sets = self.earlier.sets if self.earlier else given
-        return lessons_of(self.suite, sets or dict.fromkeys(self.suite.tasks, self.suite.sets))
+        return demo_sets_of(self.suite, sets or dict.fromkeys(self.suite.tasks, self.suite.sets))
 
     @property
     def demonstrations(self) -> str:
@@ -70,18 +75,18 @@ class Run:
         return {
             "protocol": PROTOCOL,
             "suite": self.suite.described(),
-            "methods": [entrant.name for entrant in self.entrants],
-            "settings": {entrant.name: entrant.settings for entrant in self.entrants},
+            "methods": [spec.name for spec in self.methods],
+            "settings": {spec.name: spec.settings for spec in self.methods},
             "demonstrations": self.demonstrations,
             "rig": "default" if self.rig == Rig() else as_table(self.rig),
             "against": earlier and {"run": earlier.name, "episodes": earlier.digest},
-            "code": provenance.code_digest(self.entrants, self.suite.sources),
+            "code": provenance.code_digest(self.methods, self.suite.sources),
             "libraries": provenance.library_versions(),
         }
 
     @cached_property
-    def world(self) -> fingerprints.Prints:
-        return fingerprints.world_prints(self.suite, self.lessons, self.plant)
+    def world(self) -> fingerprints.Fingerprints:
+        return fingerprints.world_fingerprints(self.suite, self.demo_sets, self.plant)
 
     @property
     def default_folder(self) -> Path:
@@ -93,22 +98,24 @@ class Run:
         folders = (Path("out") / f"bench-{stem}-{number}" for number in count(1))
         return next(folder for folder in folders if not is_complete(folder))
 
-    def jobs(self) -> Iterator[Job]:
-        return jobs_of(self.suite, self.lessons, self.entrants)
+    def evaluations(self) -> Iterator[Evaluation]:
+        return evaluations_of(self.suite, self.demo_sets, self.methods)
 
-    def own_jobs(self) -> Iterator[Job]:
-        return (job for job in self.jobs() if job.entrant.origin is not None)
+    def own_evaluations(self) -> Iterator[Evaluation]:
+        return (
+            evaluation for evaluation in self.evaluations() if evaluation.spec.origin is not None
+        )
 
     def rows(self, store: Store) -> Iterator[Row]:
         """Every episode of a finished run, the earlier run's among them."""
-        for job in self.jobs():
-            earlier = self.earlier if job.entrant.origin is None else None
-            yield from earlier.rows(job) if earlier else stored_rows(job, store)
+        for evaluation in self.evaluations():
+            earlier = self.earlier if evaluation.spec.origin is None else None
+            yield from earlier.rows(evaluation) if earlier else stored_rows(evaluation, store)
 
     def open(self, folder: Path) -> Store:
         seeds: dict[str, dict[int, None]] = {}
-        for lesson in self.lessons:
-            seeds.setdefault(lesson.task, {})[lesson.demo_seed] = None
+        for demo_set in self.demo_sets:
+            seeds.setdefault(demo_set.task, {})[demo_set.demo_seed] = None
         notes = {
             "commit": provenance.commit(),
             "platform": provenance.machine(),
@@ -119,55 +126,64 @@ class Run:
     def complete(self, store: Store, workers: Runner, progress: Progress) -> None:
         """Do all the work that `store` lacks."""
         self._record(store, workers, progress)
-        takes = {each.label: fingerprints.lesson_print(store[each.key]) for each in self.lessons}
+        takes = {
+            each.label: fingerprints.demo_set_fingerprint(store[each.key])
+            for each in self.demo_sets
+        }
         if self.earlier:
-            self.earlier.check("takes", fingerprints.unlike_lessons, takes)
+            self.earlier.check("takes", fingerprints.demo_set_differences, takes)
         prints = {"format": 1, "world": self.world, "takes": takes}
-        write_atomically(store.folder / archive.PRINTS, json.dumps(prints) + "\n")
+        write_atomically(store.folder / archive.FINGERPRINTS, json.dumps(prints) + "\n")
         self._score(store, workers, progress)
 
     def _record(self, store: Store, workers: Runner, progress: Progress) -> None:
-        for lesson in self.lessons:
+        for demo_set in self.demo_sets:
             if self.recordings:
-                store[lesson.key] = self.recordings[lesson.task][lesson.index]
-            elif self.earlier and (packed := self.earlier.lesson(lesson)) is not None:
-                store[lesson.key] = packed
-        total = sum(lesson.count for lesson in self.lessons)
+                store[demo_set.key] = self.recordings[demo_set.task][demo_set.index]
+            elif self.earlier and (packed := self.earlier.demo_set(demo_set)) is not None:
+                store[demo_set.key] = packed
+        total = sum(demo_set.count for demo_set in self.demo_sets)
         for last_try in (False, True):
-            if not (missing := [each for each in self.lessons if each.key not in store]):
+            if not (missing := [each for each in self.demo_sets if each.key not in store]):
                 return
             progress("Demonstrations", done := total - sum(each.count for each in missing), total)
-            calls = ((each, partial(record_lesson, each, self.plant)) for each in missing)
-            for lesson, packed in workers(calls):
-                if not isinstance(packed, Death):
-                    store[lesson.key] = packed
-                    progress("Demonstrations", done := done + lesson.count, total)
+            calls = ((each, partial(record_demo_set, each, self.plant)) for each in missing)
+            for demo_set, packed in workers(calls):
+                if not isinstance(packed, WorkerFailure):
+                    store[demo_set.key] = packed
+                    progress("Demonstrations", done := done + demo_set.count, total)
                 elif last_try:
                     raise HydraLfDError(
-                        f"Recording {lesson.task} failed twice. {packed.reason} "
+                        f"Recording {demo_set.task} failed twice. {packed.reason} "
                         "`hydralfd record` may show why; the finished work is kept."
                     )
 
     def _score(self, store: Store, workers: Runner, progress: Progress) -> None:
-        total = sum(job.episodes for job in self.own_jobs())
-        done = sum(job.episodes for job in self.own_jobs() if job.key in store)
+        total = sum(evaluation.episodes for evaluation in self.own_evaluations())
+        done = sum(
+            evaluation.episodes for evaluation in self.own_evaluations() if evaluation.key in store
+        )
         progress("Episodes", done, total)
-        lesson = lru_cache(2)(store.__getitem__)
+        demo_set = lru_cache(2)(store.__getitem__)
 
-        def call(tally: Tally) -> tuple[Tally, Any]:
-            takes = takes_for(tally.job, lesson, self.suite.demonstrations)
-            kind = Foreign if tally.job.entrant.is_foreign else partial
-            return tally, kind(score, tally.job, takes, self.plant, tally.done)
+        def call(tally: EvaluationProgress) -> tuple[EvaluationProgress, Any]:
+            takes = takes_for(tally.evaluation, demo_set, self.suite.demonstrations)
+            kind = Foreign if tally.evaluation.spec.is_foreign else partial
+            return tally, kind(score, tally.evaluation, takes, self.plant, tally.done)
 
-        left = (job for job in self.own_jobs() if job.key not in store)
-        waiting: Iterable[Tally] = (Tally(job, store, self.suite.on_rig) for job in left)
+        left = (evaluation for evaluation in self.own_evaluations() if evaluation.key not in store)
+        waiting: Iterable[EvaluationProgress] = (
+            EvaluationProgress(evaluation, store, self.suite.on_rig) for evaluation in left
+        )
         while waiting:
             calls, again = map(call, waiting), []
             for tally, result in workers(calls):
                 done += tally.add(result)
                 progress("Episodes", done, total)
-                if isinstance(result, Death) and tally.job.key not in store:
+                if isinstance(result, WorkerFailure) and tally.evaluation.key not in store:
                     again.append(tally)
-                if isinstance(result, Death) and result.hung:  # Each may cost the user an hour.
-                    print(f"{tally.job.entrant.name}: {result.reason}", file=sys.stderr)
+                if (
+                    isinstance(result, WorkerFailure) and result.hung
+                ):  # Each may cost the user an hour.
+                    print(f"{tally.evaluation.spec.name}: {result.reason}", file=sys.stderr)
             waiting = again

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import tomli_w
 
 from hydralfd_gym.benchmark.analysis.tables import Table
-from hydralfd_gym.benchmark.planning.entrants import Entrant
+from hydralfd_gym.benchmark.planning.method_spec import MethodSpec
 from hydralfd_gym.benchmark.planning.task_source import TaskSource
 from hydralfd_gym.errors import InputError, unknown_name
 from hydralfd_gym.tasks import TASKS
@@ -30,36 +30,36 @@ Settings = dict[str, dict[str, dict[str, Any]]]
 
 def suite_for(tasks: Sequence[TaskSource]) -> str:
     """Tasks of feel are tuned over all their variants, and with the takes that `feel` gives."""
-    return "feel-tuning" if tasks and all(task.has_secrets for task in tasks) else "tuning"
+    return "feel-tuning" if tasks and all(task.has_hidden_state for task in tasks) else "tuning"
 
 
-def grid_of(entrant: Entrant) -> list[dict[str, Any]]:
-    grid = getattr(entrant.load(), "tuning_grid", []) if entrant.learns else []
+def grid_of(spec: MethodSpec) -> list[dict[str, Any]]:
+    grid = getattr(spec.load(), "tuning_grid", []) if spec.learns else []
     try:
         plain = json.loads(json.dumps([dict(each) for each in grid]))
         tomli_w.dumps({"grid": plain})
     except (TypeError, ValueError):
         raise InputError(
-            f"The tuning_grid of {entrant.name} must be a list of dicts of numbers, "
+            f"The tuning_grid of {spec.name} must be a list of dicts of numbers, "
             f"text, booleans or lists of them, not {grid!r}."
         ) from None
     if len(plain) > BUDGET:
         raise InputError(
-            f"The tuning_grid of {entrant.name} has {len(plain)} settings. "
+            f"The tuning_grid of {spec.name} has {len(plain)} settings. "
             f"Every method may try {BUDGET}: shorten it."
         )
     return plain
 
 
-def candidates_of(entrant: Entrant, tasks: Sequence[str]) -> list[Entrant]:
+def candidates_of(spec: MethodSpec, tasks: Sequence[str]) -> list[MethodSpec]:
     """The method once for each setting in its grid, named `method#1` and so on."""
     return [
-        replace(entrant, name=f"{entrant.name}#{number}", settings=dict.fromkeys(tasks, keywords))
-        for number, keywords in enumerate(grid_of(entrant), start=1)
+        replace(spec, name=f"{spec.name}#{number}", settings=dict.fromkeys(tasks, keywords))
+        for number, keywords in enumerate(grid_of(spec), start=1)
     ]
 
 
-def best_settings(sets: "DataFrame", candidates: Sequence[Entrant]) -> Settings:
+def best_settings(sets: "DataFrame", candidates: Sequence[MethodSpec]) -> Settings:
     """For each task, the most successful candidate. Among equals, the one with the least force."""
     means = sets.groupby(["task", "method"], sort=False)[["success", "peak_force"]].mean().round(9)
     order = means.sort_values(["success", "peak_force"], ascending=[False, True], kind="stable")
@@ -70,7 +70,7 @@ def best_settings(sets: "DataFrame", candidates: Sequence[Entrant]) -> Settings:
     return {method: dict(sorted(tasks.items())) for method, tasks in best.items()}
 
 
-def trials_table(sets: "DataFrame", candidates: Sequence[Entrant], best: Settings) -> Table:
+def trials_table(sets: "DataFrame", candidates: Sequence[MethodSpec], best: Settings) -> Table:
     success = sets.groupby(["method", "task"])["success"].mean()
     tasks, rows = list(sets["task"].unique()), []
     for candidate in candidates:
@@ -109,35 +109,37 @@ def read_settings(path: Path, known: Sequence[str] = ()) -> Settings:
         raise InputError(f"{path} holds a date or a time. Put it in quotes.") from error
 
 
-def tuned(entrants: Sequence[Entrant], tasks: Sequence[str], path: Path | None) -> list[Entrant]:
-    """The entrants with the shipped settings, and over those the ones in `path`."""
+def tuned(
+    methods: Sequence[MethodSpec], tasks: Sequence[str], path: Path | None
+) -> list[MethodSpec]:
+    """The methods with the shipped settings, and over those the ones in `path`."""
     shipped, own = read_settings(SHIPPED), {} if path is None else read_settings(path, tasks)
-    if path is not None and not own.keys() & {entrant.name for entrant in entrants}:
+    if path is not None and not own.keys() & {spec.name for spec in methods}:
         raise InputError(
             f"{path} has settings for {', '.join(own) or 'no method'}, and for none in this run. "
             "Check --methods, or leave --tuning out."
         )
     result = []
-    for entrant in entrants:
-        settings = {} if entrant.file else shipped.get(entrant.name, {})
-        settings = settings | own.get(entrant.name, {})
-        result.append(replace(entrant, settings={t: settings[t] for t in tasks if t in settings}))
-        if entrant.learns:
+    for spec in methods:
+        settings = {} if spec.file else shipped.get(spec.name, {})
+        settings = settings | own.get(spec.name, {})
+        result.append(replace(spec, settings={t: settings[t] for t in tasks if t in settings}))
+        if spec.learns:
             _check_keywords(result[-1])
     return result
 
 
-def _check_keywords(entrant: Entrant) -> None:
+def _check_keywords(spec: MethodSpec) -> None:
     """Or a mistyped setting would be scored as the method's crash."""
-    for task, keywords in entrant.settings.items():
+    for task, keywords in spec.settings.items():
         try:
-            signature = inspect.signature(entrant.load())
+            signature = inspect.signature(spec.load())
             for name, value in signature.bind(**keywords).arguments.items():
                 default = signature.parameters[name].default
                 if isinstance(value, str) and isinstance(default, float | bool):
                     raise TypeError(f"{name} is the text {value!r}, and its default is {default}")
         except TypeError as error:
             raise InputError(
-                f"{entrant.name} cannot take the settings for {task}: {error}. "
+                f"{spec.name} cannot take the settings for {task}: {error}. "
                 "Correct them, or run `hydralfd tune` again."
             ) from error

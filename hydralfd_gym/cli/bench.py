@@ -68,12 +68,12 @@ def bench(
         raise InputError(f"{reading.flags()[0]} goes with --demos: it says how to read them.")
     earlier = None if against is None else read_earlier(against, tasks, methods)
     wanted = suite or (earlier.suite if earlier else "quick")
-    chosen, entrants = choose(wanted, tasks, methods, backend, method_timeout)
+    chosen, specs = choose(wanted, tasks, methods, backend, method_timeout)
     recordings: dict[str, Any] = {}
     if demos is not None:
         chosen, recordings = with_recordings(chosen, demos, tasks is not None, variant, reading)
     machine = earlier.rig if earlier and rig is None else load_rig(rig)
-    run = Run(chosen, tuned(entrants, chosen.tasks, tuning), recordings, arm, machine)
+    run = Run(chosen, tuned(specs, chosen.tasks, tuning), recordings, arm, machine)
     run = joined(run, earlier) if earlier else run
     store = execute(run, out, jobs, scheduler, method_timeout)
 
@@ -88,7 +88,7 @@ def bench(
     for name in ("conditions", "tasks", "ranking"):
         show(findings.tables[name])
     if faults := findings.tables.get("failures"):
-        old = {entrant.name for entrant in run.entrants if entrant.origin is None}
+        old = {spec.name for spec in run.methods if spec.origin is None}
         if rows := [row for row in faults.rows if row[0] not in old]:
             show(replace(faults, rows=rows))
     if findings.results.estimated:

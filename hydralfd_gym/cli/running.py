@@ -91,7 +91,7 @@ def execute(
         store = run.open(out or run.default_folder)
         if store.resumed:
             note = f"Resuming {store.folder}: its finished work is kept."
-            if all(job.key in store for job in run.own_jobs()):
+            if all(evaluation.key in store for evaluation in run.own_evaluations()):
                 note = (
                     f"No episode was run: {store.folder} already holds them all, and these are "
                     "its results. To run them again, give --out a new folder."

@@ -45,8 +45,8 @@ def tune(
     from hydralfd_gym.rig import load_rig
 
     suite = suite or tuning.suite_for(find_tasks(tasks))
-    chosen, entrants = choose(suite, tasks, methods, backend, method_timeout)
-    ranked = [entrant for entrant in entrants if entrant.name not in chosen.references]
+    chosen, specs = choose(suite, tasks, methods, backend, method_timeout)
+    ranked = [spec for spec in specs if spec.name not in chosen.references]
     candidates = [each for one in ranked for each in tuning.candidates_of(one, chosen.tasks)]
     if not candidates:
         raise InputError(

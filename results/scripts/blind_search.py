@@ -14,7 +14,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from hydralfd_gym.benchmark.yardsticks import blind
+from hydralfd_gym.benchmark.references import blind
 from hydralfd_gym.envs import STEP, HydraVectorEnv
 from hydralfd_gym.envs.actions import MAX_SPEED, VELOCITY, VELOCITY_RANGE
 from hydralfd_gym.tasks import TASKS, Choose, Move, Press, Search, Task, get_task

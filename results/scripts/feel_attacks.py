@@ -19,7 +19,7 @@ from hydralfd_gym.atomic import write_atomically
 from hydralfd_gym.backends import Simulator
 from hydralfd_gym.benchmark import run_episode
 from hydralfd_gym.benchmark.analysis.tables import Table
-from hydralfd_gym.benchmark.yardsticks import blind, expert_policy
+from hydralfd_gym.benchmark.references import blind, expert_policy
 from hydralfd_gym.rig import Rig
 from hydralfd_gym.tasks import TASKS, Task, get_task
 from hydralfd_gym.tasks.catalogue import FEEL

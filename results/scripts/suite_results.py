@@ -23,7 +23,7 @@ import pandas as pd
 from hydralfd_gym.atomic import write_atomically
 from hydralfd_gym.benchmark.analysis.tables import Table
 from hydralfd_gym.benchmark.joining.archive import PUBLISHED, publish
-from hydralfd_gym.benchmark.planning.entrants import REFERENCES
+from hydralfd_gym.benchmark.planning.method_spec import REFERENCES
 from hydralfd_gym.benchmark.planning.suite import ALL
 from hydralfd_gym.benchmark.request import choose
 from hydralfd_gym.benchmark.running.store import is_complete
@@ -51,8 +51,8 @@ def run(command: str, suite: str, *options: str) -> None:
 
 def check_methods(name: str) -> None:
     """`bench` leaves out a method that lacks its extra. A published run must have them all."""
-    suite, entrants = choose(name, None, None, None)
-    if missing := set(suite.methods) - {entrant.name for entrant in entrants}:
+    suite, methods = choose(name, None, None, None)
+    if missing := set(suite.methods) - {spec.name for spec in methods}:
         sys.exit(f"{name} would lack {', '.join(sorted(missing))}. Run `make extras` first.")
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from hydralfd_gym.benchmark.planning import entrants
+from hydralfd_gym.benchmark.planning import method_spec
 from hydralfd_gym.benchmark.request import choose
 from hydralfd_gym.benchmark.runner import Run
 from hydralfd_gym.benchmark.running import scoring
@@ -80,7 +80,7 @@ def test_a_method_without_its_extra_is_left_out_with_a_message(monkeypatch, caps
         if name == "bc":
             raise PluginError("not available") from missing_extra("PyTorch", "neural")
 
-    monkeypatch.setattr(entrants, "_installed", installed)
+    monkeypatch.setattr(method_spec, "_installed", installed)
     assert [each.name for each in choose("quick", None, "bc,dmp", None)[1]] == ["dmp"]
     assert "bc is left out. This needs PyTorch" in capsys.readouterr().err
     with pytest.raises(HydraLfDError, match="No method is left"):

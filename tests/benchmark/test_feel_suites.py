@@ -5,9 +5,9 @@ import ast
 import pandas as pd
 import pytest
 
-from hydralfd_gym.benchmark.planning.jobs import lessons_of
+from hydralfd_gym.benchmark.planning.evaluations import demo_sets_of
 from hydralfd_gym.benchmark.planning.suite_file import read_suite
-from hydralfd_gym.benchmark.report.yardstick import endings_table, places_table
+from hydralfd_gym.benchmark.report.references import endings_table, places_table
 from hydralfd_gym.tasks.catalogue import FEEL
 
 
@@ -73,9 +73,9 @@ def test_endings_are_shares_of_each_methods_episodes():
 def test_a_suite_of_feel_has_every_variant(name):
     suite = read_suite(name)
     assert (suite.tasks, suite.demonstrations) == (FEEL, 8) and "field" in suite.conditions
-    lessons = lessons_of(suite, dict.fromkeys(suite.tasks, suite.sets))
+    demo_sets = demo_sets_of(suite, dict.fromkeys(suite.tasks, suite.sets))
     for source in suite.sources:
-        own = {lesson.variant for lesson in lessons if lesson.task == source.name}
+        own = {demo_set.variant for demo_set in demo_sets if demo_set.task == source.name}
         assert own == set(range(1 + len(source.make(0).variants)))
 
 

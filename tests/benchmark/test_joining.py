@@ -9,12 +9,12 @@ import pytest
 from hydralfd_gym import InputError
 from hydralfd_gym.benchmark.against import joined
 from hydralfd_gym.benchmark.joining import archive, fingerprints
-from hydralfd_gym.benchmark.joining.earlier import Earlier
+from hydralfd_gym.benchmark.joining.stored_run import StoredRun
 from hydralfd_gym.benchmark.planning.suite_file import read_suite
 from hydralfd_gym.benchmark.report.verdict import standing_of
 from hydralfd_gym.benchmark.request import choose
 from hydralfd_gym.benchmark.runner import Run
-from hydralfd_gym.benchmark.running.lessons import record_lesson
+from hydralfd_gym.benchmark.running.demo_sets import record_demo_set
 from hydralfd_gym.rig import load_rig
 from hydralfd_gym.tasks import CONDITIONS, TASKS
 
@@ -55,7 +55,7 @@ def edit(path, change):
 
 
 def join(folder, methods="dmp"):
-    old = Earlier(str(folder), {})
+    old = StoredRun(str(folder), {})
     return joined(Run(*choose(old.suite, None, methods, None)), old)
 
 
@@ -144,7 +144,7 @@ def test_other_code_prose_and_rounding_are_no_obstacle(copy, monkeypatch):
     task = TASKS["datum"]
     goal = (task.goal[0] + 1e-13, task.goal[1])
     monkeypatch.setitem(TASKS, "datum", replace(task, goal=goal, route=[goal]))
-    assert [entrant.name for entrant in join(copy).entrants] == [*OLD, "dmp"]
+    assert [spec.name for spec in join(copy).methods] == [*OLD, "dmp"]
 
 
 def test_another_processors_rounding_moves_no_fingerprint(earlier):
@@ -152,11 +152,11 @@ def test_another_processors_rounding_moves_no_fingerprint(earlier):
     run = join(earlier)
     run = replace(run, rig=load_rig({"tool.mass": run.rig.tool.mass * (1 + 1e-13)}))
     takes = {
-        lesson.label: fingerprints.lesson_print(*record_lesson(lesson, run.plant))
-        for lesson in run.lessons
+        demo_set.label: fingerprints.demo_set_fingerprint(*record_demo_set(demo_set, run.plant))
+        for demo_set in run.demo_sets
     }
-    assert not list(fingerprints.unlike_worlds(run.earlier.prints["world"], run.world))
-    assert not list(fingerprints.unlike_lessons(run.earlier.prints["takes"], takes))
+    assert not list(fingerprints.world_differences(run.earlier.fingerprints["world"], run.world))
+    assert not list(fingerprints.demo_set_differences(run.earlier.fingerprints["takes"], takes))
 
 
 def test_a_folder_of_format_1_is_kept_and_pointed_to_against(hydralfd, samples, tmp_path):
@@ -195,8 +195,12 @@ def test_a_published_run_can_be_joined(name):
     """If this fails, run `python results/scripts/suite_results.py NAME`."""
     run = join(name)
     assert run.suite.described() == read_suite(name).described()
-    first = [replace(lesson, count=2) for lesson in run.lessons if lesson.sound == lesson.key]
-    for lesson in {lesson.task: lesson for lesson in first}.values():
-        own = {lesson.label: fingerprints.lesson_print(*record_lesson(lesson, run.plant))}
-        stored = {lesson.label: run.earlier.prints["takes"][lesson.label][:2]}
-        assert "2 of the 2" not in "".join(fingerprints.unlike_lessons(stored, own))
+    first = [
+        replace(demo_set, count=2) for demo_set in run.demo_sets if demo_set.sound == demo_set.key
+    ]
+    for demo_set in {demo_set.task: demo_set for demo_set in first}.values():
+        own = {
+            demo_set.label: fingerprints.demo_set_fingerprint(*record_demo_set(demo_set, run.plant))
+        }
+        stored = {demo_set.label: run.earlier.fingerprints["takes"][demo_set.label][:2]}
+        assert "2 of the 2" not in "".join(fingerprints.demo_set_differences(stored, own))

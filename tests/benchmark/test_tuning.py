@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from hydralfd_gym import InputError
-from hydralfd_gym.benchmark.planning.entrants import REFERENCES
+from hydralfd_gym.benchmark.planning.method_spec import REFERENCES
 from hydralfd_gym.benchmark.request import choose
 from hydralfd_gym.benchmark.tuning import SHIPPED, grid_of, read_settings, tuned
 
@@ -58,17 +58,17 @@ def test_a_grid_over_the_budget_or_no_grid_is_refused(hydralfd, suite_file, meth
 @pytest.mark.parametrize("name", ["feel", "full"])
 def test_the_shipped_settings_cover_every_task_and_come_from_the_present_grids(name):
     """If this fails, a grid has changed: run `python results/scripts/suite_results.py tune`."""
-    suite, entrants = choose(name, None, None, None)
+    suite, methods = choose(name, None, None, None)
     shipped = read_settings(SHIPPED)
-    for entrant in entrants:
-        if entrant.name not in REFERENCES and grid_of(entrant):
-            own, grid = shipped[entrant.name], grid_of(entrant)
-            assert all(own[task] in grid for task in suite.tasks), entrant.name
+    for spec in methods:
+        if spec.name not in REFERENCES and grid_of(spec):
+            own, grid = shipped[spec.name], grid_of(spec)
+            assert all(own[task] in grid for task in suite.tasks), spec.name
 
 
 def test_settings_of_format_1_still_open_and_override_the_shipped_ones(samples):
-    _, entrants = choose("quick", None, "dmp", None)
-    (dmp,) = tuned(entrants, ["slide", "funnel"], samples / "tuned_v1.toml")
+    _, methods = choose("quick", None, "dmp", None)
+    (dmp,) = tuned(methods, ["slide", "funnel"], samples / "tuned_v1.toml")
     assert dmp.settings["slide"] == {"stiffness": 2e5, "convergence": 1.5}
     assert dmp.settings["funnel"] == read_settings(SHIPPED)["dmp"]["funnel"]
 

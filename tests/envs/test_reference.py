@@ -10,7 +10,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 
-from hydralfd_gym.benchmark.yardsticks import expert_policy
+from hydralfd_gym.benchmark.references import expert_policy
 from hydralfd_gym.tasks import TASKS
 
 REFERENCE = json.loads((Path(__file__).parent / "samples/v0.json").read_text())

@@ -7,7 +7,7 @@ import pytest
 
 from hydralfd_gym import InputError, make_env
 from hydralfd_gym.benchmark import run_episode
-from hydralfd_gym.benchmark.yardsticks import blind_policy, expert_policy
+from hydralfd_gym.benchmark.references import blind_policy, expert_policy
 from hydralfd_gym.envs import HydraVectorEnv, Observation
 from hydralfd_gym.tasks import ENDINGS, TASKS, Detent, Job, Loose, get_task
 from hydralfd_gym.tasks.catalogue import FEEL

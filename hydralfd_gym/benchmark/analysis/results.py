@@ -1,4 +1,4 @@
-"""Reading a finished run back, one job at a time, into a mean for each set of demonstrations."""
+"""Reading a finished run back into a mean for each set of demonstrations."""
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass

@@ -15,13 +15,13 @@ from hydralfd_gym.errors import InputError
 
 PUBLISHED = Path(__file__).parents[1] / "published"
 RECORD, EPISODES = "run.json", "episodes.csv"
-PRINTS, EXAMPLES = "fingerprints.json", "examples.json"
+FINGERPRINTS, EXAMPLES = "fingerprints.json", "examples.json"
 
 
 def publish(folder: Path, target: Path) -> None:
     """Copy what `--against` needs of the run in `folder`. The takes are recorded anew."""
     write_atomically(target / RECORD, (folder / RECORD).read_bytes())
-    for name in (EPISODES, PRINTS, EXAMPLES):
+    for name in (EPISODES, FINGERPRINTS, EXAMPLES):
         write_atomically(target / f"{name}.xz", lzma.compress((folder / name).read_bytes()))
 
 

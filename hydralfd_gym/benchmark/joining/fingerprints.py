@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from hydralfd_gym import make_env
-from hydralfd_gym.benchmark.planning.jobs import Lesson
+from hydralfd_gym.benchmark.planning.evaluations import DemoSet
 from hydralfd_gym.benchmark.planning.suite import Suite
-from hydralfd_gym.benchmark.running.lessons import Packed
+from hydralfd_gym.benchmark.running.demo_sets import Packed
 from hydralfd_gym.benchmark.running.provenance import digest
 from hydralfd_gym.envs import STEP, Observation, impedance_action
 from hydralfd_gym.tasks import CONDITIONS, Task
@@ -27,20 +27,24 @@ PROBE_TOLERANCE = {"rtol": 0.02, "atol": 0.01}
 TAKE_TOLERANCE = (0.1, 0.002, 0.002, 0.03)  # s, m, m, kN
 MOST_UNLIKE = 0.2  # of a task's takes. Rounding can tip a decision of the operator's in a few.
 
-Prints = dict[str, Any]
+Fingerprints = dict[str, Any]
 
 
-def world_prints(suite: Suite, lessons: Sequence[Lesson], plant: Mapping[str, Any]) -> Prints:
+def world_fingerprints(
+    suite: Suite, demo_sets: Sequence[DemoSet], plant: Mapping[str, Any]
+) -> Fingerprints:
     """The tasks, the conditions and the rig, and how the simulator answers a fixed motion."""
-    prints: Prints = {"the rig": dict(_paths(plant["rig"]))}
+    prints: Fingerprints = {"the rig": dict(_paths(plant["rig"]))}
     for name, condition in suite.conditions.items():
         ranges = CONDITIONS[condition] if isinstance(condition, str) else condition
         prints[f"the condition {name}"] = {"its ranges": _digest(ranges)}
     for source in suite.sources:
-        variants = dict.fromkeys(each.variant for each in lessons if each.task == source.name)
+        variants = dict.fromkeys(each.variant for each in demo_sets if each.task == source.name)
         tasks = [source.make(variant) for variant in variants]
         names = [f.name for f in fields(Task) if f.name not in UNSCORED]
-        own: Prints = {name: _digest([getattr(task, name) for task in tasks]) for name in names}
+        own: Fingerprints = {
+            name: _digest([getattr(task, name) for task in tasks]) for name in names
+        }
         if not suite.on_rig:
             condition = suite.conditions[suite.shown_condition]
             seed = suite.episode_seed(source.name, suite.demo_seed(source.name, 0), 0)
@@ -49,14 +53,14 @@ def world_prints(suite: Suite, lessons: Sequence[Lesson], plant: Mapping[str, An
     return prints
 
 
-def unlike_worlds(earlier: Prints, present: Prints) -> Iterator[str]:
+def world_differences(earlier: Fingerprints, present: Fingerprints) -> Iterator[str]:
     for subject, own in present.items():
         old = earlier.get(subject, {})
         if keys := [key for key in own if key in old and not _alike(old[key], own[key])]:
             yield f"{subject} differs in {', '.join(keys)}"
 
 
-def lesson_print(packed: Packed) -> list[list[float]]:
+def demo_set_fingerprint(packed: Packed) -> list[list[float]]:
     """Each take's duration, mean position and mean force."""
     prints = []
     for take in packed:
@@ -66,8 +70,8 @@ def lesson_print(packed: Packed) -> list[list[float]]:
     return prints
 
 
-def unlike_lessons(earlier: Prints, present: Prints) -> Iterator[str]:
-    """Both are `lesson_print`s by the lessons' labels."""
+def demo_set_differences(earlier: Fingerprints, present: Fingerprints) -> Iterator[str]:
+    """Both are `demo_set_fingerprint`s by the demo_sets' labels."""
     unlike: Counter[str] = Counter()
     total: Counter[str] = Counter()
     for label, own in present.items():

@@ -41,7 +41,7 @@ class Sweep:
 class Scenario:
     """One cell of the results. Those with no `sweep` make up the ranking.
 
-    `takes` is how many its lesson must hold: all of a set's, or its flawed ones.
+    `takes` is how many its demo_set must hold: all of a set's, or its flawed ones.
     """
 
     task: str

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from hydralfd_gym.benchmark.planning.entrants import REFERENCES
+from hydralfd_gym.benchmark.planning.method_spec import REFERENCES
 from hydralfd_gym.benchmark.planning.suite import (
     ALL,
     FLAWS,

@@ -19,7 +19,7 @@ class TaskSource:
         return self.origin if isinstance(self.origin, UserFile) else None
 
     @property
-    def has_secrets(self) -> bool:
+    def has_hidden_state(self) -> bool:
         """Whether it has variants, or a placement that is hidden in every condition."""
         task = self.make(0)
         return bool(task.variants or task.job)

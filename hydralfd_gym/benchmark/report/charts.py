@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from hydralfd_gym.benchmark.planning.entrants import REFERENCES
+from hydralfd_gym.benchmark.planning.method_spec import REFERENCES
 from hydralfd_gym.benchmark.planning.suite import FLAWS
 
 STYLE: dict[Any, Any] = {

@@ -11,9 +11,9 @@ import pandas as pd
 from hydralfd_gym.benchmark.analysis.results import CELL, Results
 from hydralfd_gym.benchmark.analysis.statistics import paired_differences, summarise
 from hydralfd_gym.benchmark.analysis.tables import Table
-from hydralfd_gym.benchmark.planning.entrants import REFERENCES
+from hydralfd_gym.benchmark.planning.method_spec import REFERENCES
 from hydralfd_gym.benchmark.planning.suite import ALL, FLAWS
-from hydralfd_gym.benchmark.report import yardstick
+from hydralfd_gym.benchmark.report import references
 from hydralfd_gym.benchmark.report.verdict import standing_of, verdict_of
 from hydralfd_gym.benchmark.running.metrics import METRICS
 
@@ -86,8 +86,8 @@ class Findings:
             "ranking": self._ranking_table(),
             "tasks": self._success_by("task", ranked, "by task"),
             "conditions": self._success_by("condition", ranked, "by condition"),
-            "places": yardstick.places_table(self.by_task, self.methods),
-            "endings": yardstick.endings_table(self.results.endings, self.methods),
+            "places": references.places_table(self.by_task, self.methods),
+            "endings": references.endings_table(self.results.endings, self.methods),
             "teaching": self._teaching_table(),
             "paired": self._paired_table(),
             "metrics": self._metrics_table(),

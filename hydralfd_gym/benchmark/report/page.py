@@ -17,7 +17,7 @@ from hydralfd_gym.benchmark.analysis.results import collect, write_episodes
 from hydralfd_gym.benchmark.fairness import tuned_labels
 from hydralfd_gym.benchmark.joining.archive import EXAMPLES
 from hydralfd_gym.benchmark.planning.suite import FLAWS
-from hydralfd_gym.benchmark.report import charts, scenes, yardstick
+from hydralfd_gym.benchmark.report import charts, references, scenes
 from hydralfd_gym.benchmark.report.findings import Findings
 from hydralfd_gym.benchmark.runner import Run
 from hydralfd_gym.benchmark.running.store import Store
@@ -36,7 +36,7 @@ def write_report(run: Run, store: Store, advice: Sequence[str] = ()) -> Findings
     """
     folder = store.folder
     write_episodes(run, store)
-    added = [entrant.name for entrant in run.entrants if run.earlier and entrant.origin]
+    added = [spec.name for spec in run.methods if run.earlier and spec.origin]
     findings = Findings(collect(run, store), tuned_labels(run), added)
     kept = ("task", "condition", "method", "seed", "trace")
     traces = [{key: row[key] for key in kept} for row in findings.results.examples]
@@ -51,7 +51,7 @@ def write_report(run: Run, store: Store, advice: Sequence[str] = ()) -> Findings
         ):
             write_atomically(folder / "tables" / f"{name}.{suffix}", text)
 
-    looks = charts.looks_of([entrant.name for entrant in run.entrants])
+    looks = charts.looks_of([spec.name for spec in run.methods])
     examples = scenes.examples_of(run.suite, run.rig.tool.radius, findings.results.examples)
     with mpl.rc_context(charts.STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # The browser finds a font.
@@ -83,8 +83,8 @@ def _figures(
     yield "ranking", charts.ranking_chart(findings.ranking, looks)
     yield "map", charts.success_map(findings.summary, findings.methods)
     if "places" in findings.tables:
-        yield "places", yardstick.places_chart(findings.by_task, findings.methods, looks)
-        yield "endings", yardstick.endings_chart(findings.results.endings, findings.methods)
+        yield "places", references.places_chart(findings.by_task, findings.methods, looks)
+        yield "endings", references.endings_chart(findings.results.endings, findings.methods)
     if "teaching" in findings.tables:
         yield "teaching", charts.teaching_map(findings.summary, findings.methods)
     for sweep in findings.summary["sweep"].unique():

@@ -8,12 +8,12 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from itertools import islice
 from typing import Any
 
-from hydralfd_gym.benchmark.running.process import Call, Death, Pair
+from hydralfd_gym.benchmark.running.process import Call, Pair, WorkerFailure
 from hydralfd_gym.benchmark.running.provenance import installation
 from hydralfd_gym.errors import InputError, missing_extra
 
 CONNECT_TIMEOUT = 10  # s
-LOST = Death("It killed its worker on the cluster, each time that it was tried.")
+LOST = WorkerFailure("It killed its worker on the cluster, each time that it was tried.")
 
 _own = threading.local()
 

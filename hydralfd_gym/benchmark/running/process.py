@@ -25,7 +25,7 @@ ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_
 
 
 @dataclass(frozen=True)
-class Death:
+class WorkerFailure:
     """In place of the rest of a call's results."""
 
     reason: str
@@ -74,7 +74,7 @@ class Worker:
             if hung:
                 reason = f"It hung{where}: no answer within the timeout of {self.timeout:g} s."
             self.close()
-            yield Death(reason, hung, began > 0 and which >= guard.RESET)
+            yield WorkerFailure(reason, hung, began > 0 and which >= guard.RESET)
 
     def finish(self, call: Call) -> list[Any]:
         self.begin(call)

@@ -13,7 +13,7 @@ from typing import Any
 from joblib import cpu_count
 
 import hydralfd_gym
-from hydralfd_gym.benchmark.planning.entrants import Entrant
+from hydralfd_gym.benchmark.planning.method_spec import MethodSpec
 from hydralfd_gym.benchmark.planning.task_source import TaskSource
 from hydralfd_gym.user_code.imports import modules_beside
 from hydralfd_gym.user_code.loading import brought_by
@@ -47,16 +47,16 @@ def commit() -> str | None:
     return found.stdout.strip()
 
 
-def code_digest(entrants: Sequence[Entrant], tasks: Sequence[TaskSource] = ()) -> str:
+def code_digest(methods: Sequence[MethodSpec], tasks: Sequence[TaskSource] = ()) -> str:
     """Changes with the source of this package, a method or a task, so stale work is not reused."""
     files = set(PACKAGE.rglob("*.py"))
-    own = [each.file for each in entrants] + [each.file for each in tasks]
+    own = [each.file for each in methods] + [each.file for each in tasks]
     for file in filter(None, own):
         # Not all that is loaded: a notebook's other imports must not keep a run from resuming.
         files.update(modules_beside(file.path, file.source, brought_by(file.path)))
-    for entrant in entrants:
-        if entrant.learns and entrant.file is None:
-            package = sys.modules[entrant.load().__module__.partition(".")[0]]
+    for spec in methods:
+        if spec.learns and spec.file is None:
+            package = sys.modules[spec.load().__module__.partition(".")[0]]
             folders = getattr(package, "__path__", [])
             files.update(file for folder in folders for file in Path(folder).rglob("*.py"))
             files.update([Path(package.__file__)] if package.__file__ else [])

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
-from hydralfd_gym.benchmark.planning.jobs import Job
+from hydralfd_gym.benchmark.planning.evaluations import Evaluation
 from hydralfd_gym.benchmark.running.guard import MethodFailure
 from hydralfd_gym.benchmark.running.metrics import METRICS
-from hydralfd_gym.benchmark.running.process import Death
+from hydralfd_gym.benchmark.running.process import WorkerFailure
 from hydralfd_gym.benchmark.running.store import Store
 
 Row = dict[str, Any]
@@ -19,14 +19,14 @@ OUTCOMES = ("success", "timeout", "damage", "missed", "refused", "crashed", "div
 ROWS_PER_PART = 500
 
 
-def row_of(job: Job, number: int, outcome: str, **columns: Any) -> Row:
-    """That of the job's episode of this number."""
-    scenario, seed = job.episode(number)
+def row_of(evaluation: Evaluation, number: int, outcome: str, **columns: Any) -> Row:
+    """That of the evaluation's episode of this number."""
+    scenario, seed = evaluation.episode(number)
     return dict.fromkeys(COLUMNS) | {
         "task": scenario.task,
         "condition": scenario.name,
-        "method": job.entrant.name,
-        "demo_seed": job.lesson.demo_seed,
+        "method": evaluation.spec.name,
+        "demo_seed": evaluation.demo_set.demo_seed,
         "seed": seed,
         "success": outcome == "success",
         "outcome": outcome,
@@ -34,42 +34,42 @@ def row_of(job: Job, number: int, outcome: str, **columns: Any) -> Row:
         "sweep": scenario.sweep,
         "level": scenario.level,
         "reason": "",
-        "variant": job.lesson.variant,
+        "variant": evaluation.demo_set.variant,
         "ending": outcome,
         **columns,
     }
 
 
-def failed(job: Job, number: int, failure: MethodFailure) -> Row:
-    return row_of(job, number, failure.outcome, reason=failure.reason)
+def failed(evaluation: Evaluation, number: int, failure: MethodFailure) -> Row:
+    return row_of(evaluation, number, failure.outcome, reason=failure.reason)
 
 
-def stored_rows(job: Job, store: Store) -> Iterator[Row]:
-    last = store[job.key]
+def stored_rows(evaluation: Evaluation, store: Store) -> Iterator[Row]:
+    last = store[evaluation.key]
     for part in range(last["parts"]):
-        yield from store[f"{job.key}-{part}"]
+        yield from store[f"{evaluation.key}-{part}"]
     yield from last["rows"]
 
 
-class Tally:
+class EvaluationProgress:
     """A job's progress. Its key is in the store once all its rows are.
 
-    A stopped job starts again, so that one fit gives all its episodes. A rig's episodes are too
+    A stopped one starts again, so that one fit gives all its episodes. A rig's episodes are too
     dear for that: with `keeps_each`, every one is stored at once, and counts after a stop.
     """
 
-    def __init__(self, job: Job, store: Store, keeps_each: bool) -> None:
-        self.job, self._store = job, store
+    def __init__(self, evaluation: Evaluation, store: Store, keeps_each: bool) -> None:
+        self.evaluation, self._store = evaluation, store
         self._size, self._parts, self._strikes = 1 if keeps_each else ROWS_PER_PART, 0, 0
         self._rows: list[Row] = []
-        while keeps_each and f"{job.key}-{self._parts}" in store:
+        while keeps_each and f"{evaluation.key}-{self._parts}" in store:
             self._parts += 1
 
     @property
     def done(self) -> int:
         return self._parts * self._size + len(self._rows)
 
-    def add(self, result: Row | Death) -> int:
+    def add(self, result: Row | WorkerFailure) -> int:
         """Returns how many episodes this settles.
 
         A first death may be the machine's doing, so the job is tried again from there.
@@ -77,11 +77,15 @@ class Tally:
         that are left.
         """
         before = self.done
-        if isinstance(result, Death):
+        if isinstance(result, WorkerFailure):
             self._strikes = max(self._strikes + 1, 2 * result.hung)
-            last = before + 1 if self._strikes == 2 and result.in_episode else self.job.episodes
-            while self._strikes > 1 and self.done < min(last, self.job.episodes):
-                self._keep(failed(self.job, self.done, MethodFailure("crashed", result.reason)))
+            last = (
+                before + 1 if self._strikes == 2 and result.in_episode else self.evaluation.episodes
+            )
+            while self._strikes > 1 and self.done < min(last, self.evaluation.episodes):
+                self._keep(
+                    failed(self.evaluation, self.done, MethodFailure("crashed", result.reason))
+                )
         else:
             self._strikes = 0
             self._keep(result)
@@ -89,8 +93,8 @@ class Tally:
 
     def _keep(self, row: Row) -> None:
         self._rows.append(row)
-        if self.done == self.job.episodes:
-            self._store[self.job.key] = {"parts": self._parts, "rows": self._rows}
+        if self.done == self.evaluation.episodes:
+            self._store[self.evaluation.key] = {"parts": self._parts, "rows": self._rows}
         elif len(self._rows) == self._size:
-            self._store[f"{self.job.key}-{self._parts}"] = self._rows
+            self._store[f"{self.evaluation.key}-{self._parts}"] = self._rows
             self._parts, self._rows = self._parts + 1, []

@@ -14,7 +14,7 @@ from hydralfd_gym.benchmark.running.process import PATIENCE, Call, Pair
 
 Runner = Callable[[Iterable[tuple[Any, Call]]], Iterator[tuple[Any, Any]]]
 """Takes (tag, call), and yields (tag, result) for all that each call yields. A call whose process
-dies or hangs ends with a `Death`."""
+dies or hangs ends with a `WorkerFailure`."""
 
 
 @contextmanager

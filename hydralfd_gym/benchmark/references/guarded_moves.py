@@ -18,7 +18,7 @@ ACCELERATION = 0.3  # m/s². More would read as a touch, since the estimate incl
 TOUCH = 350.0  # N over the recent level
 
 
-class Pilot:
+class ScriptedPolicy:
     """A policy that follows `plan(self)`, and then holds still.
 
     Attributes:
@@ -29,7 +29,7 @@ class Pilot:
 
     action_mode = "impedance"
 
-    def __init__(self, plan: Callable[["Pilot"], Actions]) -> None:
+    def __init__(self, plan: Callable[["ScriptedPolicy"], Actions]) -> None:
         self._plan = plan
 
     def reset(self, observation: NDArray[Any], /) -> None:

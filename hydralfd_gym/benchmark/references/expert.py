@@ -7,26 +7,26 @@ from functools import partial
 from typing import Any
 
 from hydralfd_gym.benchmark.method import Policy
-from hydralfd_gym.benchmark.yardsticks.pilot import Actions, Pilot
+from hydralfd_gym.benchmark.references.guarded_moves import Actions, ScriptedPolicy
 from hydralfd_gym.errors import unknown_name
 from hydralfd_gym.tasks import Task
 
 OUT, DOWN = 1 + 0j, -1j
 
 
-def _datum(strokes: Any, arm: Pilot) -> Actions:
+def _datum(strokes: Any, arm: ScriptedPolicy) -> Actions:
     yield from arm.touch(OUT)
     yield from arm.go(arm.tip + complex(*strokes[1].by))
 
 
-def _notch(strokes: Any, arm: Pilot) -> Actions:
+def _notch(strokes: Any, arm: ScriptedPolicy) -> Actions:
     yield from arm.touch(DOWN)
     arm.press = 1000.0
     for _ in range(strokes[1].count):
         yield from arm.touch(-OUT, rise=450.0)
 
 
-def _bay(strokes: Any, arm: Pilot) -> Actions:
+def _bay(strokes: Any, arm: ScriptedPolicy) -> Actions:
     yield from arm.touch(OUT)
     yield from arm.go(arm.tip + complex(*strokes[1].by))
     above, taken = arm.tip, strokes[3]
@@ -38,7 +38,7 @@ def _bay(strokes: Any, arm: Pilot) -> Actions:
     arm.press = 1000.0
 
 
-def _polish(strokes: Any, arm: Pilot) -> Actions:
+def _polish(strokes: Any, arm: ScriptedPolicy) -> Actions:
     yield from arm.touch(DOWN)
     arm.press = strokes[1].force + arm.level  # What the seals took on the way down.
     yield from arm.touch(OUT, rise=max(500.0, 0.3 * arm.press))
@@ -46,13 +46,13 @@ def _polish(strokes: Any, arm: Pilot) -> Actions:
     yield from arm.go(arm.tip + complex(*strokes[2].by))
 
 
-def _crate(strokes: Any, arm: Pilot) -> Actions:
+def _crate(strokes: Any, arm: ScriptedPolicy) -> Actions:
     yield from arm.touch(OUT)
     for move in strokes[1:]:
         yield from arm.go(arm.tip + complex(*move.by))
 
 
-def _snap(strokes: Any, arm: Pilot) -> Actions:
+def _snap(strokes: Any, arm: ScriptedPolicy) -> Actions:
     yield from arm.click(OUT, strokes[0].count)
     yield from arm.go(arm.tip + complex(*strokes[1].by))
 
@@ -64,4 +64,4 @@ def expert_policy(task: Task) -> Policy:
     """The expert for one variant, whose numbers it takes from the task's intent."""
     if task.name not in _PLANS:
         raise unknown_name("task for the expert", task.name, _PLANS)
-    return Pilot(partial(_PLANS[task.name], task.intent))
+    return ScriptedPolicy(partial(_PLANS[task.name], task.intent))

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from hydralfd_gym.benchmark.analysis.tables import Table
-from hydralfd_gym.benchmark.planning.entrants import EXPERT, FLOORS
+from hydralfd_gym.benchmark.planning.method_spec import EXPERT, FLOORS
 from hydralfd_gym.benchmark.report.charts import Looks, panels, set_references_apart
 
 Endings = Mapping[tuple[str, str, str], int]

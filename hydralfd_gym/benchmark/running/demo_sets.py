@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hydralfd_gym.benchmark.planning.jobs import Job, Lesson
+from hydralfd_gym.benchmark.planning.evaluations import DemoSet, Evaluation
 from hydralfd_gym.benchmark.running.operator_row import operator_with
 from hydralfd_gym.demos import Demonstration
 from hydralfd_gym.envs import STEP
@@ -16,16 +16,16 @@ Packed = list[dict[str, Any]]
 """Demonstrations as JSON can hold them."""
 
 
-def record_lesson(lesson: Lesson, plant: Mapping[str, Any]) -> Iterator[Packed]:
+def record_demo_set(demo_set: DemoSet, plant: Mapping[str, Any]) -> Iterator[Packed]:
     """Yields scripted takes in the nominal condition, or none if the operator is too clumsy.
 
     `plant` holds the env's keywords `backend`, `rig` and `arm`.
     """
-    (clumsiness, flaw), task = lesson.teaching, lesson.source.make(0)
-    options = {"operator": operator_with(clumsiness), "variant": lesson.variant or 0}
-    options["flaws"] = [flaw or None] * lesson.count
+    (clumsiness, flaw), task = demo_set.teaching, demo_set.source.make(0)
+    options = {"operator": operator_with(clumsiness), "variant": demo_set.variant or 0}
+    options["flaws"] = [flaw or None] * demo_set.count
     try:
-        takes = record_demonstrations(task, lesson.count, lesson.demo_seed, **options, **plant)
+        takes = record_demonstrations(task, demo_set.count, demo_set.demo_seed, **options, **plant)
     except HydraLfDError as error:
         gave_up = type(error) is HydraLfDError  # Faults of the input or the rig are subclasses.
         if not gave_up or clumsiness <= 1:
@@ -34,12 +34,15 @@ def record_lesson(lesson: Lesson, plant: Mapping[str, Any]) -> Iterator[Packed]:
     yield pack([take.averaged(1 / STEP) for take in takes])
 
 
-def takes_for(job: Job, lessons: Callable[[str], Packed], size: int) -> Packed:
+def takes_for(evaluation: Evaluation, demo_sets: Callable[[str], Packed], size: int) -> Packed:
     """Flawed takes stand in for the first of a sound set of `size`, which is then cut anywhere."""
-    own = lessons(job.lesson.key)[: job.scenarios[0].takes]
-    if not job.lesson.teaching.flaw:
+    own = demo_sets(evaluation.demo_set.key)[: evaluation.scenarios[0].takes]
+    if not evaluation.demo_set.teaching.flaw:
         return own
-    takes, cut = own + lessons(job.lesson.sound)[len(own) : size], job.lesson.demo_seed % size
+    takes, cut = (
+        own + demo_sets(evaluation.demo_set.sound)[len(own) : size],
+        evaluation.demo_set.demo_seed % size,
+    )
     return takes[cut:] + takes[:cut]
 
 

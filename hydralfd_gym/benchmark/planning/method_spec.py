@@ -12,7 +12,7 @@ from hydralfd_gym.user_code.loading import COMMON_NAMES
 
 # These three know their task or see the scene, so they are no methods.
 OPERATOR, EXPERT, BLIND = "operator", "expert", "blind"
-YARDSTICKS = (EXPERT, BLIND)
+REFERENCE_POLICIES = (EXPERT, BLIND)
 FLOORS = (BLIND, "soft-replay")
 REFERENCES = (EXPERT, *FLOORS, OPERATOR, "replay")
 
@@ -20,7 +20,7 @@ _installed = cache(load_plugin)  # Finding an entry point takes longer than an e
 
 
 @dataclass(frozen=True)
-class Entrant:
+class MethodSpec:
     """Enough to build a method in another process, or on another machine.
 
     Attributes:
@@ -40,7 +40,7 @@ class Entrant:
     @property
     def learns(self) -> bool:
         """Whether it has a class that this run fits."""
-        return self.origin not in (None, OPERATOR, *YARDSTICKS)
+        return self.origin not in (None, OPERATOR, *REFERENCE_POLICIES)
 
     @property
     def is_foreign(self) -> bool:
@@ -65,11 +65,11 @@ class Entrant:
         return methods[file.symbol]
 
 
-def find_entrant(text: str) -> Entrant:
+def find_method(text: str) -> MethodSpec:
     """Resolve a name from the command line or a suite. None of the method's code runs yet."""
     if names_a_file(text):
         file = UserFile.read(text)
-        return Entrant(file.symbol, file)
-    if text not in (names := [*plugin_names("method"), OPERATOR, *YARDSTICKS]):
+        return MethodSpec(file.symbol, file)
+    if text not in (names := [*plugin_names("method"), OPERATOR, *REFERENCE_POLICIES]):
         raise unknown_name("method", text, [*names, "or your own as FILE.py:Class"])
-    return Entrant(text, text)
+    return MethodSpec(text, text)

@@ -4,19 +4,19 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 
-from hydralfd_gym.benchmark.planning.entrants import YARDSTICKS, Entrant
+from hydralfd_gym.benchmark.planning.method_spec import REFERENCE_POLICIES, MethodSpec
 from hydralfd_gym.benchmark.planning.suite import Scenario, Suite, Teaching
 from hydralfd_gym.benchmark.planning.task_source import TaskSource
-from hydralfd_gym.benchmark.yardsticks import has_yardsticks
+from hydralfd_gym.benchmark.references import has_references
 
 
 @dataclass(frozen=True)
-class Lesson:
+class DemoSet:
     """One set of demonstrations. A scenario that wants fewer takes uses the first ones.
 
     Attributes:
         variant: None where the task has no secrets.
-        sound: for flawed takes, the key of the lesson that has the rest of their set.
+        sound: for flawed takes, the key of the demo_set that has the rest of their set.
     """
 
     key: str
@@ -34,17 +34,17 @@ class Lesson:
 
     @property
     def label(self) -> str:
-        """The same in every run that has this lesson."""
+        """The same in every run that has this demo_set."""
         return f"{self.task} {self.index} {self.teaching.clumsiness:g} {self.teaching.flaw}".strip()
 
 
 @dataclass(frozen=True)
-class Job:
-    """Fit one method to one lesson, once, then run each seed in each scenario."""
+class Evaluation:
+    """Fit one method to one demo_set, once, then run each seed in each scenario."""
 
     key: str
-    lesson: Lesson
-    entrant: Entrant
+    demo_set: DemoSet
+    spec: MethodSpec
     scenarios: tuple[Scenario, ...]
     seeds: tuple[int, ...]
     example: str | None  # The scenario whose first episode the report draws.
@@ -58,11 +58,11 @@ class Job:
         return self.scenarios[scenario], self.seeds[seed]
 
 
-def lessons_of(suite: Suite, sets: Mapping[str, int]) -> list[Lesson]:
+def demo_sets_of(suite: Suite, sets: Mapping[str, int]) -> list[DemoSet]:
     """`sets` is the number of sets of each task."""
-    lessons: list[Lesson] = []
+    demo_sets: list[DemoSet] = []
     for source in suite.sources:
-        secret, cycle = source.has_secrets, 1 + len(source.make(0).variants)
+        secret, cycle = source.has_hidden_state, 1 + len(source.make(0).variants)
         for index in range(sets[source.name]):
             counts: dict[Teaching, int] = {}
             for each in suite.scenarios(source.name, index):
@@ -70,25 +70,27 @@ def lessons_of(suite: Suite, sets: Mapping[str, int]) -> list[Lesson]:
             variant = (
                 (index if suite.variant is None else suite.variant) % cycle if secret else None
             )
-            seed, sound = suite.demo_seed(source.name, index), f"lesson-{len(lessons)}"
+            seed, sound = suite.demo_seed(source.name, index), f"lesson-{len(demo_sets)}"
             for teaching, count in counts.items():
-                key = f"lesson-{len(lessons)}"
-                lessons.append(Lesson(key, source, variant, index, seed, teaching, count, sound))
-    return lessons
+                key = f"lesson-{len(demo_sets)}"
+                demo_sets.append(DemoSet(key, source, variant, index, seed, teaching, count, sound))
+    return demo_sets
 
 
-def jobs_of(suite: Suite, lessons: Sequence[Lesson], entrants: Sequence[Entrant]) -> Iterator[Job]:
-    """Every job, in the order of the rows of `episodes.csv`."""
-    measured = {source.name for source in suite.sources if has_yardsticks(source.make(0))}
-    for lesson in lessons:
+def evaluations_of(
+    suite: Suite, demo_sets: Sequence[DemoSet], methods: Sequence[MethodSpec]
+) -> Iterator[Evaluation]:
+    """Every evaluation, in the order of the rows of `episodes.csv`."""
+    measured = {source.name for source in suite.sources if has_references(source.make(0))}
+    for demo_set in demo_sets:
         by_count: dict[int, list[Scenario]] = {}
-        for scenario in suite.scenarios(lesson.task, lesson.index):
-            if scenario.teaching == lesson.teaching:
+        for scenario in suite.scenarios(demo_set.task, demo_set.index):
+            if scenario.teaching == demo_set.teaching:
                 by_count.setdefault(scenario.takes, []).append(scenario)
         numbers = range(suite.episodes)
-        seeds = tuple(suite.episode_seed(lesson.task, lesson.demo_seed, i) for i in numbers)
-        example = suite.shown_condition if lesson.index == 0 else None
-        for (number, entrant), count in product(enumerate(entrants), by_count):
-            if entrant.name not in YARDSTICKS or entrant.file or lesson.task in measured:
-                key = f"{lesson.key}-method-{number}-takes-{count}"
-                yield Job(key, lesson, entrant, tuple(by_count[count]), seeds, example)
+        seeds = tuple(suite.episode_seed(demo_set.task, demo_set.demo_seed, i) for i in numbers)
+        example = suite.shown_condition if demo_set.index == 0 else None
+        for (number, spec), count in product(enumerate(methods), by_count):
+            if spec.name not in REFERENCE_POLICIES or spec.file or demo_set.task in measured:
+                key = f"{demo_set.key}-method-{number}-takes-{count}"
+                yield Evaluation(key, demo_set, spec, tuple(by_count[count]), seeds, example)

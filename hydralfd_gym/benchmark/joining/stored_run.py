@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from hydralfd_gym.benchmark.joining import archive
-from hydralfd_gym.benchmark.planning.entrants import Entrant
-from hydralfd_gym.benchmark.planning.jobs import Job, Lesson, lessons_of
+from hydralfd_gym.benchmark.planning.evaluations import DemoSet, Evaluation, demo_sets_of
+from hydralfd_gym.benchmark.planning.method_spec import MethodSpec
 from hydralfd_gym.benchmark.planning.suite import PROTOCOL, Suite
 from hydralfd_gym.benchmark.planning.suite_file import suite_in
-from hydralfd_gym.benchmark.running.lessons import Packed, unpack
+from hydralfd_gym.benchmark.running.demo_sets import Packed, unpack
 from hydralfd_gym.benchmark.running.metrics import METRICS
 from hydralfd_gym.benchmark.running.provenance import digest
 from hydralfd_gym.benchmark.running.rows import OUTCOMES, Row, row_of
@@ -25,7 +25,7 @@ from hydralfd_gym.rig import load_rig
 from hydralfd_gym.user_code import names_a_file
 
 
-class Earlier:
+class StoredRun:
     """`name` is a folder or a published run. `moved` gives users' tasks new files, by name."""
 
     def __init__(self, name: str, moved: Mapping[str, str]) -> None:
@@ -36,13 +36,13 @@ class Earlier:
             self.suite = self._suite(record["suite"], moved)
             self.rig = load_rig(None if record["rig"] == "default" else dict(record["rig"]))
             self.demonstrations = str(record["demonstrations"])
-            self.entrants = [
-                Entrant(printable(each), None, _settings(record["settings"].get(each, {})))
+            self.methods = [
+                MethodSpec(printable(each), None, _settings(record["settings"].get(each, {})))
                 for each in record["methods"]
             ]
             self.sets = {task: len(record["demo_seeds"][task]) for task in self.suite.tasks}
-        self._keys = {each.label: each.key for each in lessons_of(self.suite, self.sets)}
-        self.prints = archive.json_of(self.folder / archive.PRINTS)
+        self._keys = {each.label: each.key for each in demo_sets_of(self.suite, self.sets)}
+        self.fingerprints = archive.json_of(self.folder / archive.FINGERPRINTS)
         with self.reading(archive.EPISODES):
             if (text := archive.text_of(self.folder / archive.EPISODES)) is None:
                 raise self.refusal(f"it has no {archive.EPISODES}")
@@ -68,30 +68,32 @@ class Earlier:
 
     def check(self, part: str, unlike: Callable[[Any, Any], Iterator[str]], own: Any) -> None:
         """Refuse a run whose fingerprints of `part` are unlike this one's, if it has any."""
-        with self.reading(archive.PRINTS):
-            if self.prints is not None and (reasons := list(unlike(self.prints[part], own))):
+        with self.reading(archive.FINGERPRINTS):
+            if self.fingerprints is not None and (
+                reasons := list(unlike(self.fingerprints[part], own))
+            ):
                 raise self.refusal(*reasons)
 
-    def lesson(self, lesson: Lesson) -> Packed | None:
+    def demo_set(self, demo_set: DemoSet) -> Packed | None:
         """The very takes that the earlier methods had, if they were kept."""
-        file = f"parts/{self._keys[lesson.label]}.json"
+        file = f"parts/{self._keys[demo_set.label]}.json"
         with self.reading(file):
             if (packed := archive.json_of(self.folder / file)) is not None:
                 unpack(packed, with_truth=True)
         return packed
 
-    def rows(self, job: Job) -> Iterator[Row]:
-        lesson, method = job.lesson, job.entrant.name
-        for number in range(job.episodes):
-            scenario, seed = job.episode(number)
-            names = (lesson.task, defused(scenario.name), defused(method))
-            if (found := self._rows.get((*names, lesson.demo_seed, seed))) is None:
+    def rows(self, evaluation: Evaluation) -> Iterator[Row]:
+        demo_set, method = evaluation.demo_set, evaluation.spec.name
+        for number in range(evaluation.episodes):
+            scenario, seed = evaluation.episode(number)
+            names = (demo_set.task, defused(scenario.name), defused(method))
+            if (found := self._rows.get((*names, demo_set.demo_seed, seed))) is None:
                 raise self.refusal(
-                    f"it lacks the episode of {method} in {lesson.task}, {scenario.name}, "
+                    f"it lacks the episode of {method} in {demo_set.task}, {scenario.name}, "
                     f"with the seed {seed}"
                 )
-            row = row_of(job, number, **found)
-            trace = self._traces.get((lesson.task, scenario.name, method, seed))
+            row = row_of(evaluation, number, **found)
+            trace = self._traces.get((demo_set.task, scenario.name, method, seed))
             yield row if trace is None else row | {"trace": trace}
 
     @cached_property
