@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from hydralfd_gym.demos import Demonstration, Doubt, read_takes
-from hydralfd_gym.demos.reading.columns.names import rank
+from hydralfd_gym.demos.reading.columns.names import name_rank
 from hydralfd_gym.errors import InputError
 from learning.doubts.review import warn_of
 from learning.fitting.sectors import Sectors
@@ -133,7 +133,7 @@ def _takes(table: Any) -> list[Demonstration]:
         roles = ROLES.get(len(names), ())
         places = enumerate(map(str, names))
         misplaced = any(
-            rank(role, name) and role != roles[i] for i, name in places for role in roles
+            name_rank(role, name) and role != roles[i] for i, name in places for role in roles
         )
         if misplaced or not roles or isinstance(table, Mapping):
             raise

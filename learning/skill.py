@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hydralfd_gym.demos import Demonstration, Doubt
-from learning.doubts.outcome import check_one_motion
+from learning.doubts.fit_checks import check_one_motion
 from learning.doubts.review import judged, reviewed, warn_of
 from learning.fitting.primitive import Fit, Primitive, fit_primitive
 from learning.sequencing.phases import fit_phases

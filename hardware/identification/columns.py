@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 
 from hydralfd_gym.demos import Demonstration, ReadingWarning
 from hydralfd_gym.demos.options import ReadingOptions
+from hydralfd_gym.demos.reading.cleaning.assembly import assemble
 from hydralfd_gym.demos.reading.columns.tabulate import tabulate
 from hydralfd_gym.demos.reading.containers.formats import open_listings
-from hydralfd_gym.demos.reading.gathering import named
 from hydralfd_gym.demos.reading.listing import Heading, Listing
-from hydralfd_gym.demos.reading.mending.assembly import assemble
+from hydralfd_gym.demos.reading.loader import errors_prefixed
 from hydralfd_gym.errors import InputError
 from hydralfd_gym.teleop.take import JOINT_COLUMNS
 
@@ -35,7 +35,7 @@ _BRACKETED = re.compile(r"[\[(]\s*([^\[\]()]*?)\s*[\])]")
 
 def read_channels(path: Path) -> tuple[NDArray[np.float64], NDArray[np.float64], Mapping[str, str]]:
     """The time, a row for each of the `JOINT_COLUMNS`, and the file's metadata."""
-    with named(str(path)), ExitStack() as stack:
+    with errors_prefixed(str(path)), ExitStack() as stack:
         try:
             listings = open_listings(path, ReadingOptions(_STAND_INS), stack)
             take, values, notes = _read(_only_log(listings))

@@ -21,7 +21,7 @@ FRAME_OPTIONS = (
     *("flip_force", "force_frame", "orientation", "sensor_turn", "tool_turn"),
     *("tool_point", "tool_weight", "gravity", "force_bias"),
 )
-START = 0.2  # s over which `--force-bias start` takes the median.
+BIAS_WINDOW = 0.2  # s over which `--force-bias start` takes the median.
 
 
 def reframed(take: Demonstration, **changes: Any) -> Demonstration:
@@ -35,23 +35,25 @@ def reframed(take: Demonstration, **changes: Any) -> Demonstration:
     dimension = take.position.shape[1]
     position, force = _spatial(take.position), _spatial(take.force)
 
-    offset, turn, weight = _parts(take, before)
+    offset, turn, weight = _corrections(take, before)
     position = position - offset
-    force = _sign(before) * _turned(force - weight, turn, inverse=True) + _bias(before)
+    force = _sign(before) * _rotated(force - weight, turn, inverse=True) + _bias(before)
 
-    offset, turn, weight = _parts(take, after)
+    offset, turn, weight = _corrections(take, after)
     position = position + offset
     force = _sign(after) * (force - _bias(after))
     if after.force_bias == AT_START:
-        free = force + _turned(np.broadcast_to(weight, force.shape), turn, inverse=True)
-        force = force - np.median(free[take.time <= take.time[0] + START], axis=0)
-    force = _turned(force, turn) + weight
+        free = force + _rotated(np.broadcast_to(weight, force.shape), turn, inverse=True)
+        force = force - np.median(free[take.time <= take.time[0] + BIAS_WINDOW], axis=0)
+    force = _rotated(force, turn) + weight
     return replace(
         take, position=position[:, :dimension], force=force[:, :dimension], reading=after
     )
 
 
-def _parts(take: Demonstration, reading: ReadingOptions) -> tuple[Array, Rotation | None, Array]:
+def _corrections(
+    take: Demonstration, reading: ReadingOptions
+) -> tuple[Array, Rotation | None, Array]:
     """The tool point's offset, the turn of the force, and the weight, in the position's frame."""
     offset, turn = np.zeros(3), reading.turn() if reading.sensor_turn else None
     needs = {"--force-frame tool": reading.force_frame == "tool"}
@@ -78,7 +80,7 @@ def _spatial(vectors: Array) -> Array:
     return vectors if vectors.shape[1] == 3 else np.pad(vectors, ((0, 0), (0, 1)))
 
 
-def _turned(vectors: Array, turn: Rotation | None, inverse: bool = False) -> Array:
+def _rotated(vectors: Array, turn: Rotation | None, inverse: bool = False) -> Array:
     return vectors if turn is None else turn.apply(np.array(vectors), inverse=inverse)
 
 

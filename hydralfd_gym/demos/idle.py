@@ -8,15 +8,15 @@ from hydralfd_gym.demos.demonstration import Demonstration
 
 Array = NDArray[np.float64]
 RATE = 25.0  # Hz at which stillness is judged.
-STILL = 0.01  # Of the take's extent.
-STEADY = 0.15  # Of the range of its force.
-LEAST_FORCE = 1.0  # N. A wrist sensor drifts by less.
-NOISE = 6.0  # Standard deviations.
+POSITION_BAND = 0.01  # Of the take's extent.
+FORCE_BAND = 0.15  # Of the range of its force.
+MIN_FORCE_BAND = 1.0  # N. A wrist sensor drifts by less.
+NOISE_SIGMAS = 6.0  # Standard deviations.
 # Seconds: how long an end may be still before it is trimmed, and how much of it is then kept.
 # What is kept is what the scripted operator leaves, so that a trimmed take is like one of those.
 AT_START = (1.0, 0.6)
 AT_END = (2.0, 1.25)
-PRESSING = (3.0, 1.5)
+AT_END_PRESSING = (3.0, 1.5)
 
 
 def without_idle(take: Demonstration) -> Demonstration:
@@ -28,8 +28,8 @@ def without_idle(take: Demonstration) -> Demonstration:
     if len(coarse.time) < 10:
         return take
     signals = [
-        _smoothed(coarse.position, STILL, 0.0),
-        _smoothed(coarse.force, STEADY, LEAST_FORCE),
+        _smoothed(coarse.position, POSITION_BAND, 0.0),
+        _smoothed(coarse.force, FORCE_BAND, MIN_FORCE_BAND),
     ]
     if np.linalg.norm(np.ptp(signals[0][0], axis=0)) <= signals[0][1]:
         return take  # It never moves, which the learner will say.
@@ -37,7 +37,7 @@ def without_idle(take: Demonstration) -> Demonstration:
     stop = coarse.time[-1 - min(_still_for(values[::-1], band) for values, band in signals)]
     first = start - AT_START[1] if start - take.time[0] > AT_START[0] else -np.inf
     force, band = signals[1]
-    longest, held = PRESSING if np.linalg.norm(force[-1]) > 2 * band else AT_END
+    longest, held = AT_END_PRESSING if np.linalg.norm(force[-1]) > 2 * band else AT_END
     last = stop + held if take.time[-1] - stop > longest else np.inf
     kept = (take.time >= first) & (take.time <= last)
     return take if kept.all() or start >= stop else take.select(kept)
@@ -49,7 +49,9 @@ def _smoothed(values: Array, share: float, least: float) -> tuple[Array, float]:
     # Second differences leave steady motion out. Samples that only repeat show no noise.
     bends = np.linalg.norm(np.diff(values, 2, axis=0), axis=1)
     noise = np.median(bends[bends > 1e-9 * bends.max()]) / np.sqrt(6) if bends.any() else 0.0
-    return smooth, max(share * float(np.linalg.norm(np.ptp(smooth, axis=0))), NOISE * noise, least)
+    return smooth, max(
+        share * float(np.linalg.norm(np.ptp(smooth, axis=0))), NOISE_SIGMAS * noise, least
+    )
 
 
 def _still_for(values: Array, band: float) -> int:

@@ -20,7 +20,7 @@ WIDTHS = {
     "matrix-columns": 9,
     "angle": 1,
 }
-SLACK = 0.05  # Of a unit length: more than rounding to two decimals leaves.
+NORM_TOLERANCE = 0.05  # Of a unit length: more than rounding to two decimals leaves.
 _EULER = re.compile(r"euler-(?!.?(.)\1)(?:[xyz]{3}|[XYZ]{3})")
 
 
@@ -36,19 +36,19 @@ def form_width(form: str) -> int:
     )
 
 
-def holds(values: NDArray[np.float64], form: str) -> NDArray[np.bool_]:
+def is_rotation(values: NDArray[np.float64], form: str) -> NDArray[np.bool_]:
     """Which rows can be a rotation in this form: a quaternion, for one, has unit length."""
     kind = form.removesuffix("-deg")
     if kind.startswith("matrix"):
         matrices = values.reshape(-1, 3, 3)
-        square = np.abs(matrices @ matrices.mT - np.eye(3)).max(axis=(1, 2)) < SLACK
+        square = np.abs(matrices @ matrices.mT - np.eye(3)).max(axis=(1, 2)) < NORM_TOLERANCE
         return square & (np.linalg.det(np.nan_to_num(matrices)) > 0)
     if values.shape[1] != 4:
         return np.asarray(np.isfinite(values).all(axis=1))
     if kind in ("xyzw", "wxyz"):
-        return np.abs(np.linalg.norm(values, axis=1) - 1) < SLACK
+        return np.abs(np.linalg.norm(values, axis=1) - 1) < NORM_TOLERANCE
     axis, angle = _axis_and_angle(values, kind)
-    unit = np.abs(np.linalg.norm(axis, axis=1) - 1) < SLACK
+    unit = np.abs(np.linalg.norm(axis, axis=1) - 1) < NORM_TOLERANCE
     return np.isfinite(values).all(axis=1) & (unit | (angle == 0))
 
 
@@ -77,7 +77,7 @@ class Orientation:
             )
         form = form or self.forms[0]
         values, kind, degrees = self.values, form.removesuffix("-deg"), form.endswith("-deg")
-        if form_width(form) != values.shape[1] or not holds(values, form).all():
+        if form_width(form) != values.shape[1] or not is_rotation(values, form).all():
             raise InputError(
                 f"Its {values.shape[1]} columns of orientation do not hold rotations as {form}. "
                 f"They fit --orientation {' or '.join(self.forms)}."
@@ -89,7 +89,9 @@ class Orientation:
             return Rotation.from_matrix(matrices if kind == "matrix" else matrices.mT)
         if kind in ("axis-angle", "angle-axis"):
             axis, angle = _axis_and_angle(values, kind)
-            values = axis * (angle / np.maximum(np.linalg.norm(axis, axis=1), SLACK))[:, None]
+            values = (
+                axis * (angle / np.maximum(np.linalg.norm(axis, axis=1), NORM_TOLERANCE))[:, None]
+            )
         elif kind != "rotvec":
             axes = {"rpy": "xyz", "angle": "z"}.get(kind, kind.removeprefix("euler-"))
             return Rotation.from_euler(axes, values, degrees=degrees)

@@ -11,8 +11,8 @@ from hydralfd_gym.demos.demonstration import Demonstration
 from hydralfd_gym.demos.frames import FRAME_OPTIONS, reframed
 from hydralfd_gym.demos.idle import without_idle
 from hydralfd_gym.demos.options import ReadingOptions
-from hydralfd_gym.demos.reading.gathering import Gathering, named
-from hydralfd_gym.demos.reading.mending.assembly import Assembled
+from hydralfd_gym.demos.reading.cleaning.assembly import Assembled
+from hydralfd_gym.demos.reading.loader import TakeLoader, errors_prefixed
 from hydralfd_gym.errors import InputError
 
 
@@ -43,7 +43,9 @@ def read_takes(
     """
     return [
         each.take
-        for each in accounts(sources, replace(reading or ReadingOptions(), **options), extras)
+        for each in read_with_details(
+            sources, replace(reading or ReadingOptions(), **options), extras
+        )
     ]
 
 
@@ -70,7 +72,10 @@ def read_demonstration(
     options |= {"flip_force": bool(flip_force), "encoding": encoding}
     reading = ReadingOptions(columns or {}, time_unit, length_unit, force_unit, **options)
     split = bool(reading.takes or reading.take_column)
-    takes = [each.take for each in _framed(Gathering(reading, extras, split, checks), [path])]
+    takes = [
+        each.take
+        for each in _in_requested_frame(TakeLoader(reading, extras, split, checks), [path])
+    ]
     if len(takes) > 1:
         raise InputError(
             f"{path}: It holds {len(takes)} takes. Choose one with takes='1', or use read_takes."
@@ -78,7 +83,7 @@ def read_demonstration(
     return takes[0]
 
 
-def accounts(
+def read_with_details(
     sources: Any, reading: ReadingOptions, extras: bool = False, optional: Collection[Path] = ()
 ) -> list[Assembled]:
     """What `read_takes` gives, with an account of how each take was read.
@@ -87,7 +92,9 @@ def accounts(
     """
     alone = isinstance(sources, str | PathLike) or hasattr(sources, "items")
     found = list(
-        _framed(Gathering(reading, extras, optional=optional), [sources] if alone else sources)
+        _in_requested_frame(
+            TakeLoader(reading, extras, optional=optional), [sources] if alone else sources
+        )
     )
     if reading.keep_idle:
         return found
@@ -96,25 +103,25 @@ def accounts(
     return trimmed
 
 
-def _framed(gathering: Gathering, sources: Iterable[Any]) -> Iterator[Assembled]:
-    reading = gathering.reading
+def _in_requested_frame(loader: TakeLoader, sources: Iterable[Any]) -> Iterator[Assembled]:
+    reading = loader.reading
     frame = {name: getattr(reading, name) for name in FRAME_OPTIONS}
     as_logged = replace(reading, **{name: getattr(ReadingOptions, name) for name in FRAME_OPTIONS})
-    for each in gathering.takes(sources):
+    for each in loader.takes(sources):
         take = replace(each.take, reading=as_logged)
         if reading != as_logged:
-            with named(take.name):
+            with errors_prefixed(take.name):
                 take = reframed(take, **frame)
-        for note in each.notes + _overruled(take):
+        for note in each.notes + _orientation_notes(take):
             _warn(f"{take.name}: {note}")
         for doubt in take.doubts:
             _warn(doubt.message)
         yield replace(each, take=take)
-    for note in gathering.notes:
+    for note in loader.notes:
         _warn(note)
 
 
-def _overruled(take: Demonstration) -> list[str]:
+def _orientation_notes(take: Demonstration) -> list[str]:
     stated, forms = take.reading.orientation, take.orientation.forms if take.orientation else ()
     if stated and len(forms) == 1 and stated != forms[0]:
         return [f"Its orientation looks like {forms[0]} but was read as {stated}."]

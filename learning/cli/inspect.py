@@ -13,14 +13,14 @@ import typer
 from hydralfd_gym.cli.reading import reads_takes
 from hydralfd_gym.demos import Demonstration, ReadingOptions, ReadingWarning
 from hydralfd_gym.demos.frames import FRAME_OPTIONS
-from hydralfd_gym.demos.reader import accounts
+from hydralfd_gym.demos.reader import read_with_details
 from hydralfd_gym.demos.reading.contents import contents
-from hydralfd_gym.demos.reading.listing import UnclearError
+from hydralfd_gym.demos.reading.listing import AmbiguousFileError
 from hydralfd_gym.errors import printable
-from learning.cli.fitting_command import Trial, alternatives, remedied
 from learning.cli.outputs import check_suffix
+from learning.cli.suggestion import LearnCommand, alternatives, with_remedies
 
-MOST_IN_FULL = 3  # Files and takes. The others get a line each.
+MAX_IN_FULL = 3  # Files and takes. The others get a line each.
 Rows = Sequence[tuple[str, str]]
 
 
@@ -36,12 +36,12 @@ def inspect(
     check_suffix("--plot", plot, (".png", ".svg", ".pdf"))
     for number, path in enumerate(files):
         kind, rows = contents(path, reading)
-        _show(f"{path}: {kind}", rows if number < MOST_IN_FULL else [])
-    given = Trial(files, reading, ("--phases",) * phases)
+        _show(f"{path}: {kind}", rows if number < MAX_IN_FULL else [])
+    given = LearnCommand(files, reading, ("--phases",) * phases)
     try:
         with warnings.catch_warnings(record=True, action="always", category=ReadingWarning) as seen:
-            found = accounts(files, reading)
-    except UnclearError as fault:
+            found = read_with_details(files, reading)
+    except AmbiguousFileError as fault:
         if not fault.options:
             raise
         _show("No take can be read yet", [("cause", str(fault))])
@@ -51,20 +51,20 @@ def inspect(
     for number, each in enumerate(found, 1):
         take = each.take
         title = f"Take {number}: {take.name}, {len(take.time)} rows over {np.ptp(take.time):.3g} s"
-        _show(title, _take_rows(take, each.account) if number <= MOST_IN_FULL else [])
+        _show(title, _take_rows(take, each.details) if number <= MAX_IN_FULL else [])
     given = given.examined(takes)
     doubted = {doubt.message for take in takes for doubt in take.doubts}
     notes = [("note", str(each.message)) for each in seen if str(each.message) not in doubted]
     _show("As given", [*notes, *_verdict(given)])
-    if (fitting := remedied(given)) is not given:
+    if (fitting := with_remedies(given)) is not given:
         _show(
             "With the options below. They fit the numbers: check them against your rig",
             _verdict(fitting),
         )
     if others := [("option", text) for text in alternatives(fitting)]:
         _show("Your choice, in the command below", others)
-    unmended = "No options were found that fit. Add what you know of the rig to this command"
-    _show_command("Learn with" if fitting.skill else unmended, fitting.command)
+    no_remedy = "No options were found that fit. Add what you know of the rig to this command"
+    _show_command("Learn with" if fitting.skill else no_remedy, fitting.command)
     if plot:
         from learning.figures.saving import save_figure  # Matplotlib is slow to import.
         from learning.figures.takes import takes_figure
@@ -73,24 +73,24 @@ def inspect(
         print(f"Saved {plot}.")
 
 
-def _take_rows(take: Demonstration, account: dict[str, str]) -> Rows:
+def _take_rows(take: Demonstration, details: dict[str, str]) -> Rows:
     extent, peak = np.ptp(take.position, axis=0), np.linalg.norm(take.force, axis=1).max()
     forms = " or ".join(take.orientation.forms) if take.orientation else "no rotation, so unused"
     turned = ReadingOptions(**{name: getattr(take.reading, name) for name in FRAME_OPTIONS}).flags()
     frame = "the force is taken to be the tool's on its surroundings, in the position's frame"
     return [
-        ("time", account["time"]),
-        ("position", f"{account['position']}; spans {_vector(extent)} m"),
-        ("force", f"{account['force']}; up to {peak:.4g} N"),
+        ("time", details["time"]),
+        ("position", f"{details['position']}; spans {_vector(extent)} m"),
+        ("force", f"{details['force']}; up to {peak:.4g} N"),
         (
             "orientation",
-            f"{account['orientation']}; {forms}" if "orientation" in account else "none",
+            f"{details['orientation']}; {forms}" if "orientation" in details else "none",
         ),
         ("frame", f"the force is changed by {' '.join(turned)}" if turned else frame),
     ]
 
 
-def _verdict(trial: Trial) -> Rows:
+def _verdict(trial: LearnCommand) -> Rows:
     rows = [(f"doubt: {doubt.cause}", doubt.message) for doubt in trial.doubts]
     rows = rows if len(rows) <= 10 else [*rows[:10], ("doubts", f"and {len(rows) - 10} more")]
     if trial.skill is None:

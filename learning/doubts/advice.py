@@ -6,27 +6,29 @@ from typing import Any
 import numpy as np
 
 from hydralfd_gym.demos import Doubt, ReadingOptions
-from learning.doubts.search import Trial
-from learning.doubts.symptoms import ceiling
+from learning.doubts.search import Candidate
+from learning.doubts.symptoms import free_threshold
 from learning.settings import Settings
 from learning.signals.steps import Steps
 
-UNDONE = {
+RESET_FLAGS = {
     "flip_force": ("--no-flip-force",),
     "sensor_turn": ("--sensor-turn", "z0"),
     "tool_turn": ("--tool-turn", "z0"),
 }
-UNTURNED = "If the file holds the tool's orientation, name it first: --columns orientation=5:8."
+ORIENTATION_HINT = (
+    "If the file holds the tool's orientation, name it first: --columns orientation=5:8."
+)
 
 
-def names(takes: Iterable[Steps]) -> str:
+def take_names(takes: Iterable[Steps]) -> str:
     """Of the first few."""
     every = [steps.name for steps in takes]
     return ", ".join(every[:5]) + f" and {len(every) - 5} more" * (len(every) > 5)
 
 
-def mended_by(
-    fits: Sequence[Trial], given: Steps, settings: Settings, seen: str, sure: bool
+def doubt_with_remedy(
+    fits: Sequence[Candidate], given: Steps, settings: Settings, seen: str, sure: bool
 ) -> Doubt:
     """The cause that the likeliest of the `fits` removes. `seen` is the evidence."""
     changes, verb = fits[0].changes, "seems to" if sure else "may"
@@ -42,30 +44,30 @@ def mended_by(
             text += " Neither sign fits as it is."
     if cause == "frame" and any(steps.contact.mean() > 0.95 for steps in fits[0].takes):
         text += " The tool is never in the air, so a sensor's offset cannot be ruled out."
-        text += "" if changes.get("force_frame") else untouched(given, settings)
+        text += "" if changes.get("force_frame") else no_contact_hint(given, settings)
     if (changes.get("sensor_turn") or changes.get("tool_turn")) and _straight(fits[0].takes):
         text += " One straight slide fits many turns, so check the turn against the rig."
     unturned = changes.get("sensor_turn") and fits[0].takes[0].take.orientation is None
-    undone = [word for name, value in changes.items() if not value for word in UNDONE[name]]
-    message = " ".join([text, _remedy(fits), *[UNTURNED] * bool(unturned)])
-    message += "" if sure else overrule(given)
+    undone = [word for name, value in changes.items() if not value for word in RESET_FLAGS[name]]
+    message = " ".join([text, _remedy(fits), *[ORIENTATION_HINT] * bool(unturned)])
+    message += "" if sure else confirm_frame_hint(given)
     return Doubt(cause, message, (*undone, *ReadingOptions(**changes).flags()))
 
 
-def overrule(steps: Steps) -> str:
+def confirm_frame_hint(steps: Steps) -> str:
     """A sentence on how to vouch for the force as it was read."""
     if steps.take.reading.force_frame == "tool":
         return " If the tool leans on two sides, as in a groove, the force may be right as it is."
     return " If the force is right as it is, say so with --force-frame world."
 
 
-def untouched(steps: Steps, settings: Settings) -> str:
+def no_contact_hint(steps: Steps, settings: Settings) -> str:
     """A sentence on how to say that nothing was touched, where that may be so."""
-    options = _unfelt(steps, settings)
+    options = _no_contact_options(steps, settings)
     return f" If nothing was touched, pass {' '.join(options)}." if options else ""
 
 
-def unmended(seen: str, steps: Steps, settings: Settings, ignored: bool) -> Doubt:
+def doubt_without_remedy(seen: str, steps: Steps, settings: Settings, ignored: bool) -> Doubt:
     """No reading fits, so the doubt lists what the options have not yet told."""
     given, turns = steps.take.reading, steps.take.orientation is not None
     lacking = {
@@ -80,45 +82,45 @@ def unmended(seen: str, steps: Steps, settings: Settings, ignored: bool) -> Doub
         f"The force does not fit the motion: {seen}. Neither sign fits, nor any usual mounting, "
         f"so the force's frame may differ from the position's. Find out from the rig {asked}."
     )
-    text += untouched(steps, settings)
+    text += no_contact_hint(steps, settings)
     if steps.force.shape[1] == 2 and not ignored:
         text += " An estimate from pressures may hold the seals' friction."
-    return Doubt("ignored" if ignored else "frame", text, _unfelt(steps, settings))
+    return Doubt("ignored" if ignored else "frame", text, _no_contact_options(steps, settings))
 
 
-def dragged(seen: str, steps: Steps, settings: Settings, fits: Sequence[Trial]) -> Doubt:
+def drag_doubt(seen: str, steps: Steps, settings: Settings, fits: Sequence[Candidate]) -> Doubt:
     """A force along the motion. Some turn makes a slide of any such, so that comes last."""
     text = (
         f"The force lies along the motion: {seen}. If it is the arm's drag, or a load that is "
-        f"pushed, the direction is right.{untouched(steps, settings)} If the tool slid on "
+        f"pushed, the direction is right.{no_contact_hint(steps, settings)} If the tool slid on "
         "something, the force's frame differs from the position's"
     )
-    text += f": {_spoken(fits[0].changes)}, if that suits the rig." if fits else "."
-    return Doubt("ignored", text, _unfelt(steps, settings))
+    text += f": {_in_words(fits[0].changes)}, if that suits the rig." if fits else "."
+    return Doubt("ignored", text, _no_contact_options(steps, settings))
 
 
-def _unfelt(steps: Steps, settings: Settings) -> tuple[str, ...]:
+def _no_contact_options(steps: Steps, settings: Settings) -> tuple[str, ...]:
     """The option for a take that may have met nothing, since its force is there all the way."""
     if settings.contact_force is not None or (steps.touches and steps.contact.mean() < 0.9):
         return ()
-    return "--contact-force", ceiling(steps)
+    return "--contact-force", free_threshold(steps)
 
 
 def _straight(takes: Sequence[Steps]) -> bool:
-    motion = np.concatenate([steps.motion[steps.telling] for steps in takes])
+    motion = np.concatenate([steps.motion[steps.informative] for steps in takes])
     return bool(np.linalg.norm(motion.mean(axis=0)) > 0.95)
 
 
-def _remedy(fits: Sequence[Trial]) -> str:
-    first, *others = (_spoken(fit.changes) for fit in fits[:3])
-    friction = f", which gives a friction of {np.tan(fits[0].law.lean):z.2f}"
+def _remedy(fits: Sequence[Candidate]) -> str:
+    first, *others = (_in_words(fit.changes) for fit in fits[:3])
+    friction = f", which gives a friction of {np.tan(fits[0].coulomb.lean):z.2f}"
     text = f"{first[0].upper()}{first[1:]}{friction * any(s.touches for s in fits[0].takes)}."
     return text + f" The data fit as well if you {', or '.join(others)}: check the rig." * bool(
         others
     )
 
 
-def _spoken(changes: dict[str, Any]) -> str:
+def _in_words(changes: dict[str, Any]) -> str:
     dropped = [f"--{name.replace('_', '-')}" for name, value in changes.items() if not value]
     added = ReadingOptions(**changes).flags()
     parts = [f"leave out {' and '.join(dropped)}"] * bool(dropped)

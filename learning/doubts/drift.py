@@ -4,35 +4,35 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from hydralfd_gym.demos import Doubt
-from learning.doubts.law import LAST
+from learning.doubts.bumps import first_and_last_jump
+from learning.doubts.coulomb import WINDOW_STEPS
 from learning.doubts.symptoms import as_read, newtons
-from learning.doubts.touches import between_jolts
-from learning.signals.contact import SETTING_OFF
+from learning.signals.contact import ONSET_STEPS
 from learning.signals.steps import Steps
-from learning.signals.strokes import BRIEF
+from learning.signals.strokes import MIN_STROKE_STEPS
 from learning.sphere import Array, angle_between, length
 
-STRAIGHT = 0.8  # Of the force's variance in the air.
-HARMFUL = 0.2  # Of the contact force, by the end of the take.
+LINEAR_SHARE = 0.8  # Of the force's variance in the air.
+MAX_DRIFT = 0.2  # Of the contact force, by the end of the take.
 LIFTING = np.radians(135)  # From the force of the touch.
 
 
 def drift_doubt(steps: Steps) -> Doubt | None:
     """Only for takes in space: a planar arm's estimate changes with its drag, which is tared."""
     force = median_filter(as_read(steps), (3, 1))
-    if force.shape[1] < 3 or len(force) < 2 * LAST:
+    if force.shape[1] < 3 or len(force) < 2 * WINDOW_STEPS:
         return None
-    first, last = between_jolts(force)
-    before, after = first - SETTING_OFF // 2, min(first + 3 * SETTING_OFF // 2, len(force) - 1)
+    first, last = first_and_last_jump(force)
+    before, after = first - ONSET_STEPS // 2, min(first + 3 * ONSET_STEPS // 2, len(force) - 1)
     touch = force[after] - force[before]
-    if before < SETTING_OFF or not _goes(steps, slice(first), touch):
+    if before < ONSET_STEPS or not _moves_toward(steps, slice(first), touch):
         return None
-    if last > after and _goes(steps, slice(last, None), -touch):
-        ends = np.median([force[:BRIEF], force[-BRIEF:]], axis=1)
+    if last > after and _moves_toward(steps, slice(last, None), -touch):
+        ends = np.median([force[:MIN_STROKE_STEPS], force[-MIN_STROKE_STEPS:]], axis=1)
         change = float(length(ends[1] - ends[0]))
     else:
         change = _slope(force[:before]) * len(force)
-    if change < HARMFUL * length(touch):
+    if change < MAX_DRIFT * length(touch):
         return None
     cause = "Let the sensor warm up and zero it just before a take"
     if steps.take.orientation is not None and steps.take.reading.tool_weight is None:
@@ -44,7 +44,7 @@ def drift_doubt(steps: Steps) -> Doubt | None:
     )
 
 
-def _goes(steps: Steps, rows: slice, way: Array) -> bool:
+def _moves_toward(steps: Steps, rows: slice, way: Array) -> bool:
     """Whether the tool moves roughly that way, as it does toward a touch and away from one."""
     moves = steps.weight[rows] @ steps.motion[rows]
     return bool(moves.any() and angle_between(moves, -way) > LIFTING)
@@ -54,4 +54,4 @@ def _slope(force: Array) -> float:
     """The change [N] in a step, if it is a steady one."""
     count, force = np.arange(len(force)) - (len(force) - 1) / 2, force - force.mean(axis=0)
     slope = length(count @ force) / (count @ count)
-    return float(slope) if slope**2 * (count @ count) > STRAIGHT * np.sum(force**2) else 0.0
+    return float(slope) if slope**2 * (count @ count) > LINEAR_SHARE * np.sum(force**2) else 0.0

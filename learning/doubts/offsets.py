@@ -4,19 +4,34 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from hydralfd_gym.demos import Doubt
-from learning.doubts.law import GRAZING, LAST, LEVEL, STEEP, Course, measure
-from learning.doubts.symptoms import MODEST, ROLL, SMALL, as_read, ceiling, newtons, sustained
+from learning.doubts.coulomb import (
+    LEVEL,
+    MAX_FRICTION_ANGLE,
+    MIN_APPROACH,
+    WINDOW_STEPS,
+    LoadedPath,
+    fit_coulomb,
+)
+from learning.doubts.symptoms import (
+    ROLL,
+    SENSOR_DRIFT,
+    SENSOR_OFFSET,
+    as_read,
+    free_threshold,
+    newtons,
+    sustained,
+)
 from learning.settings import Settings
-from learning.signals.contact import CONTRAST, surface_normal
+from learning.signals.contact import CONTACT_RATIO, surface_normal
 from learning.signals.friction import MISALIGNMENT
 from learning.signals.steps import Steps
-from learning.signals.strokes import BRIEF
+from learning.signals.strokes import MIN_STROKE_STEPS
 from learning.sphere import Array, angle_between, length, unit
 
 STEADY = 0.04  # Of the force. A hand's varies by several times as much.
-FOLLOWS = 0.7  # A correlation.
-LAWFUL = 0.9  # Of the variance of the force's turns. People's slides stay well under it.
-HARMFUL = np.radians(8)  # The direction turns about half as far as the force.
+MIN_CORRELATION = 0.7  # A correlation.
+MIN_EXPLAINED = 0.9  # Of the variance of the force's turns. People's slides stay well under it.
+MAX_FORCE_ERROR = np.radians(8)  # The direction turns about half as far as the force.
 
 
 def may_be_free(steps: Steps, settings: Settings) -> bool:
@@ -28,12 +43,12 @@ def may_be_free(steps: Steps, settings: Settings) -> bool:
 
 def is_small(steps: Steps, settings: Settings) -> bool:
     """Whether the contact force is within a sensor's drift, and no approach vouches for it."""
-    if not steps.touches or settings.contact_force is not None or _level(steps) >= SMALL:
+    if not steps.touches or settings.contact_force is not None or _level(steps) >= SENSOR_DRIFT:
         return False
-    course = Course.of(steps, steps.sliding)
-    if course is None or course.stopped is None:
+    loaded_path = LoadedPath.of(steps, steps.sliding)
+    if loaded_path is None or loaded_path.approach_normal is None:
         return True
-    return bool(measure(course, steps.force[course.rows]).roll > ROLL)
+    return bool(fit_coulomb(loaded_path, steps.force[loaded_path.rows]).roll > ROLL)
 
 
 def offset_doubt(steps: Steps, settings: Settings) -> Doubt | None:
@@ -41,10 +56,10 @@ def offset_doubt(steps: Steps, settings: Settings) -> Doubt | None:
     if not steps.touches:
         return None
     if may_be_free(steps, settings):
-        above = ceiling(steps)
+        above = free_threshold(steps)
         unit_given = steps.take.reading.force_unit is not None
         what, other = "never changes but for a drift", ", or be in another frame than the position"
-        if _level(steps) < MODEST:
+        if _level(steps) < SENSOR_OFFSET:
             what, other = "is small", "" if unit_given else ", or need --force-unit"
         return Doubt(
             "offset",
@@ -53,7 +68,11 @@ def offset_doubt(steps: Steps, settings: Settings) -> Doubt | None:
             f"pass --contact-force {above}.",
             ("--contact-force", above),
         )
-    if settings.tare and steps.take.reading.force_bias is None and (left := _left_in(steps)):
+    if (
+        settings.tare
+        and steps.take.reading.force_bias is None
+        and (left := _remaining_offset(steps))
+    ):
         return Doubt(
             "offset",
             f"{steps.name} shows {newtons(left)} before the tool touches anything, and that is "
@@ -79,20 +98,20 @@ def _level(steps: Steps) -> float:
 
 def _is_steady(steps: Steps) -> bool:
     """Whether the force only drifts, in time or along the way, and nothing speaks for a surface."""
-    rests = _untrended(steps.force), _untrended(steps.force, np.cumsum(steps.weight))
+    rests = _detrended(steps.force), _detrended(steps.force, np.cumsum(steps.weight))
     rest = min(rests, key=np.var)
     spread, jitter = rest.var(axis=0).sum(), np.diff(rest, axis=0).var(axis=0).sum()
-    course = Course.of(steps, steps.sliding)
-    if course is None or spread > max(jitter, (STEADY * _level(steps)) ** 2):
+    loaded_path = LoadedPath.of(steps, steps.sliding)
+    if loaded_path is None or spread > max(jitter, (STEADY * _level(steps)) ** 2):
         return False
     # By chance, few offsets would stand square on the motion and lean into it as friction does.
-    law = measure(course, steps.force[course.rows])
-    if abs(law.lean) < MISALIGNMENT:
+    coulomb = fit_coulomb(loaded_path, steps.force[loaded_path.rows])
+    if abs(coulomb.lean) < MISALIGNMENT:
         return True
     first, last = np.sort(length((steps.force - rest)[[0, -1]]))
-    if _level(steps) < MODEST or last > CONTRAST * first:
+    if _level(steps) < SENSOR_OFFSET or last > CONTACT_RATIO * first:
         return not _follows_the_path(steps)
-    return bool(law.tilt > LEVEL) and not (_on_a_ramp(steps) or _follows_the_path(steps))
+    return bool(coulomb.tilt > LEVEL) and not (_on_a_ramp(steps) or _follows_the_path(steps))
 
 
 def _wanders(steps: Steps) -> bool:
@@ -100,9 +119,9 @@ def _wanders(steps: Steps) -> bool:
 
     A hand varies the load, and friction keeps the angle.
     """
-    force = uniform_filter1d(steps.force[steps.weight > 0], BRIEF, axis=0)
+    force = uniform_filter1d(steps.force[steps.weight > 0], MIN_STROKE_STEPS, axis=0)
     size = length(force)
-    if _level(steps) >= MODEST or steps.contact[steps.weight > 0].mean() < 0.8:
+    if _level(steps) >= SENSOR_OFFSET or steps.contact[steps.weight > 0].mean() < 0.8:
         return False
     along = (force @ unit(force.mean(axis=0))).var()
     across = force.var(axis=0).sum() - along
@@ -120,16 +139,20 @@ def _on_a_ramp(steps: Steps) -> bool:
 
 def _follows_the_path(steps: Steps) -> bool:
     """Whether the force veers when the path does, as friction must and an offset cannot."""
-    use = steps.sliding & (steps.weight > steps.weight.max() / CONTRAST)
+    use = steps.sliding & (steps.weight > steps.weight.max() / CONTACT_RATIO)
     force, veer = unit(steps.force[use]), steps.motion[use]
-    if use.sum() < LAST:
+    if use.sum() < WINDOW_STEPS:
         return False
     # A drift veers too, so each loses its trend.
-    force, veer = (_untrended(uniform_filter1d(each, BRIEF, axis=0)) for each in (force, veer))
-    return bool(np.vdot(force, veer) > FOLLOWS * np.linalg.norm(force) * np.linalg.norm(veer))
+    force, veer = (
+        _detrended(uniform_filter1d(each, MIN_STROKE_STEPS, axis=0)) for each in (force, veer)
+    )
+    return bool(
+        np.vdot(force, veer) > MIN_CORRELATION * np.linalg.norm(force) * np.linalg.norm(veer)
+    )
 
 
-def _untrended(rows: Array, along: Array | None = None) -> Array:
+def _detrended(rows: Array, along: Array | None = None) -> Array:
     count = np.linspace(-1, 1, len(rows)) if along is None else along - along.mean()
     rows = rows - rows.mean(axis=0)
     return rows - np.outer(count, count @ rows / (count @ count or 1))
@@ -137,8 +160,8 @@ def _untrended(rows: Array, along: Array | None = None) -> Array:
 
 def _turns_with_the_load(steps: Steps) -> bool:
     """Whether the force grows along a line that misses the origin, whichever way the path goes."""
-    use = steps.sliding & (steps.weight > steps.weight.max() / CONTRAST)
-    if use.sum() < LAST:
+    use = steps.sliding & (steps.weight > steps.weight.max() / CONTACT_RATIO)
+    if use.sum() < WINDOW_STEPS:
         return False
     force, motion = (uniform_filter1d(each[use], 3, axis=0) for each in (steps.force, steps.motion))
     path = np.column_stack([np.ones(len(motion)), motion])
@@ -148,27 +171,29 @@ def _turns_with_the_load(steps: Steps) -> bool:
     if growth.std() < STEADY / 3:
         return False
     slope = length(growth @ turn) / (growth @ growth)
-    explained = slope**2 * (growth @ growth) > LAWFUL * np.sum(turn**2)
-    return bool(explained and HARMFUL < np.arctan(slope) < np.pi / 3)
+    explained = slope**2 * (growth @ growth) > MIN_EXPLAINED * np.sum(turn**2)
+    return bool(explained and MAX_FORCE_ERROR < np.arctan(slope) < np.pi / 3)
 
 
-def _left_in(steps: Steps) -> float:
+def _remaining_offset(steps: Steps) -> float:
     """The take's first force [N], if a lawful touch adds to it and the tare has missed it."""
     force, moving = as_read(steps), steps.weight > 0
-    first = np.median(force[:BRIEF], axis=0)
+    first = np.median(force[:MIN_STROKE_STEPS], axis=0)
     change = length(force - first)
-    loaded = change > sustained(change) / CONTRAST
+    loaded = change > sustained(change) / CONTACT_RATIO
     onset = int(np.argmax(loaded))
-    approach, slide = np.flatnonzero(moving[:onset]), np.flatnonzero(loaded & moving)[:LAST]
-    if min(len(approach), len(slide)) < BRIEF:
+    approach, slide = np.flatnonzero(moving[:onset]), np.flatnonzero(loaded & moving)[:WINDOW_STEPS]
+    if min(len(approach), len(slide)) < MIN_STROKE_STEPS:
         return 0.0
     added = np.median(force[slide], axis=0) - first
     motion = unit(steps.weight[slide] @ steps.motion[slide])
     came = unit(steps.weight[approach] @ steps.motion[approach])
-    lawful = -MISALIGNMENT < np.pi / 2 - angle_between(motion, added) < STEEP
-    if not lawful or came @ surface_normal(motion, added) < GRAZING:
+    coulomb_like = -MISALIGNMENT < np.pi / 2 - angle_between(motion, added) < MAX_FRICTION_ANGLE
+    if not coulomb_like or came @ surface_normal(motion, added) < MIN_APPROACH:
         return 0.0
     used = np.median(steps.force[slide], axis=0)
     kept = (used - added) @ first > first @ first / 2
-    harmful = angle_between(used, used - first) > HARMFUL or steps.sliding[approach].mean() > 0.5
+    harmful = (
+        angle_between(used, used - first) > MAX_FORCE_ERROR or steps.sliding[approach].mean() > 0.5
+    )
     return float(length(first)) if kept and harmful else 0.0

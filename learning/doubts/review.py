@@ -7,19 +7,19 @@ from dataclasses import replace
 
 from hydralfd_gym.demos import Doubt
 from hydralfd_gym.errors import LearningError
-from learning.doubts.advice import names
+from learning.doubts.advice import take_names
+from learning.doubts.bumps import bump_doubt, bump_force
+from learning.doubts.diagnosis import diagnose_force
 from learning.doubts.drift import drift_doubt
-from learning.doubts.misfit import misfit
+from learning.doubts.fit_checks import fit_doubts, is_turned_to_fit, sign_doubt, turn_doubt
 from learning.doubts.offsets import is_small, may_be_free, offset_doubt
-from learning.doubts.outcome import fit_doubts, is_turned_to_fit, sign_doubt, turn_doubt
-from learning.doubts.symptoms import SMALL, newtons
-from learning.doubts.touches import touch, touch_doubt
+from learning.doubts.symptoms import SENSOR_DRIFT, newtons
 from learning.fitting.primitive import Fit
 from learning.settings import Settings
 from learning.signals.friction import ForceSignError
 from learning.signals.steps import Steps
 
-OF_THE_FORCE = ("sign", "frame", "offset", "ignored", "frozen")
+FORCE_CAUSES = ("sign", "frame", "offset", "ignored", "frozen")
 
 
 class DoubtWarning(UserWarning):
@@ -33,7 +33,7 @@ def suspicions(takes: Sequence[Steps], settings: Settings) -> tuple[list[Doubt],
     # No option mends a frozen channel, so none is looked for.
     takes = [steps for steps in takes if not set(frozen) & set(steps.take.doubts)]
     offsets = [doubt for steps in takes if (doubt := offset_doubt(steps, settings))][:1]
-    found = misfit([steps for steps in takes if not is_small(steps, settings)], settings)
+    found = diagnose_force([steps for steps in takes if not is_small(steps, settings)], settings)
     if found and found.doubt.cause == "frame" and all(may_be_free(s, settings) for s in takes):
         # Some turn makes a slide of any steady force, so none is offered.
         found = found._replace(doubt=offsets.pop()) if found.fatal else None
@@ -54,9 +54,9 @@ def reviewed(takes: Sequence[Steps], settings: Settings) -> Iterator[list[Doubt]
             those of any refusal from within the block.
     """
     doubts, fatal = suspicions(takes, settings)
-    least = max(SMALL, settings.contact_force or 0)
-    if bumped := [steps for steps in takes if touch(steps) > least]:
-        doubts.append(touch_doubt(names(bumped), newtons(touch(bumped[0]))))
+    least = max(SENSOR_DRIFT, settings.contact_force or 0)
+    if bumped := [steps for steps in takes if bump_force(steps) > least]:
+        doubts.append(bump_doubt(take_names(bumped), newtons(bump_force(bumped[0]))))
     try:
         if fatal:
             raise ForceSignError(fatal.message)
@@ -75,7 +75,7 @@ def judged(
     fits: Sequence[Fit], doubts: Sequence[Doubt], phases: bool
 ) -> tuple[list[Fit], list[Doubt]]:
     """The fits, with no sign confirmed by a force that is in doubt, and all the doubts."""
-    shaky = any(doubt.cause in OF_THE_FORCE for doubt in doubts)
+    shaky = any(doubt.cause in FORCE_CAUSES for doubt in doubts)
     unsigned = None if shaky else sign_doubt(fits) or turn_doubt(fits)
     doubts = [*doubts, *fit_doubts(fits, phases), *([unsigned] if unsigned else [])]
     shaky |= is_turned_to_fit(fits)

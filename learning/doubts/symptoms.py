@@ -5,20 +5,32 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
 
-from learning.doubts.law import LEVEL, STEEP, Course, Law, measure, tilt_of
-from learning.doubts.touches import touch
-from learning.doubts.veering import veering
+from learning.doubts.bumps import bump_force
+from learning.doubts.coulomb import (
+    LEVEL,
+    MAX_FRICTION_ANGLE,
+    CoulombFit,
+    LoadedPath,
+    fit_coulomb,
+    tilt_of,
+)
+from learning.doubts.curvature import check_curvature
 from learning.settings import Settings
-from learning.signals.contact import CONTRAST, LEAST_ANGLE, PRESSING, SETTING_OFF
+from learning.signals.contact import (
+    CONTACT_RATIO,
+    LONG_CONTACT_STEPS,
+    MIN_SLIDING_ANGLE,
+    ONSET_STEPS,
+)
 from learning.signals.friction import MISALIGNMENT, leans_back
 from learning.signals.steps import Steps
 from learning.sphere import Array, angle_between, length
 
-Kind = Literal["backward", "ignored", "lawless", "askew", "sideways", "slope", "rough"]
+Kind = Literal["backward", "ignored", "inconsistent", "misaligned", "sideways", "slope", "rough"]
 
-SMALL = 2.0  # N. A wrist sensor's offset drifts by about this much as it warms up.
-MODEST = 5.0  # N. One that was not zeroed, or a force from joint torques, errs by as much.
-SCATTER = np.radians(5)  # People's slides in the right frame stay under 3°.
+SENSOR_DRIFT = 2.0  # N. A wrist sensor's offset drifts by about this much as it warms up.
+SENSOR_OFFSET = 5.0  # N. One that was not zeroed, or a force from joint torques, errs by as much.
+MAX_SCATTER = np.radians(5)  # People's slides in the right frame stay under 3°.
 UNEXPLAINED = 0.35  # Of the path in contact.
 UNDER_WAY = 0.02  # Of the path. A hand may tremble before that.
 BACKWARD = 0.15  # Of the sliding path.
@@ -38,47 +50,62 @@ def symptoms(steps: Steps, settings: Settings) -> list[Symptom]:
     if steps.press < 0:
         return [Symptom("backward", f"what stops the tool would pull it with {-steps.press:.2g} N")]
     if not steps.touches:
-        size = 0.0 if steps.press or touch(steps) else _ignored(steps)
-        if size <= max(SMALL, settings.contact_force or 0):
+        size = 0.0 if steps.press or bump_force(steps) else _ignored(steps)
+        if size <= max(SENSOR_DRIFT, settings.contact_force or 0):
             return []
         return [Symptom("ignored", f"about {newtons(size)} was ignored, as no slide explains it")]
-    course, found = Course.of(steps, steps.sliding), []
-    law = course and measure(course, steps.force[course.rows])
-    if leans_back(steps) or (law and law.backward > BACKWARD):
-        where = "" if leans_back(steps) or not law else f" on {law.backward:.0%} of the path"
+    loaded_path, found = LoadedPath.of(steps, steps.sliding), []
+    coulomb = loaded_path and fit_coulomb(loaded_path, steps.force[loaded_path.rows])
+    if leans_back(steps) or (coulomb and coulomb.backward > BACKWARD):
+        where = (
+            "" if leans_back(steps) or not coulomb else f" on {coulomb.backward:.0%} of the path"
+        )
         found.append(Symptom("backward", f"friction would do positive work{where}"))
-    across = steps.contact & (angle_between(steps.motion, steps.force) > LEAST_ANGLE)
+    across = steps.contact & (angle_between(steps.motion, steps.force) > MIN_SLIDING_ANGLE)
     share = steps.weight[across & ~steps.sliding].sum() / steps.weight[steps.contact].sum()
     if share > UNEXPLAINED:
-        found.append(Symptom("lawless", f"the force was ignored on {share:.0%} of the contact"))
-    return found + (_broken(course, law, steps) if course and law else [])
+        found.append(
+            Symptom("inconsistent", f"the force was ignored on {share:.0%} of the contact")
+        )
+    return found + (
+        _coulomb_violations(loaded_path, coulomb, steps) if loaded_path and coulomb else []
+    )
 
 
-def _broken(course: Course, law: Law, steps: Steps) -> list[Symptom]:
+def _coulomb_violations(
+    loaded_path: LoadedPath, coulomb: CoulombFit, steps: Steps
+) -> list[Symptom]:
     found = []
-    if law.scatter > SCATTER:
-        text = f"its angle to the motion wanders by {np.degrees(law.scatter):.0f} degrees"
-        found.append(Symptom("lawless", f"{text}, where friction would keep it steady"))
-    if course.stopped is not None:
-        limit = ROLL_LEVEL if tilt_of(course.stopped) < LEVEL else ROLL
-        if law.roll > (ROLL_ANY if law.tilt < LEVEL else limit):
-            text = f"it presses {np.degrees(law.roll):.0f} degrees from the way the tool came"
-            found.append(Symptom("askew" if law.roll > ROLL_ANY else "sideways", text))
-    elif law.tilt > ROLL_LEVEL and course.weight @ np.abs(course.motion[:, -1]) < LEVEL / 3:
-        text = f"the path is level, yet it presses {np.degrees(law.tilt):.0f} degrees to the side"
+    if coulomb.scatter > MAX_SCATTER:
+        text = f"its angle to the motion wanders by {np.degrees(coulomb.scatter):.0f} degrees"
+        found.append(Symptom("inconsistent", f"{text}, where friction would keep it steady"))
+    if loaded_path.approach_normal is not None:
+        limit = ROLL_LEVEL if tilt_of(loaded_path.approach_normal) < LEVEL else ROLL
+        if coulomb.roll > (ROLL_ANY if coulomb.tilt < LEVEL else limit):
+            text = f"it presses {np.degrees(coulomb.roll):.0f} degrees from the way the tool came"
+            found.append(Symptom("misaligned" if coulomb.roll > ROLL_ANY else "sideways", text))
+    elif (
+        coulomb.tilt > ROLL_LEVEL
+        and loaded_path.weight @ np.abs(loaded_path.motion[:, -1]) < LEVEL / 3
+    ):
+        text = (
+            f"the path is level, yet it presses {np.degrees(coulomb.tilt):.0f} degrees to the side"
+        )
         found.append(Symptom("slope", text))
-    elif law.upward and law.tilt < ROLL_LEVEL and steps.take.reading.gravity is None:
+    elif coulomb.upward and coulomb.tilt < ROLL_LEVEL and steps.take.reading.gravity is None:
         # This is how a floor feels to a sensor that points down, in its own axes.
         found.append(Symptom("slope", "it presses upward, as on a ceiling"))
-    if not found and (law.tilt > LEVEL or is_turned(steps)):
-        found += _veering(steps, course)
-    if law.lean > STEEP + (MISALIGNMENT / 3 if course.stopped is None else 2 * MISALIGNMENT):
-        found.append(Symptom("rough", f"its friction would be {np.tan(law.lean):.1f}"))
+    if not found and (coulomb.tilt > LEVEL or is_turned(steps)):
+        found += _curvature_symptoms(steps, loaded_path)
+    if coulomb.lean > MAX_FRICTION_ANGLE + (
+        MISALIGNMENT / 3 if loaded_path.approach_normal is None else 2 * MISALIGNMENT
+    ):
+        found.append(Symptom("rough", f"its friction would be {np.tan(coulomb.lean):.1f}"))
     return found
 
 
-def _veering(steps: Steps, course: Course) -> list[Symptom]:
-    bank, swing = veering(steps, course)
+def _curvature_symptoms(steps: Steps, loaded_path: LoadedPath) -> list[Symptom]:
+    bank, swing = check_curvature(steps, loaded_path)
     if BANK < bank < np.pi / 2 - 2 * BANK:
         text = f"the path keeps to a plane, yet it presses {np.degrees(bank):.0f} degrees askew"
         return [Symptom("sideways", text)]
@@ -91,7 +118,7 @@ def is_along(steps: Steps) -> bool:
     """Whether the force keeps to the line of the motion, as drag and inertia do."""
     force = as_read(steps)
     along = np.abs(np.sum(force * steps.motion, axis=1))
-    return bool(steps.weight @ along > np.cos(LEAST_ANGLE) * (steps.weight @ length(force)))
+    return bool(steps.weight @ along > np.cos(MIN_SLIDING_ANGLE) * (steps.weight @ length(force)))
 
 
 def is_turned(steps: Steps) -> bool:
@@ -106,10 +133,10 @@ def as_read(steps: Steps) -> Array:
 
 def sustained(size: Array) -> float:
     """The most that `size` keeps up for half a second."""
-    return float(median_filter(size, min(PRESSING, len(size) // 2 + 1)).max())
+    return float(median_filter(size, min(LONG_CONTACT_STEPS, len(size) // 2 + 1)).max())
 
 
-def ceiling(steps: Steps) -> str:
+def free_threshold(steps: Steps) -> str:
     """A `--contact-force` that the take's force does not reach."""
     return newtons(1.5 * sustained(length(as_read(steps)))).removesuffix(" N")
 
@@ -127,9 +154,9 @@ def _ignored(steps: Steps) -> float:
     start = int(np.argmax(np.cumsum(steps.weight) > UNDER_WAY * steps.weight.sum()))
     if most < np.median(length(np.diff(force, axis=0))):
         return 0.0
-    if most < MODEST and length(force.mean(axis=0)) < most / CONTRAST:
+    if most < SENSOR_OFFSET and length(force.mean(axis=0)) < most / CONTACT_RATIO:
         return 0.0  # It wanders about zero.
-    setting_off = size[: start + SETTING_OFF].max()
-    drag = length(force[0]) < most / CONTRAST < setting_off
+    setting_off = size[: start + ONSET_STEPS].max()
+    drag = length(force[0]) < most / CONTACT_RATIO < setting_off
     # A planar arm's seals drag with any force. In space, a tool that presses and goes is likelier.
-    return 0.0 if drag and (force.shape[1] == 2 or most < MODEST) else most
+    return 0.0 if drag and (force.shape[1] == 2 or most < SENSOR_OFFSET) else most

@@ -38,38 +38,46 @@ def sectors_figure(fits: Sequence[Fit]) -> Figure:
 
 def draw_sectors(axes: Axes, fit: Fit) -> None:
     """Planar sectors as rays, or spatial ones as polygons about the centre."""
-    meet = fit.intersection
-    if len(meet.centre) == 3:
-        _draw_polygons(axes, meet)
+    intersection = fit.intersection
+    if len(intersection.centre) == 3:
+        _draw_polygons(axes, intersection)
     else:
-        _draw_rays(axes, meet, ("one", "other") if fit.friction is None else ("motion", "force"))
+        _draw_rays(
+            axes, intersection, ("one", "other") if fit.friction is None else ("motion", "force")
+        )
     axes.set(title=f"consensus {fit.consensus:.0%}", aspect="equal")
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=2, fontsize="small")
 
 
-def _draw_rays(axes: Axes, meet: Intersection, edges: tuple[str, str]) -> None:
-    corners = meet.sectors.corners[meet.sample]
+def _draw_rays(axes: Axes, intersection: Intersection, edges: tuple[str, str]) -> None:
+    corners = intersection.sectors.corners[intersection.sample]
     for edge, colour, label in zip((0, 1), ("crimson", "royalblue"), edges, strict=True):
         rays = np.stack([0 * corners[:, edge], corners[:, edge]], axis=1)
         axes.add_collection(LineCollection(list(rays), colors=colour, alpha=0.15, linewidths=0.7))
         axes.plot([], [], color=colour, label=f"{label} edge")
-    if meet.inliers.any():
-        sides = np.degrees(project(meet.sectors.corners[meet.inliers], frame(meet.centre))[..., 0])
-        heading = np.degrees(np.arctan2(meet.centre[1], meet.centre[0]))
+    if intersection.inliers.any():
+        sides = np.degrees(
+            project(intersection.sectors.corners[intersection.inliers], frame(intersection.centre))[
+                ..., 0
+            ]
+        )
+        heading = np.degrees(np.arctan2(intersection.centre[1], intersection.centre[0]))
         low, high = heading + sides.min(axis=1).max(), heading + sides.max(axis=1).min()
         axes.add_patch(Wedge((0, 0), 0.9, low, high, zorder=0, **OVERLAP))
-    axes.plot(*np.column_stack([(0, 0), meet.centre]), "k", linewidth=2, label="centre")
+    axes.plot(*np.column_stack([(0, 0), intersection.centre]), "k", linewidth=2, label="centre")
     axes.add_patch(Circle((0, 0), 1, fill=False, color="lightgrey"))
     names = (
-        "xy" if meet.space.shape[1] == 2 else [f"along {row.round(2) + 0}" for row in meet.space]
+        "xy"
+        if intersection.space.shape[1] == 2
+        else [f"along {row.round(2) + 0}" for row in intersection.space]
     )
     axes.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), xlabel=names[0], ylabel=names[1])
     axes.locator_params(nbins=5)
 
 
-def _draw_polygons(axes: Axes, meet: Intersection) -> None:
-    outlines, overlap = meet.polygons()
-    inliers = meet.inliers[meet.sample]
+def _draw_polygons(axes: Axes, intersection: Intersection) -> None:
+    outlines, overlap = intersection.polygons()
+    inliers = intersection.inliers[intersection.sample]
     for chosen, colour, label in (
         (inliers, "royalblue", "kept"),
         (~inliers, "crimson", "rejected"),
@@ -80,9 +88,9 @@ def _draw_polygons(axes: Axes, meet: Intersection) -> None:
         axes.plot([], [], color=colour, label=f"{label} sectors")
     if overlap is not None and not overlap.is_empty:
         axes.fill(*np.degrees(shapely.get_coordinates(overlap)).T, zorder=3, **OVERLAP)
-    axes.add_patch(Circle((0, 0), np.degrees(meet.margin), fill=False, zorder=4))
+    axes.add_patch(Circle((0, 0), np.degrees(intersection.margin), fill=False, zorder=4))
     axes.plot(0, 0, "k+", zorder=4, label="centre and margin")
-    first, second = (f"toward {row.round(2) + 0} [deg]" for row in frame(meet.centre)[1:])
+    first, second = (f"toward {row.round(2) + 0} [deg]" for row in frame(intersection.centre)[1:])
     axes.set(xlabel=first, ylabel=second)
     axes.autoscale_view()
 

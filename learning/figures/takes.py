@@ -8,17 +8,17 @@ from matplotlib.figure import Figure
 
 from hydralfd_gym.demos import Demonstration
 
-MOST_TAKES = 6
-MOST_POINTS = 2000
+MAX_TAKES = 6
+MAX_POINTS = 2000
 ARROWS = 25
 
 
 def takes_figure(takes: Sequence[Demonstration]) -> Figure:
     """A row for each of the first takes: position and force in time, and the force on the path."""
-    shown = takes[:MOST_TAKES]
+    shown = takes[:MAX_TAKES]
     figure = Figure(figsize=(13, 0.3 + 3 * len(shown)), layout="constrained")
     for row, whole in zip(figure.subplots(len(shown), 3, squeeze=False), shown, strict=True):
-        take = whole.select(slice(None, None, len(whole.time) // MOST_POINTS + 1))
+        take = whole.select(slice(None, None, len(whole.time) // MAX_POINTS + 1))
         axes = "xyz"[: take.position.shape[1]]
         row[0].plot(take.time, take.position - take.position[0], label=list(axes))
         row[1].plot(take.time, take.force, label=[f"f{axis}" for axis in axes], linewidth=1)

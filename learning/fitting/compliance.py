@@ -55,7 +55,7 @@ def stiffness_matrix(axes: Array, stiffness: float) -> Array:
 
 
 def _stretches(steps: Steps) -> Array:
-    weight, motion = steps.weight[steps.telling], steps.motion[steps.telling]
+    weight, motion = steps.weight[steps.informative], steps.motion[steps.informative]
     along = np.concatenate([[0], np.cumsum(weight)])
     path = np.vstack([0 * motion[0], np.cumsum(weight[:, None] * motion, axis=0)])
     cuts = np.linspace(0, along[-1], STRETCHES + 1)

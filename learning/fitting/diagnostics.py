@@ -26,10 +26,10 @@ def diagnose(fit: Fit) -> dict[str, Any]:
                 "name": steps.name,
                 "agreement": float(share),
                 "contact": steps.touches or steps.press > 0,
-                "force": steps.press or float(np.median(length(steps.force[steps.telling]))),
+                "force": steps.press or float(np.median(length(steps.force[steps.informative]))),
                 "start": float(steps.time[0]),
                 "end": float(steps.time[-1]),
-                "steps_used": int(steps.telling.sum()),
+                "steps_used": int(steps.informative.sum()),
                 "spikes": steps.spikes,
             }
             for steps, share in zip(fit.demonstrations, fit.agreement, strict=True)

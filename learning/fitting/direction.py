@@ -7,10 +7,10 @@ from learning.fitting.sectors import Sectors, holds
 from learning.sphere import Array, Mask, direction_grid, frame, length, unit
 
 CHUNK = 256  # Sectors voting at once, which bounds the memory.
-AGREES = 0.5  # A demonstration agrees with a direction that this share of its sectors hold.
+MIN_AGREEMENT = 0.5  # A demonstration agrees with a direction that this share of its sectors hold.
 SOFTNESS = np.radians(1)  # Sides this much farther than the nearest count 1/e as much.
-SETTLED = np.radians(0.05)
-ROUNDS = 20
+CONVERGED = np.radians(0.05)
+MAX_ITERATIONS = 20
 
 
 def vote(sectors: Sectors) -> Array:
@@ -57,15 +57,17 @@ def robust_centre(sectors: Sectors, winner: Array, trim: float) -> tuple[Array, 
     """
     held = sectors.weight * (sectors.depth(winner) > 0)
     own = np.bincount(sectors.owner, held)
-    protected = np.where(own > AGREES * np.bincount(sectors.owner, sectors.weight), own / 2, 0)
+    protected = np.where(
+        own > MIN_AGREEMENT * np.bincount(sectors.owner, sectors.weight), own / 2, 0
+    )
     direction, inliers = winner, np.zeros(len(held), dtype=bool)
-    for _ in range(ROUNDS):
+    for _ in range(MAX_ITERATIONS):
         inliers = _deepest(sectors, direction, (1 - trim) * held.sum(), protected)
         if not inliers.any():
             break
         before = direction
         direction = chebyshev_centre(sectors.normals[inliers], before)
-        if length(direction - before) < SETTLED:
+        if length(direction - before) < CONVERGED:
             break
     return direction, inliers & (sectors.depth(direction) > 0)
 

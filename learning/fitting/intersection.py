@@ -13,9 +13,9 @@ from learning.settings import Settings
 from learning.signals.steps import Steps
 from learning.sphere import Array, Mask, angle_between, frame, project, unit
 
-FLAT = np.radians(1)
-QUIET = 9  # Steps, over which a sensor's noise averages out and a hand's wander does not.
-MOST_SECTORS = 2000  # Resampling and drawing take an even sample of at most this many.
+PLANAR_TOLERANCE = np.radians(1)
+SMOOTHING_STEPS = 9  # Steps, over which a sensor's noise averages out and a hand's wander does not.
+MAX_SECTORS = 2000  # Resampling and drawing take an even sample of at most this many.
 BLOCKS = 8
 
 
@@ -54,7 +54,7 @@ class Intersection:
     @property
     def sample(self) -> slice:
         """An even sample of the sectors that is small enough to draw or resample."""
-        return slice(None, None, 1 + len(self.inliers) // MOST_SECTORS)
+        return slice(None, None, 1 + len(self.inliers) // MAX_SECTORS)
 
     def polygons(self) -> tuple[Array, shapely.Geometry]:
         """In 3-D, the sample's outlines [rad] about the centre, and the inliers' overlap."""
@@ -92,9 +92,11 @@ def _smallest_space(demonstrations: Sequence[Steps]) -> Array:
     if dimension == 2 or not all(steps.touches for steps in demonstrations):
         return np.eye(dimension)
     each = [v[s.sliding] for s in demonstrations for v in (s.weight[:, None] * s.motion, s.force)]
-    vectors = near = unit(np.concatenate([uniform_filter1d(v, QUIET, axis=0) for v in each]))
+    vectors = near = unit(
+        np.concatenate([uniform_filter1d(v, SMOOTHING_STEPS, axis=0) for v in each])
+    )
     for _ in range(3):
         axes = np.linalg.eigh(near.T @ near).eigenvectors.T
         height = np.abs(vectors @ axes[0])
         near = vectors[height <= np.quantile(height, 0.9)]
-    return axes[1:] if np.abs(near @ axes[0]).max() < FLAT else np.eye(3)
+    return axes[1:] if np.abs(near @ axes[0]).max() < PLANAR_TOLERANCE else np.eye(3)

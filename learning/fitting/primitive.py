@@ -10,12 +10,12 @@ import numpy as np
 from hydralfd_gym.demos import Doubt
 from hydralfd_gym.errors import LearningError
 from learning.fitting.compliance import actual_directions, compliant_axes, stiffness_matrix
-from learning.fitting.direction import AGREES
+from learning.fitting.direction import MIN_AGREEMENT
 from learning.fitting.intersection import Intersection
 from learning.settings import Settings
 from learning.signals.friction import ForceSign, force_sign, friction_coefficient
+from learning.signals.outliers import without_outliers
 from learning.signals.steps import Steps
-from learning.signals.strays import without_strays
 from learning.sphere import Array, unit
 
 
@@ -92,7 +92,7 @@ class Fit:
         """The half-angle [rad] of a 95% bootstrap cone about the direction."""
         return self.intersection.interval(self.settings.trim)
 
-    def disagreeing(self, limit: float = AGREES) -> list[str]:
+    def disagreeing(self, limit: float = MIN_AGREEMENT) -> list[str]:
         """The demonstrations whose agreement does not exceed `limit`."""
         shares = zip(self.demonstrations, self.agreement, strict=True)
         return [steps.name for steps, share in shares if share <= limit + 1e-9]
@@ -114,11 +114,13 @@ class Fit:
 def fit_primitive(demonstrations: Sequence[Steps], settings: Settings) -> Fit:
     """The best single primitive, whether or not the consensus suffices."""
     sign = force_sign(demonstrations)
-    demonstrations = without_strays(demonstrations)
-    meet = Intersection.of(demonstrations, settings)
-    direction = meet.centre @ meet.space
-    agreement = meet.sectors.agreement(meet.centre)
-    agreeing = [s for s, share in zip(demonstrations, agreement, strict=True) if share > AGREES]
+    demonstrations = without_outliers(demonstrations)
+    intersection = Intersection.of(demonstrations, settings)
+    direction = intersection.centre @ intersection.space
+    agreement = intersection.sectors.agreement(intersection.centre)
+    agreeing = [
+        s for s, share in zip(demonstrations, agreement, strict=True) if share > MIN_AGREEMENT
+    ]
     agreeing = agreeing or list(demonstrations)
 
     displacement = np.mean([s.position[-1] - s.position[0] for s in agreeing], axis=0)
@@ -138,4 +140,4 @@ def fit_primitive(demonstrations: Sequence[Steps], settings: Settings) -> Fit:
         duration=float(np.mean([np.ptp(s.time[s.weight > 0]) for s in agreeing])),
     )
     friction = friction_coefficient(agreeing)
-    return Fit(primitive, demonstrations, settings, meet, agreement, bic, friction, sign)
+    return Fit(primitive, demonstrations, settings, intersection, agreement, bic, friction, sign)

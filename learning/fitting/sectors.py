@@ -8,13 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
 
+from learning.signals.outliers import wandering
 from learning.signals.steps import Steps
-from learning.signals.strays import wandering
 from learning.sphere import Array, Mask, angle_between, length, unit
 
 PARALLEL = np.radians(2)
-UNGUIDED = 1.75  # Times α in free space. At 20°, the most that keeps right angles apart in 3-D.
-ROUGHLY = np.radians(70)  # A demonstration that misses the surface need only go the same way.
+FREE_SPACE_WIDENING = (
+    1.75  # Times α in free space. At 20°, the most that keeps right angles apart in 3-D.
+)
+MAX_HALF_WIDTH = np.radians(
+    70
+)  # A demonstration that misses the surface need only go the same way.
 
 
 def sideways_extension(force: Array, motion: Array, alpha: float) -> Array:
@@ -81,13 +85,15 @@ class Sectors:
         """The sectors of the steps that tell a direction."""
         shapes, weights = [], []
         mostly_contact = np.mean([steps.touches for steps in demonstrations]) >= 0.5
-        free = ROUGHLY if mostly_contact else min(UNGUIDED * alpha, ROUGHLY)
+        free = (
+            MAX_HALF_WIDTH if mostly_contact else min(FREE_SPACE_WIDENING * alpha, MAX_HALF_WIDTH)
+        )
         for steps in demonstrations:
-            use, reach = steps.telling, alpha if steps.touches else free
+            use, reach = steps.informative, alpha if steps.touches else free
             shapes.append(corners(steps.motion[use], steps.force[use], steps.sliding[use], reach))
             weights.append(steps.weight[use] / steps.weight[use].sum())
         owner = np.repeat(np.arange(len(weights)), [len(weight) for weight in weights])
-        wander = np.concatenate([wandering(steps)[steps.telling] for steps in demonstrations])
+        wander = np.concatenate([wandering(steps)[steps.informative] for steps in demonstrations])
         return cls(np.concatenate(shapes), np.concatenate(weights), owner, wander)
 
     @cached_property

@@ -33,13 +33,17 @@ def tolerances(fit: Fit) -> dict[str, list[float]]:
     lean, primitive = lean_of(fit), fit.primitive
     if lean is None or fit.friction is None:
         return {}
-    ways = np.array([steps.position[-1] - steps.position[0] for steps in fit.demonstrations])
-    across = ways - np.outer(ways @ primitive.direction, primitive.direction)
+    displacements = np.array(
+        [steps.position[-1] - steps.position[0] for steps in fit.demonstrations]
+    )
+    across = displacements - np.outer(displacements @ primitive.direction, primitive.direction)
     pull = float(np.median(length(across @ primitive.stiffness)))
     usable = max(lean - math.asin(min(pull / fit.settings.force_limit, 1.0)), 0.0)
     uphill = max(usable - math.atan(max(fit.friction, 0.0)), 0.0)
     downhill = fit.intersection.margin
     if length(across.mean(axis=0)) > ONE_SIDED * length(across).mean():
-        downhill = min(downhill, float(np.median(angle_between(ways, primitive.direction))))
+        downhill = min(
+            downhill, float(np.median(angle_between(displacements, primitive.direction)))
+        )
     tilt = [math.degrees(uphill), math.degrees(downhill)]
     return {"tilt_deg": tilt, "friction": [0.0, math.tan(usable)]}

@@ -8,18 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from hydralfd_gym.errors import LearningError
-from learning.fitting.direction import AGREES
+from learning.fitting.direction import MIN_AGREEMENT
 from learning.fitting.primitive import Fit, fit_primitive
-from learning.sequencing.segmentation import POINTS, SWITCH, Path, split_into_phases
+from learning.sequencing.segmentation import POINTS, SWITCH_COST, PathCosts, split_into_phases
 from learning.sequencing.switches import Switch, learn_switch
 from learning.settings import Settings
-from learning.signals.contact import CONTRAST, LEAST_STEPS, TOUCHING
+from learning.signals.contact import CONTACT_RATIO, MIN_CONTACT_STEPS, MIN_SLIDING_STEPS
 from learning.signals.friction import check_force_sign
 from learning.signals.steps import Steps
 from learning.signals.strokes import strokes
 from learning.sphere import length
 
-BRIEFEST = 15  # Steps. Within a stroke of a long run, this much motion can be a phase.
+MIN_PHASE_STEPS = 15  # Steps. Within a stroke of a long run, this much motion can be a phase.
 
 
 class _Span(NamedTuple):
@@ -41,9 +41,9 @@ class _Span(NamedTuple):
         """At how many points to judge it, which sets how short a phase can be."""
         weight = self.whole.weight[self.start : self.stop]
         by_path = POINTS * weight.sum() / self.whole.weight.sum()
-        by_time = SWITCH * np.count_nonzero(weight) / BRIEFEST
+        by_time = SWITCH_COST * np.count_nonzero(weight) / MIN_PHASE_STEPS
         finest = min(2 * by_time, POINTS) if closely else min(by_time, POINTS / 8)
-        return round(max(by_path, finest, SWITCH))
+        return round(max(by_path, finest, SWITCH_COST))
 
 
 def fit_phases(
@@ -90,14 +90,14 @@ def _phases(
 ) -> Iterator[tuple[Fit, Switch | None]]:
     """The phases of `spans`. One with no single direction is looked at again, more closely."""
     points = max(span.points(closely) for span in spans)
-    paths = [Path(span.steps, np.radians(settings.alpha), points) for span in spans]
+    paths = [PathCosts(span.steps, np.radians(settings.alpha), points) for span in spans]
     in_contact, bounds = split_into_phases(paths)
     cuts = [
         span.start + np.concatenate([[0], path.index[1:], [span.stop - span.start]])[marks]
         for span, path, marks in zip(spans, paths, bounds, strict=True)
     ]
     # A free phase is aimed at its end, so most of the way there is enough.
-    lenient = replace(settings, min_consensus=min(settings.min_consensus, AGREES))
+    lenient = replace(settings, min_consensus=min(settings.min_consensus, MIN_AGREEMENT))
     for phase, pressing in enumerate(in_contact):
         pieces = [_Span(s.whole, *c[phase : phase + 2]) for s, c in zip(spans, cuts, strict=True)]
         parts = [piece.steps for piece in pieces]
@@ -105,8 +105,8 @@ def _phases(
             parts = [replace(part, sliding=np.zeros_like(part.sliding)) for part in parts]
         # A knock within one stroke of many is no phase.
         doubtful = pressing and points < POINTS and (in_contact.sum() > 1 or _is_light(pieces[0]))
-        least = TOUCHING if doubtful else LEAST_STEPS
-        shown = [i for i, part in enumerate(parts) if part.telling.sum() >= least]
+        least = MIN_CONTACT_STEPS if doubtful else MIN_SLIDING_STEPS
+        shown = [i for i, part in enumerate(parts) if part.informative.sum() >= least]
         if not shown:
             continue
         pieces, parts = [pieces[i] for i in shown], [parts[i] for i in shown]
@@ -124,7 +124,7 @@ def _phases(
 def _is_light(span: _Span) -> bool:
     """Whether it presses far less than its take, as a tool that brushes the surface does."""
     own, usual = (length(steps.force[steps.sliding]) for steps in (span.steps, span.whole))
-    return not len(own) or bool(np.median(own) < np.median(usual) / CONTRAST)
+    return not len(own) or bool(np.median(own) < np.median(usual) / CONTACT_RATIO)
 
 
 def _remedy(fit: Fit, demonstrations: Sequence[Steps]) -> str:

@@ -16,13 +16,15 @@ from learning.signals.steps import Steps
 from learning.sphere import Array, direction_grid
 
 POINTS = 400  # A demonstration is judged at this many points, evenly spread along its path.
-SWITCH = 0.025 * POINTS  # So a phase must explain a fortieth of the path.
-WRONG_KIND = 1.5  # More than a wrong direction, so that contact guides the alignment.
-ASTRAY = np.radians([70, 20])  # Free motion this far from a direction costs all, and nothing.
+SWITCH_COST = 0.025 * POINTS  # So a phase must explain a fortieth of the path.
+WRONG_CONTACT_COST = 1.5  # More than a wrong direction, so that contact guides the alignment.
+FREE_MOTION_ANGLES = np.radians(
+    [70, 20]
+)  # Free motion this far from a direction costs all, and nothing.
 States = NDArray[np.intp]
 
 
-class Path:
+class PathCosts:
     """The cost of each point of one demonstration in each state."""
 
     def __init__(self, steps: Steps, alpha: float, points: int = POINTS) -> None:
@@ -43,9 +45,11 @@ class Path:
         """(points, states). By default, of every state."""
         states = np.arange(2 * len(self._grid)) if states is None else states
         pressing, directions = self.in_contact(states), self._grid[states % len(self._grid)]
-        costs = np.full((len(self.index), len(states)), WRONG_KIND)
+        costs = np.full((len(self.index), len(states)), WRONG_CONTACT_COST)
         cosine = self._motion[~self._contact] @ directions[~pressing].T
-        costs[np.ix_(~self._contact, ~pressing)] = np.interp(cosine, np.cos(ASTRAY), (1, 0))
+        costs[np.ix_(~self._contact, ~pressing)] = np.interp(
+            cosine, np.cos(FREE_MOTION_ANGLES), (1, 0)
+        )
         costs[np.ix_(self._sliding, pressing)] = ~holds(
             self._normals[self._sliding], directions[pressing]
         )
@@ -53,7 +57,7 @@ class Path:
         return costs
 
 
-def split_into_phases(paths: Sequence[Path]) -> tuple[NDArray[np.bool_], list[States]]:
+def split_into_phases(paths: Sequence[PathCosts]) -> tuple[NDArray[np.bool_], list[States]]:
     """Whether each shared phase is in contact, and for each path the points that bound them."""
     proposals = {tuple(path.in_contact(s := _cheapest(path.costs()))): s for path in paths}
     refined = [_refine(paths, states) for states in proposals.values()]
@@ -62,11 +66,11 @@ def split_into_phases(paths: Sequence[Path]) -> tuple[NDArray[np.bool_], list[St
 
 
 def _cheapest(costs: Array) -> States:
-    """The sequence of states with the least cost, counting `SWITCH` for each (Viterbi)."""
+    """The sequence of states with the least cost, counting `SWITCH_COST` for each (Viterbi)."""
     total, since = np.zeros(costs.shape[1]), np.zeros(costs.shape[1], dtype=int)
     best = []
     for point, cost in enumerate(costs):
-        fresh = total.min() + SWITCH
+        fresh = total.min() + SWITCH_COST
         since[total > fresh] = point
         total = np.minimum(total, fresh) + cost
         best.append((np.argmin(total), since[np.argmin(total)]))
@@ -77,7 +81,7 @@ def _cheapest(costs: Array) -> States:
     return np.array(states[::-1])
 
 
-def _refine(paths: Sequence[Path], states: States) -> tuple[float, States, list[States]]:
+def _refine(paths: Sequence[PathCosts], states: States) -> tuple[float, States, list[States]]:
     """Align every path with `states`, let the aligned points choose new ones, and align again."""
     totals = 0.0
     for path in paths:
@@ -86,7 +90,7 @@ def _refine(paths: Sequence[Path], states: States) -> tuple[float, States, list[
         totals = totals + np.array([costs[start:stop].sum(axis=0) for start, stop in spans])
     states = np.argmin(totals, axis=1)
     cost, bounds = zip(*(_align(path.costs(states)) for path in paths), strict=True)
-    return sum(cost) + SWITCH * len(states) * len(paths), states, list(bounds)
+    return sum(cost) + SWITCH_COST * len(states) * len(paths), states, list(bounds)
 
 
 def _align(costs: Array) -> tuple[float, States]:

@@ -9,17 +9,22 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from learning.signals.strokes import BRIEF, CORNER, REVERSAL, legs
+from learning.signals.strokes import CORNER, MIN_STROKE_STEPS, REVERSAL, split_at_corners
 from learning.sphere import Array, Mask, angle_between, length, unit, weighted_median
 
 FRICTION_BAND = np.radians(20)  # Holds every μ from 0.05 to 0.9 about a typical 0.4.
-LEAST_ANGLE = np.radians(30)  # Nearer to the motion, μ would exceed 1.7: that is drag.
-AHEAD = np.radians(50)  # A force this near to the motion is no friction, for any μ under 0.85.
-CONTRAST = 2.5  # A force this many times below the sliding force may be free space.
-LEAST_STEPS = 4
-TOUCHING, PRESSING = 10, 25  # Steps. Less is a knock, and only a second overrules a weaker slide.
-LIGHTEST = 0.1  # Of the sliding force. A lighter stroke is not told from one in the air.
-SETTING_OFF = 12  # Steps: half a second, at 25 Hz.
+MIN_SLIDING_ANGLE = np.radians(30)  # Nearer to the motion, μ would exceed 1.7: that is drag.
+BLOCKING_ANGLE = np.radians(
+    50
+)  # A force this near to the motion is no friction, for any μ under 0.85.
+CONTACT_RATIO = 2.5  # A force this many times below the sliding force may be free space.
+MIN_SLIDING_STEPS = 4
+MIN_CONTACT_STEPS, LONG_CONTACT_STEPS = (
+    10,
+    25,
+)  # Steps. Less is a knock, and only a second overrules a weaker slide.
+MIN_LOAD_SHARE = 0.1  # Of the sliding force. A lighter stroke is not told from one in the air.
+ONSET_STEPS = 12  # Steps: half a second, at 25 Hz.
 
 
 class _Slide(NamedTuple):
@@ -40,40 +45,42 @@ def detect_contact(
     size, angle = length(force), angle_between(motion, force)
     steady = (weight > 0) & (_keeps_direction(force) if threshold is None else size > threshold)
     # A strong force counts for more, but not so much that a few knocks outweigh a slide.
-    say = weight * steady * np.sqrt(size)
+    votes = weight * steady * np.sqrt(size)
     nothing = np.zeros(len(size), dtype=bool)
-    if not say.any():
+    if not votes.any():
         return nothing, nothing
     if threshold is not None:
-        lawful = np.abs(angle - _commonest_angle(angle, say)) < FRICTION_BAND
-        sliding = lawful & steady
+        coulomb_like = np.abs(angle - _commonest_angle(angle, votes)) < FRICTION_BAND
+        sliding = coulomb_like & steady
         return size > threshold, sliding | _other_strokes(motion, force, weight, sliding, steady)
 
-    found = _slide(motion, force, weight, say, TOUCHING)
+    found = _slide(motion, force, weight, votes, MIN_CONTACT_STEPS)
     if found is None or _comes_with_the_motion(found.contact, weight):
         # The arm's own drag may have outvoted a short slide, so ask the strongest forces.
-        strong = _slide(motion, force, weight, say * (size / size.max()) ** 1.5, PRESSING)
+        strong = _slide(
+            motion, force, weight, votes * (size / size.max()) ** 1.5, LONG_CONTACT_STEPS
+        )
         plain = (s for s in (strong, found) if s and _is_no_drag(s, weight))
         found = next(plain, None)
     return (found.contact, found.sliding) if found else (nothing, nothing)
 
 
-def _slide(motion: Array, force: Array, weight: Array, say: Array, steps: int) -> _Slide | None:
-    """The contact about the angle that has most `say`, if it is lawful and lasts `steps`."""
+def _slide(motion: Array, force: Array, weight: Array, votes: Array, steps: int) -> _Slide | None:
+    """The contact about the angle that has most `votes`, if it is lawful and lasts `steps`."""
     size, angle = length(force), angle_between(motion, force)
-    typical = _commonest_angle(angle, say)
+    typical = _commonest_angle(angle, votes)
     coulomb = (weight * size > 0) & (np.abs(angle - typical) < FRICTION_BAND)
-    level = weighted_median(size[coulomb], say[coulomb])
-    weak = (weight > 0) & (size < level / CONTRAST)
+    level = weighted_median(size[coulomb], votes[coulomb])
+    weak = (weight > 0) & (size < level / CONTACT_RATIO)
     floor = weighted_median(size[weak], weight[weak]) if weak.any() else level
-    contact = size > min(np.sqrt(floor * level), level / CONTRAST)
+    contact = size > min(np.sqrt(floor * level), level / CONTACT_RATIO)
     contact |= _light_ends(contact & coulomb, coulomb, force)
     sliding, across = contact & coulomb, np.minimum(angle, np.pi - angle)
-    others = _other_strokes(motion, force, weight, sliding, size > LIGHTEST * level)
+    others = _other_strokes(motion, force, weight, sliding, size > MIN_LOAD_SHARE * level)
     sliding, contact = sliding | others, contact | others
-    lawful = weight[sliding].sum() > weight[contact].sum() / 2
-    lasting = np.count_nonzero(say[sliding & _lasts(contact, steps)]) >= LEAST_STEPS
-    if not (lawful and lasting and LEAST_ANGLE < typical < np.pi - LEAST_ANGLE):
+    coulomb_like = weight[sliding].sum() > weight[contact].sum() / 2
+    lasting = np.count_nonzero(votes[sliding & _lasts(contact, steps)]) >= MIN_SLIDING_STEPS
+    if not (coulomb_like and lasting and MIN_SLIDING_ANGLE < typical < np.pi - MIN_SLIDING_ANGLE):
         return None
     return _Slide(contact, sliding, weighted_median(across[contact], weight[contact]))
 
@@ -89,22 +96,28 @@ def _other_strokes(motion: Array, force: Array, weight: Array, known: Mask, load
     if not known.any():
         return found
     angle, normal = angle_between(motion, force), surface_normal(motion, force)
-    lawful = loaded & (np.abs(angle - np.pi / 2) < np.pi / 2 - LEAST_ANGLE)
+    coulomb_like = loaded & (np.abs(angle - np.pi / 2) < np.pi / 2 - MIN_SLIDING_ANGLE)
     slid = np.flatnonzero(known)
     usual, main = weight[slid] @ normal[slid], weight[slid] @ motion[slid]
-    parts = [rows for rows in legs(motion, weight, weight > 0) if len(rows) >= BRIEF]
+    parts = [
+        rows
+        for rows in split_at_corners(motion, weight, weight > 0)
+        if len(rows) >= MIN_STROKE_STEPS
+    ]
     ways = np.array([unit(weight[rows] @ motion[rows]) for rows in parts])
     for at, (rows, way) in enumerate(zip(parts, ways, strict=True)):
-        approaches = way @ unit(usual) > np.sin(LEAST_ANGLE)  # Its drag may well point that way.
+        approaches = way @ unit(usual) > np.sin(
+            MIN_SLIDING_ANGLE
+        )  # Its drag may well point that way.
         if known[rows].mean() > 0.8 or approaches:
             continue
         before, after = np.searchsorted(slid, [rows[0], rows[-1] + 1])
         beside = np.concatenate([slid[:before][-1:], slid[after:][:1]])
         off = angle_between(normal[rows, None], np.vstack([usual, normal[beside]])).min(axis=1)
-        fitting = rows[lawful[rows] & (off < FRICTION_BAND)]
+        fitting = rows[coulomb_like[rows] & (off < FRICTION_BAND)]
         turn = angle_between(np.vstack([main, motion[beside]]), way).max()
         returns = angle_between(ways[max(at - 1, 0) : at + 2], way).max() > REVERSAL
-        if len(fitting) >= max(BRIEF, len(rows) / 2) and (turn > CORNER or returns):
+        if len(fitting) >= max(MIN_STROKE_STEPS, len(rows) / 2) and (turn > CORNER or returns):
             found[fitting] = np.abs(angle[fitting] - np.median(angle[fitting])) < FRICTION_BAND
     return found
 
@@ -118,12 +131,12 @@ def _light_ends(firm: Mask, coulomb: Mask, force: Array) -> Mask:
 
 def _comes_with_the_motion(contact: Mask, weight: Array) -> bool:
     """Whether a force that is absent at first appears as the tool sets off, as drag does."""
-    start = contact[: np.argmax(weight > 0) + SETTING_OFF]
-    return bool(not start.all() and contact[weight > 0][:SETTING_OFF].any())
+    start = contact[: np.argmax(weight > 0) + ONSET_STEPS]
+    return bool(not start.all() and contact[weight > 0][:ONSET_STEPS].any())
 
 
 def _is_no_drag(slide: _Slide, weight: Array) -> bool:
-    return slide.angle > AHEAD or not _comes_with_the_motion(slide.contact, weight)
+    return slide.angle > BLOCKING_ANGLE or not _comes_with_the_motion(slide.contact, weight)
 
 
 def _lasts(contact: Mask, steps: int) -> Mask:

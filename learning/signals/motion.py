@@ -6,7 +6,9 @@ from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 from learning.sphere import Array, Mask, length, unit, weighted_median
 
 PAUSE = 0.1  # Of the usual step.
-CLEARANCE = 20.0  # A chord this many times the position noise has a direction good to about 3°.
+SIGNAL_TO_NOISE = (
+    20.0  # A chord this many times the position noise has a direction good to about 3°.
+)
 TREMOR = 2.0  # Steps. At 25 Hz, only a shaking faster than 2 Hz stays this close to its mean.
 SWAY = 0.4  # s. A Gaussian this wide leaves 4% of a free hand's sway at one hertz.
 
@@ -19,13 +21,15 @@ def actual_motion(position: Array) -> tuple[Array, Array]:
     noise = np.median(length(np.diff(position, 3, axis=0))) / np.sqrt(20)  # 20 = 1 + 9 + 9 + 1.
     stride = length(uniform_filter1d(steps, 9, axis=0))
     usual = weighted_median(stride, stride)
-    span = 2 * int(min(CLEARANCE * noise / usual + 1, len(steps) / 4) / 2) + 1  # Odd, and enough.
+    span = (
+        2 * int(min(SIGNAL_TO_NOISE * noise / usual + 1, len(steps) / 4) / 2) + 1
+    )  # Odd, and enough.
     steps = uniform_filter1d(steps, span, axis=0)
     size = np.minimum(length(steps), np.minimum(2 * stride, usual))
     return unit(steps), np.where(size > max(PAUSE * usual, 3 * noise / span), size, 0)
 
 
-def steadied(time: Array, position: Array, motion: Array, contact: Mask) -> Array:
+def smoothed_in_free_space(time: Array, position: Array, motion: Array, contact: Mask) -> Array:
     """`motion`, smoothed in free space, where no surface keeps the hand from swaying."""
     free = np.gradient(position, axis=0) * ~contact[:, None]
     width = min(SWAY / np.median(np.diff(time)), len(time) / 8)  # A quick turn stays a turn.

@@ -6,8 +6,10 @@ from scipy.ndimage import median_filter, percentile_filter
 from learning.sphere import Array, Mask, length
 
 WINDOW = 9
-JUMP = 4.0  # Usual steps. Gaussian noise jumps this far less than once in 10,000 samples.
-CALM = 30  # This percentile of the steps is a clean one even if a fifth of the samples are not.
+JUMP_RATIO = 4.0  # Usual steps. Gaussian noise jumps this far less than once in 10,000 samples.
+CLEAN_PERCENTILE = (
+    30  # This percentile of the steps is a clean one even if a fifth of the samples are not.
+)
 HARMLESS = 0.1  # Of the median force, which turns it by 6° at most.
 
 
@@ -35,8 +37,10 @@ def _jumps(signal: Array, floor: float = 0.0) -> Mask:
     for column in principal.T:
         column -= median_filter(column, WINDOW, mode="mirror")
     steps = length(np.diff(signal, axis=0, prepend=signal[1:2]))
-    usual = percentile_filter(steps, CALM, 5 * WINDOW, mode="mirror")
+    usual = percentile_filter(steps, CLEAN_PERCENTILE, 5 * WINDOW, mode="mirror")
     # A brief, quick stroke between pauses has many large steps in a row, and a glitch has two.
-    usual = np.maximum(usual, percentile_filter(steps, CALM, WINDOW, mode="mirror"))
-    least = max(JUMP * np.percentile(steps, CALM), floor, 1e-6 * np.abs(centred).max())
-    return length(principal) > np.maximum(JUMP * usual, least)
+    usual = np.maximum(usual, percentile_filter(steps, CLEAN_PERCENTILE, WINDOW, mode="mirror"))
+    least = max(
+        JUMP_RATIO * np.percentile(steps, CLEAN_PERCENTILE), floor, 1e-6 * np.abs(centred).max()
+    )
+    return length(principal) > np.maximum(JUMP_RATIO * usual, least)

@@ -9,14 +9,14 @@ from hydralfd_gym.demos import Demonstration, Doubt
 from hydralfd_gym.errors import InputError, LearningError
 from learning.settings import Settings
 from learning.signals.contact import detect_contact
-from learning.signals.motion import actual_motion, steadied
-from learning.signals.press import final_press, outweighs
+from learning.signals.motion import actual_motion, smoothed_in_free_space
+from learning.signals.press import final_press, overrules_slide
 from learning.signals.spikes import spikes
 from learning.signals.tare import sensor_offset, tared
 from learning.sphere import Array, Mask, unit
 
-LEAST_SAMPLES = 6
-MOST_STEPS = 1_000_000  # Eleven hours at 25 Hz.
+MIN_SAMPLES = 6
+MAX_STEPS = 1_000_000  # Eleven hours at 25 Hz.
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ class Steps:
         return bool(self.sliding.any())
 
     @property
-    def telling(self) -> Mask:
+    def informative(self) -> Mask:
         """The steps that tell the direction: the sliding ones, or all that move before a press."""
         if self.touches:
             return self.sliding
@@ -100,9 +100,9 @@ def prepare(takes: Iterable[tuple[str, Demonstration]], settings: Settings) -> l
                 "Give all the demonstrations the same columns."
             )
         total += min(len(demo.time), np.ptp(demo.time) * settings.rate)
-        if total > MOST_STEPS:
+        if total > MAX_STEPS:
             raise InputError(
-                f"With {name} there are over {MOST_STEPS:,} samples at {settings.rate:g} Hz, "
+                f"With {name} there are over {MAX_STEPS:,} samples at {settings.rate:g} Hz, "
                 "which is the limit. Give fewer or shorter demonstrations."
             )
         try:
@@ -124,13 +124,13 @@ def _steps_of(demo: Demonstration, name: str, settings: Settings) -> Steps:
 
 def steps_at_rate(demo: Demonstration, name: str, settings: Settings) -> Steps:
     """Find the pauses and the contact of a demonstration that is averaged already."""
-    if len(demo.time) < LEAST_SAMPLES:
+    if len(demo.time) < MIN_SAMPLES:
         raise LearningError(
             f"{name} lasts {np.ptp(demo.time):.3g} s, which leaves {len(demo.time)} samples at "
-            f"{settings.rate:g} Hz. Record at least {LEAST_SAMPLES}, or check the unit of time."
+            f"{settings.rate:g} Hz. Record at least {MIN_SAMPLES}, or check the unit of time."
         )
     motion, weight = actual_motion(demo.position)
-    if np.count_nonzero(weight) < LEAST_SAMPLES / 2:
+    if np.count_nonzero(weight) < MIN_SAMPLES / 2:
         raise LearningError(
             f"{name} is motionless: its position stays within its own noise. "
             "Record the tool moving, or check which columns hold the position."
@@ -142,12 +142,12 @@ def steps_at_rate(demo: Demonstration, name: str, settings: Settings) -> Steps:
     press = final_press(position, force, weight)
     pressed = press.force if press and abs(press.force) > (settings.contact_force or 0) else 0.0
     rival = motion, force, weight, sliding
-    if press and pressed and (not sliding.any() or outweighs(press, *rival)):
+    if press and pressed and (not sliding.any() or overrules_slide(press, *rival)):
         contact, sliding = press.contact, np.zeros_like(sliding)
     else:
         pressed = 0.0
     if settings.tare:
         force = tared(motion, force, weight, contact)
-    motion = steadied(time, position, motion, contact)
+    motion = smoothed_in_free_space(time, position, motion, contact)
     rows = time, position, force, motion, weight, contact, sliding
     return Steps(name, *rows, 0, demo.goal, demo, pressed)

@@ -11,38 +11,46 @@ from learning.sphere import Array, Mask, angle_between, length
 Rows = NDArray[np.intp]
 
 CORNER, REVERSAL = np.radians([45, 120])
-REACH = 4  # Steps on either side of a turn.
-BRIEF = 5  # Steps. Less is a wobble, and no stroke.
-SLIGHT, SHORT = 0.02, 0.1  # Of the longest stroke. Between these, one must be brisk to count.
-STRAIGHT = 0.7  # Of a stroke's path that its chord must be.
+CORNER_WINDOW = 4  # Steps on either side of a turn.
+MIN_STROKE_STEPS = 5  # Steps. Less is a wobble, and no stroke.
+MIN_FAST_STROKE, MIN_SLOW_STROKE = (
+    0.02,
+    0.1,
+)  # Of the longest stroke. Between these, one must be brisk to count.
+MIN_STRAIGHTNESS = 0.7  # Of a stroke's path that its chord must be.
 
 
-def legs(motion: Array, weight: Array, use: Mask, turn: float = CORNER) -> list[Rows]:
+def split_at_corners(motion: Array, weight: Array, use: Mask, turn: float = CORNER) -> list[Rows]:
     """The rows of `use` that move, parted wherever the path turns by over `turn` [rad]."""
     rows = np.flatnonzero(use & (weight > 0))
     if len(rows) < 2:
         return [rows] if len(rows) else []
     path = np.cumsum(weight[rows, None] * motion[rows], axis=0)
-    path = np.pad(np.vstack([np.zeros(motion.shape[1]), path]), ((REACH, REACH), (0, 0)), "edge")
-    chords = path[REACH:] - path[:-REACH]
-    before, after = chords[:-REACH][1:-1], chords[REACH:][1:-1]
+    path = np.pad(
+        np.vstack([np.zeros(motion.shape[1]), path]),
+        ((CORNER_WINDOW, CORNER_WINDOW), (0, 0)),
+        "edge",
+    )
+    chords = path[CORNER_WINDOW:] - path[:-CORNER_WINDOW]
+    before, after = chords[:-CORNER_WINDOW][1:-1], chords[CORNER_WINDOW:][1:-1]
     # Across a reversal the angle stays at 180° for some steps, and the chords are longest at it.
     sharpness = length(after - before) * (angle_between(before, after) > turn)
-    peaks = (sharpness > 0) & (sharpness == maximum_filter1d(sharpness, 2 * REACH - 1))
+    peaks = (sharpness > 0) & (sharpness == maximum_filter1d(sharpness, 2 * CORNER_WINDOW - 1))
     return np.split(rows, np.flatnonzero(peaks) + 1)
 
 
-def strokes(motion: Array, weight: Array, use: Mask, least: int = BRIEF) -> list[Rows]:
+def strokes(motion: Array, weight: Array, use: Mask, least: int = MIN_STROKE_STEPS) -> list[Rows]:
     """The rows of each stroke to or fro, of `least` steps or more. A wobble belongs to none."""
-    parts = legs(motion, weight, use, REVERSAL)
+    parts = split_at_corners(motion, weight, use, REVERSAL)
     chords = [weight[rows] @ motion[rows] for rows in parts]
     longest, brisk = max(map(length, chords), default=0), weight.max(initial=0) / 2
     real = [
         (rows, chord)
         for rows, chord in zip(parts, chords, strict=True)
         if len(rows) >= least
-        and length(chord) > STRAIGHT * weight[rows].sum()
-        and length(chord) > longest * (SLIGHT if weight[rows].mean() > brisk else SHORT)
+        and length(chord) > MIN_STRAIGHTNESS * weight[rows].sum()
+        and length(chord)
+        > longest * (MIN_FAST_STROKE if weight[rows].mean() > brisk else MIN_SLOW_STROKE)
     ]
     groups = [[rows] for rows, _ in real[:1]]
     for (_, before), (rows, after) in pairwise(real):

@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.ndimage import median_filter
 
-from learning.signals.contact import LEAST_ANGLE, TOUCHING
+from learning.signals.contact import MIN_CONTACT_STEPS, MIN_SLIDING_ANGLE
 from learning.sphere import Array, Mask, angle_between, length, unit, weighted_median
 
-LEAST_STEPS = 5
+MIN_STEPS = 5
 UNCHANGED = 0.25  # Of the first force.
-WANDERS = np.radians(6)  # People's slides keep half of their path within 3° of one angle.
+ANGLE_SCATTER = np.radians(6)  # People's slides keep half of their path within 3° of one angle.
 
 
 def sensor_offset(motion: Array, force: Array, weight: Array) -> Array | float:
@@ -16,18 +16,18 @@ def sensor_offset(motion: Array, force: Array, weight: Array) -> Array | float:
 
     The weight of a tool can be as large as the contact force, and would hide the contact.
     """
-    first = _middle(force[:LEAST_STEPS])
+    first = _vector_median(force[:MIN_STEPS])
     unchanged = length(force - first) < UNCHANGED * length(first)
     early = np.logical_and.accumulate(unchanged) & (weight > 0)
-    if early.sum() < TOUCHING or weight[early].sum() < weight.sum() / 10:
+    if early.sum() < MIN_CONTACT_STEPS or weight[early].sum() < weight.sum() / 10:
         return 0.0
-    angle = median_filter(angle_between(motion[early], force[early]), LEAST_STEPS)
+    angle = median_filter(angle_between(motion[early], force[early]), MIN_STEPS)
     usual = weighted_median(angle, weight[early])
     # If no other force follows, a mistake would lose the only contact, so more doubt is allowed.
-    limit = WANDERS * (2 if unchanged.mean() > 0.75 else 1)
+    limit = ANGLE_SCATTER * (2 if unchanged.mean() > 0.75 else 1)
     steady = weighted_median(np.abs(angle - usual), weight[early]) < limit
-    slides = steady and LEAST_ANGLE < usual < np.pi - LEAST_ANGLE
-    return 0.0 if slides else _middle(force[early])
+    slides = steady and MIN_SLIDING_ANGLE < usual < np.pi - MIN_SLIDING_ANGLE
+    return 0.0 if slides else _vector_median(force[early])
 
 
 def tared(motion: Array, force: Array, weight: Array, contact: Mask) -> Array:
@@ -38,15 +38,15 @@ def tared(motion: Array, force: Array, weight: Array, contact: Mask) -> Array:
     is taken off only as far as a step goes the way of the approach.
     """
     approach = np.flatnonzero(weight[: np.argmax(contact & (weight > 0))] > 0)
-    if len(approach) < LEAST_STEPS:
+    if len(approach) < MIN_STEPS:
         return force
-    offset = _middle(force[: approach[0]]) if approach[0] >= LEAST_STEPS else 0.0
-    drag = _middle(force[approach]) - offset
+    offset = _vector_median(force[: approach[0]]) if approach[0] >= MIN_STEPS else 0.0
+    drag = _vector_median(force[approach]) - offset
     likeness = np.clip(motion @ unit(weight[approach] @ motion[approach]), 0, 1) * (weight > 0)
     return force - offset - likeness[:, None] * drag
 
 
-def _middle(vectors: Array) -> Array:
+def _vector_median(vectors: Array) -> Array:
     """A median that turns with the data: it is taken along their principal axes."""
     axes = np.linalg.eigh(np.cov(vectors.T)).eigenvectors
     return axes @ np.median(vectors @ axes, axis=0)

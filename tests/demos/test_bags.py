@@ -177,8 +177,8 @@ def test_a_bag_without_forces_lists_its_topics_or_is_joined(record, usual, takes
 )
 def test_unpacking_has_a_limit(record, usual, takes, monkeypatch, name, packing):
     record(name, usual, packing)
-    monkeypatch.setattr(storage, "MOST_CHUNK_BYTES", 1000)
-    monkeypatch.setattr(storage, "MOST_BYTES", 1000)
+    monkeypatch.setattr(storage, "MAX_CHUNK_BYTES", 1000)
+    monkeypatch.setattr(storage, "MAX_BYTES", 1000)
     with pytest.raises(InputError, match=r"over 1,000 bytes.* when unpacked"):
         takes(name)
 

@@ -87,7 +87,7 @@ def test_the_size_limits_refuse_before_any_row_is_parsed(read, tmp_path, monkeyp
         read(name="huge.csv")
     with pytest.raises(InputError, match="runs on"):
         read(b"1," * 2**22)
-    monkeypatch.setattr(encoding, "MOST_ROWS", 100)
+    monkeypatch.setattr(encoding, "MAX_ROWS", 100)
     with pytest.raises(InputError, match="over 100 rows"):
         read(["no table at all"] * 101)
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from hydralfd_gym.demos import ReadingWarning, read_takes
-from hydralfd_gym.demos.reading.listing import UnclearError
+from hydralfd_gym.demos.reading.listing import AmbiguousFileError
 
 TIME = np.arange(200) / 100
 POSITION = np.outer(TIME, [0.1, 0.02, -0.01]) + 0.3
@@ -47,7 +47,7 @@ def test_advice_on_rival_columns_names_the_whole_vector(tmp_path):
     path = save(
         tmp_path / "a.csv", "t a.x a.y a.z b.x b.y b.z fx fy fz", TIME, POSITION, OTHER, FORCE
     )
-    with pytest.raises(UnclearError, match=r"--columns position=2\+3\+4"):
+    with pytest.raises(AmbiguousFileError, match=r"--columns position=2\+3\+4"):
         read_takes(path)
 
 

@@ -15,7 +15,7 @@ from hydralfd_gym.demos import ReadingOptions, reframed
 from hydralfd_gym.demos.orientation import Orientation
 from hydralfd_gym.teleop import record_demonstrations
 from learning import DoubtWarning, SectorLearner, learn_skill, read_skill, write_skill
-from learning.doubts.readings import Frame, Guess, Log
+from learning.doubts.hypotheses import Frame, Hypothesis, LoggedForce
 from learning.examination import examine
 
 FAULTS = runpy.run_path(str(Path(__file__).parents[2] / "results/scripts/learner/faults.py"))
@@ -75,9 +75,11 @@ def test_the_search_computes_the_force_that_the_reader_would(make, kind, bias, w
     table[:, 4:] += [3, -2, 5]
     tool = Rotation.from_rotvec(np.outer(np.maximum(table[:, 0] - 0.5, 0), [0.1, 0.2, 0.3]) + 1)
     take = replace(make.demonstration(table), orientation=Orientation(tool.as_quat(), ("xyzw",)))
-    guess, rows = Guess(Frame(kind), True, "z30,x-70", bias, weight), np.arange(20, 50)
+    guess, rows = Hypothesis(Frame(kind), True, "z30,x-70", bias, weight), np.arange(20, 50)
     expected = reframed(take, **guess.changes(ReadingOptions())).force[rows]
-    np.testing.assert_allclose(Log(take, rows).forces(guess.frame, [guess])[0], expected, atol=0.1)
+    np.testing.assert_allclose(
+        LoggedForce(take, rows).forces(guess.frame, [guess])[0], expected, atol=0.1
+    )
 
 
 def test_a_bias_that_the_tare_misses_is_named_and_the_option_mends_it(make):

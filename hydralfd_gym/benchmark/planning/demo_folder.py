@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from hydralfd_gym.demos import Demonstration, ReadingOptions
-from hydralfd_gym.demos.reader import accounts
+from hydralfd_gym.demos.reader import read_with_details
 from hydralfd_gym.demos.reading.containers.formats import SUFFIXES, is_bag_folder
 from hydralfd_gym.envs import STEP
 from hydralfd_gym.errors import InputError
@@ -33,7 +33,9 @@ def read_folder(
     strangers: set[tuple[str, str]] = set()
     for files in [[folder]] if is_bag_folder(folder) else _files_by_folder(folder):
         optional = [path for path in files if path.suffix.lower() not in CERTAIN]
-        for each in accounts(files, reading or ReadingOptions(), extras=True, optional=optional):
+        for each in read_with_details(
+            files, reading or ReadingOptions(), extras=True, optional=optional
+        ):
             take = each.take
             if take.position.shape[1] != 2:
                 raise InputError(

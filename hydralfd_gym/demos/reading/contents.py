@@ -5,16 +5,16 @@ from pathlib import Path
 
 from hydralfd_gym.demos.options import ReadingOptions
 from hydralfd_gym.demos.reading.containers.formats import BAGS, bag_topics, format_of, open_listings
-from hydralfd_gym.demos.reading.gathering import named
 from hydralfd_gym.demos.reading.listing import Listing
+from hydralfd_gym.demos.reading.loader import errors_prefixed
 from hydralfd_gym.errors import HydraLfDError
 
-MOST_SHOWN = 80
+MAX_SHOWN = 80
 
 
 def contents(path: Path, reading: ReadingOptions) -> tuple[str, list[tuple[str, str]]]:
     """Its format, and labelled lines on its topics, or on its parts and their columns."""
-    with named(str(path)):
+    with errors_prefixed(str(path)):
         kind = format_of(path)
     rows = []
     with suppress(HydraLfDError), ExitStack() as stack:  # Reading its takes will name the fault.
@@ -39,5 +39,5 @@ def _columns(listing: Listing) -> str:
 
 
 def _some(items: list[str]) -> str:
-    more = f" and {len(items) - MOST_SHOWN} more" * (len(items) > MOST_SHOWN)
-    return ", ".join(item[:100] for item in items[:MOST_SHOWN]) + more
+    more = f" and {len(items) - MAX_SHOWN} more" * (len(items) > MAX_SHOWN)
+    return ", ".join(item[:100] for item in items[:MAX_SHOWN]) + more

@@ -12,7 +12,7 @@ from hydralfd_gym.errors import InputError
 Columns = dict[int, NDArray[np.float64]]
 
 
-class UnclearError(InputError):
+class AmbiguousFileError(InputError):
     """The file can be read once an option says how. Capitals in `options` are to be filled in."""
 
     def __init__(self, message: str, options: Sequence[str] = ()) -> None:

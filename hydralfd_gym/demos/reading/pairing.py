@@ -8,19 +8,19 @@ from pathlib import Path
 import numpy as np
 
 from hydralfd_gym.demos.options import ReadingOptions
+from hydralfd_gym.demos.reading.cleaning.timeline import UNIX_TIME
 from hydralfd_gym.demos.reading.columns.choices import MissingColumnsError
-from hydralfd_gym.demos.reading.columns.families import kind_of
-from hydralfd_gym.demos.reading.columns.names import rank, words
+from hydralfd_gym.demos.reading.columns.groups import kind_of
+from hydralfd_gym.demos.reading.columns.names import name_rank, words
 from hydralfd_gym.demos.reading.columns.roles import BOTH, candidates
 from hydralfd_gym.demos.reading.columns.tabulate import tabulate
 from hydralfd_gym.demos.reading.listing import Listing
-from hydralfd_gym.demos.reading.mending.timeline import UNIX_TIME
 from hydralfd_gym.demos.reading.table import AXES, Table
 from hydralfd_gym.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class PartialTake:
     """A listing that is no whole take. `fault` says why, should it find no partner."""
 
     name: str
@@ -31,7 +31,9 @@ class Part:
     tables: Sequence[Table] = ()
 
 
-def classified(part: Part, reading: ReadingOptions, before: Sequence[Part]) -> Part:
+def classified(
+    part: PartialTake, reading: ReadingOptions, before: Sequence[PartialTake]
+) -> PartialTake:
     """`part` with what it has. Where it could be either, its name or its turn decides."""
     listing, said = part.listing, kind_of(part.listing.place or part.path.stem)
     if said in BOTH and not any(listing.names) and not reading.columns:
@@ -69,28 +71,28 @@ def _name_bare_columns(listing: Listing, kind: str) -> None:
         listing.notes.append(f"By its file's name, a table was read as {', '.join(AXES[kind])}.")
 
 
-def paired(parts: Sequence[Part]) -> tuple[list[list[Part]], list[Part]]:
+def paired(parts: Sequence[PartialTake]) -> tuple[list[list[PartialTake]], list[PartialTake]]:
     """The groups that make a take each, and the parts that are left over."""
-    placed = [part for part in parts if part.kind == "length"]
-    felt = [part for part in parts if part.kind == "force"]
+    poses = [part for part in parts if part.kind == "length"]
+    forces = [part for part in parts if part.kind == "force"]
     groups = []
-    for part in placed:
-        fitting = felt if len(placed) == len(felt) == 1 else _partners(part, felt)
-        if len(fitting) == 1 and (len(placed) == 1 or _partners(fitting[0], placed) == [part]):
+    for part in poses:
+        fitting = forces if len(poses) == len(forces) == 1 else _partners(part, forces)
+        if len(fitting) == 1 and (len(poses) == 1 or _partners(fitting[0], poses) == [part]):
             others = [each for each in parts if each.kind == "other"]
-            others = [each for each in others if len(placed) == 1 or _key(each) == _key(part)]
+            others = [each for each in others if len(poses) == 1 or _key(each) == _key(part)]
             groups.append([part, fitting[0], *others])
-        elif felt:
+        elif forces:
             raise InputError(
                 f"{part.name}: It has no force, and it is unclear which of "
-                f"{', '.join(each.name for each in (fitting or felt)[:4])} belongs to it. Name a "
+                f"{', '.join(each.name for each in (fitting or forces)[:4])} belongs to it. Name a "
                 "take's files alike, as 1_pose.csv and 1_force.csv, or give each take a folder."
             )
     used = {part for group in groups for part in group}
     return groups, [part for part in parts if part not in used]
 
 
-def _partners(part: Part, others: Sequence[Part]) -> list[Part]:
+def _partners(part: PartialTake, others: Sequence[PartialTake]) -> list[PartialTake]:
     """Those named alike, or else logged at the same time, or else numbered alike."""
     span = _span(part)
     return (
@@ -105,17 +107,17 @@ def _partners(part: Part, others: Sequence[Part]) -> list[Part]:
     )
 
 
-def _key(part: Part) -> list[str]:
+def _key(part: PartialTake) -> list[str]:
     """Its path, without the words that say what it holds."""
     every = words(f"{part.path.with_suffix('')} {part.listing.place}")
-    return [word for word in every if kind_of(word) == "other" and not rank("t", word)]
+    return [word for word in every if kind_of(word) == "other" and not name_rank("t", word)]
 
 
-def _numbers(part: Part) -> list[str]:
+def _numbers(part: PartialTake) -> list[str]:
     return [word for word in _key(part) if word.isdecimal()]
 
 
-def _span(part: Part) -> tuple[float, float]:
+def _span(part: PartialTake) -> tuple[float, float]:
     time = part.tables[0].columns.get("t", np.zeros(1))[[0, -1]]
     scale = next((unit for unit in (1, 1e-3, 1e-6) if time[0] * unit < UNIX_TIME[1]), 1e-9)
     return time[0] * scale, time[1] * scale

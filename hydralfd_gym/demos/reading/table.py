@@ -38,7 +38,7 @@ class Table:
     extras: dict[str, NDArray[np.float64]] = field(default_factory=dict)
     metadata: dict[str, str] = field(default_factory=dict)
     title: str = ""
-    account: dict[str, str] = field(default_factory=dict)
+    details: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
 
@@ -61,8 +61,8 @@ class Table:
 
     def part(self, samples: Samples) -> "Table":
         """A table of its own with only `samples`, and with no notes yet."""
-        columns, extras, account = dict(self.columns), dict(self.extras), dict(self.account)
-        part = replace(self, columns=columns, extras=extras, account=account, notes=[], doubts=[])
+        columns, extras, details = dict(self.columns), dict(self.extras), dict(self.details)
+        part = replace(self, columns=columns, extras=extras, details=details, notes=[], doubts=[])
         part.select(samples)
         return part
 

@@ -3,21 +3,21 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from hydralfd_gym.demos.reading.columns.families import bare_words, families
+from hydralfd_gym.demos.reading.columns.groups import bare_words, column_groups
 from hydralfd_gym.demos.reading.columns.names import ROLES, split_unit
-from hydralfd_gym.demos.reading.listing import UnclearError
+from hydralfd_gym.demos.reading.listing import AmbiguousFileError
 from hydralfd_gym.demos.reading.table import AXES
 from hydralfd_gym.errors import unknown_name
 
 Choices = Mapping[str, str | int]
-GROUPS = {"position": "length", "force": "force"}
+VECTOR_ROLES = {"position": "length", "force": "force"}
 
 
-class MissingColumnsError(UnclearError):
+class MissingColumnsError(AmbiguousFileError):
     """A listing lacks a role, which another file may have."""
 
 
-def chosen(choice: str | int, names: Sequence[str], quantity: str) -> list[int]:
+def chosen_columns(choice: str | int, names: Sequence[str], quantity: str) -> list[int]:
     """The columns with this number, this name, or this part of a path."""
     choice = str(choice).strip()
     if not choice:
@@ -37,29 +37,33 @@ def chosen_group(role: str, choice: str | int, names: Sequence[str]) -> list[int
     """The columns of `5:8`, of `qx+qy+qz+qw`, or of the vector that is named `quat`."""
     text = str(choice).strip()
     if span := re.fullmatch(r"(\d{1,6})[:-](\d{1,6})", text):
-        found = [chosen(number, names, "length") for number in _span(span, len(names))]
+        found = [chosen_columns(number, names, "length") for number in _span(span, len(names))]
     elif "+" in text:
-        found = [chosen(part, names, "length") for part in text.split("+")]
+        found = [chosen_columns(part, names, "length") for part in text.split("+")]
     else:
-        found = [[index] for index in _named_vector(text, names) or chosen(text, names, "length")]
+        found = [
+            [index] for index in _named_vector(text, names) or chosen_columns(text, names, "length")
+        ]
     if not found or any(len(each) != 1 for each in found):
-        raise MissingColumnsError(f"The columns {text!r} for {role} are not there. {listed(names)}")
+        raise MissingColumnsError(
+            f"The columns {text!r} for {role} are not there. {describe_columns(names)}"
+        )
     return [each[0] for each in found]
 
 
 def by_axis(choices: Choices, names: Sequence[str], quantities: Sequence[str]) -> Choices:
     """`choices` with `position=2:4` spelled out as x, y and z, and likewise the force."""
-    for role in set(choices) - {*ROLES, *GROUPS, "orientation"}:
-        raise unknown_name("column role", role, (*ROLES, *GROUPS, "orientation"))
+    for role in set(choices) - {*ROLES, *VECTOR_ROLES, "orientation"}:
+        raise unknown_name("column role", role, (*ROLES, *VECTOR_ROLES, "orientation"))
     spelled: dict[str, str | int] = {}
-    for group, quantity in GROUPS.items():
+    for group, quantity in VECTOR_ROLES.items():
         if group in choices and quantity in quantities:
             numbers = [index + 1 for index in chosen_group(group, choices[group], names)]
             spelled |= zip(AXES[quantity], [*numbers, "", ""], strict=False)
     return spelled | dict(choices)
 
 
-def listed(names: Sequence[str]) -> str:
+def describe_columns(names: Sequence[str]) -> str:
     """A sentence that shows what there is to choose from."""
     if not any(names):
         return f"It has {len(names)} columns and no header."
@@ -74,15 +78,15 @@ def _span(span: re.Match[str], count: int) -> range:
 def _named_vector(text: str, names: Sequence[str]) -> list[int]:
     """The members of the family whose name ends in `text`, the shortest name first."""
     wanted, fitting = "".join(bare_words(text)), []
-    for family in families(names):
-        members = family.numbered or list(family.members.values())
+    for group in column_groups(names):
+        members = group.numbered or list(group.members.values())
         stem = bare_words(names[members[0]])
         stem = (
             stem[:-1] if len(stem[-1]) == 1 or stem[-1].isdecimal() else [*stem[:-1], stem[-1][:-1]]
         )
         if any("".join(stem[at:]) == wanted for at in range(len(stem))):
-            is_vector = family.kind != "turn" and not family.numbered
-            fitting.append((len(stem), family.vector if is_vector else members))
+            is_vector = group.kind != "orientation" and not group.numbered
+            fitting.append((len(stem), group.vector if is_vector else members))
     shortest = [members for size, members in fitting if size == min(fitting)[0]]
     return shortest[0] if len(shortest) == 1 else []
 

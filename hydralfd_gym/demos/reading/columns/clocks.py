@@ -3,10 +3,15 @@
 import re
 from collections.abc import Sequence
 
-from hydralfd_gym.demos.reading.columns.choices import Choices, MissingColumnsError, chosen, listed
-from hydralfd_gym.demos.reading.columns.families import kind_of
+from hydralfd_gym.demos.reading.columns.choices import (
+    Choices,
+    MissingColumnsError,
+    chosen_columns,
+    describe_columns,
+)
+from hydralfd_gym.demos.reading.columns.groups import kind_of
 from hydralfd_gym.demos.reading.columns.names import words
-from hydralfd_gym.demos.reading.columns.roles import candidates, rivalry
+from hydralfd_gym.demos.reading.columns.roles import ambiguity_error, candidates
 from hydralfd_gym.demos.reading.listing import Heading
 from hydralfd_gym.errors import InputError
 
@@ -25,7 +30,7 @@ def find_clock(headings: Sequence[Heading], index: int | None, choices: Choices)
         fitting = candidates("t", names, choices)
         if not fitting and choices["t"] != "":
             raise MissingColumnsError(
-                f"The column {choices['t']!r} for t is not there. {listed(names)}"
+                f"The column {choices['t']!r} for t is not there. {describe_columns(names)}"
             )
         fitting = [at for at in fitting if headings[at].size == own.size]
         if fitting or not own.size or choices["t"] == "":
@@ -34,8 +39,8 @@ def find_clock(headings: Sequence[Heading], index: int | None, choices: Choices)
     fitting = candidates("t", alike, {})
     if own.size or not fitting:  # As `pose_time`, or `timestamps/pose` beside `state/pose`.
         loose = [at for at, name in enumerate(alike) if _mentions_time(name)]
-        kin = [at for at in loose if _kinship(names[at], own.name)]
-        fitting = kin or fitting or (loose if len(loose) == 1 and own.size else [])
+        related = [at for at in loose if _similarity(names[at], own.name)]
+        fitting = related or fitting or (loose if len(loose) == 1 and own.size else [])
     return _nearest(fitting, names, own.name)
 
 
@@ -55,17 +60,19 @@ def find_labels(names: Sequence[str], choice: str | None) -> int | None:
     if choice is None:
         fitting = [at for at, name in enumerate(names) if _TAKE.fullmatch("".join(words(name)))]
         return fitting[0] if fitting else None
-    fitting = chosen(choice, names, "time")
+    fitting = chosen_columns(choice, names, "time")
     if choice and len(fitting) != 1:
-        raise InputError(f"--take-column {choice!r} is not one of its columns. {listed(names)}")
+        raise InputError(
+            f"--take-column {choice!r} is not one of its columns. {describe_columns(names)}"
+        )
     return fitting[0] if fitting else None
 
 
 def _nearest(fitting: Sequence[int], names: Sequence[str], name: str) -> int | None:
-    most = max((_kinship(names[at], name) for at in fitting), default=0)
-    best = [at for at in fitting if _kinship(names[at], name) == most]
+    most = max((_similarity(names[at], name) for at in fitting), default=0)
+    best = [at for at in fitting if _similarity(names[at], name) == most]
     if len(best) > 1:
-        raise rivalry("t", best, names)
+        raise ambiguity_error("t", best, names)
     return best[0] if best else None
 
 
@@ -75,7 +82,7 @@ def _mentions_time(name: str) -> bool:
     return any(map(_TIME.fullmatch, parts)) and not is_member and "ee" not in parts
 
 
-def _kinship(clock: str, name: str) -> float:
+def _similarity(clock: str, name: str) -> float:
     """The share of words that two names have in common. `t_force` is kin to `wrench/1` too."""
     own = {word for word in words(clock) if not _TIME.fullmatch(word)}
     other = set(words(name)[:-1])

@@ -6,7 +6,7 @@ from functools import lru_cache
 from hydralfd_gym.demos.reading.columns.units import quantity_of, unit_size
 
 ROLES = ("t", "x", "y", "z", "fx", "fy", "fz")
-LEAF = 5  # The rank of a name of which only the last part fits.
+SUFFIX_RANK = 5  # The rank of a name of which only the last part fits.
 
 _WORDS = {
     "time": "t|ts|times?|stamps?|secs?|seconds|millis|micros|elapsed|date(?=time)|epoch|unix|tout"
@@ -27,7 +27,7 @@ _SIMULINK_PORT = re.compile(r"/(?:(?:out|in)\d+|value)$", re.IGNORECASE)
 _BRACKETS = re.compile(r"[\[({]\s*([^\[\](){}]*?)\s*[\])}]")
 _BEFORE_UNIT = re.compile(r"([\s_]in|(?<=[a-z])In)?[\W_]*$")
 _PIECE = re.compile(r"[^\W_]+")
-_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[a-zA-Z])(?=\d)")
+_CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[a-zA-Z])(?=\d)")
 
 
 @lru_cache(4096)
@@ -39,7 +39,7 @@ def split_unit(name: str, quantity: str) -> tuple[str, str]:
         match = min(brackets, key=lambda match: unit_size(match[1], quantity) is None)
         return (name[: match.start()] + name[match.end() :]).strip(" _"), match[1]
     spans = [match.span() for match in _PIECE.finditer(name)]
-    spans += [(match.end(), len(name)) for match in _HUMP.finditer(name)]
+    spans += [(match.end(), len(name)) for match in _CAMEL_CASE.finditer(name)]
     for start, stop in spans[1:]:
         word = name[start:stop]
         plain = word == "in" or (word == "ft" and stop < len(name))  # An input; a force sensor.
@@ -48,7 +48,7 @@ def split_unit(name: str, quantity: str) -> tuple[str, str]:
     return name, {"millis": "ms", "micros": "us", "IPOC": "ms"}.get(name, "")
 
 
-def rank(role: str, name: str) -> int | None:
+def name_rank(role: str, name: str) -> int | None:
     """How well `name` fits `role`, the least being the best. None if it does not."""
     quantity = quantity_of(role)
     bare, unit = split_unit(name, quantity)
@@ -64,7 +64,7 @@ def rank(role: str, name: str) -> int | None:
     if _spells(role, tail):
         return foreign + 4
     other = any(_spells(r, split_unit(tail, quantity_of(r))[0]) for r in ROLES)
-    return foreign + LEAF if _spells(role, leaf) and not other else None
+    return foreign + SUFFIX_RANK if _spells(role, leaf) and not other else None
 
 
 def is_nanoseconds_of(name: str, seconds: str) -> bool:
@@ -78,7 +78,7 @@ def _is_part_of_name(text: str) -> bool:
 
 def words(text: str) -> list[str]:
     """In lower case, parted at signs, capitals and numbers."""
-    return _PIECE.findall(_HUMP.sub(" ", text).casefold())
+    return _PIECE.findall(_CAMEL_CASE.sub(" ", text).casefold())
 
 
 @lru_cache(4096)

@@ -2,16 +2,26 @@
 
 from collections.abc import Sequence
 
-from hydralfd_gym.demos.reading.columns.choices import Choices, MissingColumnsError, chosen, listed
-from hydralfd_gym.demos.reading.columns.families import (
+from hydralfd_gym.demos.reading.columns.choices import (
+    Choices,
+    MissingColumnsError,
+    chosen_columns,
+    describe_columns,
+)
+from hydralfd_gym.demos.reading.columns.groups import (
     best_vectors,
-    families,
-    is_sidelined,
+    column_groups,
+    is_unrelated,
     kind_of,
 )
-from hydralfd_gym.demos.reading.columns.names import LEAF, ROLES, is_nanoseconds_of, rank
+from hydralfd_gym.demos.reading.columns.names import (
+    ROLES,
+    SUFFIX_RANK,
+    is_nanoseconds_of,
+    name_rank,
+)
 from hydralfd_gym.demos.reading.columns.units import quantity_of
-from hydralfd_gym.demos.reading.listing import UnclearError
+from hydralfd_gym.demos.reading.listing import AmbiguousFileError
 from hydralfd_gym.demos.reading.table import AXES
 
 BOTH = ("length", "force")
@@ -33,13 +43,13 @@ def assign_roles(
         fitting = candidates(role, names, choices)
         free = [index for index in fitting if index not in found.values()]
         if len(free) > 1:
-            raise rivalry(role, free, names)
+            raise ambiguity_error(role, free, names)
         if free:
             found[role] = free[0]
         elif choices.get(role, "") != "":
             fault = "is chosen twice" if fitting else "is not there"
             raise MissingColumnsError(
-                f"The column {choices[role]!r} for {role} {fault}. {listed(names)}"
+                f"The column {choices[role]!r} for {role} {fault}. {describe_columns(names)}"
             )
     spatial = "z" in found or "fz" in found
     needed = [role for role in roles if spatial or not role.endswith("z")]
@@ -50,7 +60,7 @@ def assign_roles(
         blanks = ",".join(f"{role}={'NAME' if any(names) else 'NUMBER'}" for role in missing)
         mapping = usual if len(missing) >= 4 and usual else blanks
         raise MissingColumnsError(
-            f"Found no column for {', '.join(missing)}. {listed(names)} "
+            f"Found no column for {', '.join(missing)}. {describe_columns(names)} "
             f"{_remedy(missing, mapping)}",
             ("--columns", mapping),
         )
@@ -61,29 +71,29 @@ def candidates(role: str, names: Sequence[str], choices: Choices) -> list[int]:
     """The columns that fit `role` best."""
     quantity = quantity_of(role)
     if role in choices:
-        return chosen(choices[role], names, quantity)
-    ranks = {index: place for index, name in enumerate(names) if (place := rank(role, name))}
+        return chosen_columns(choices[role], names, quantity)
+    ranks = {index: place for index, name in enumerate(names) if (place := name_rank(role, name))}
     ranks = {i: p for i, p in ranks.items() if _may_be(quantity, names[i], p)}
-    least = min(ranks.values(), default=LEAF)
+    least = min(ranks.values(), default=SUFFIX_RANK)
     best = [index for index, place in ranks.items() if place == least]
     best = [i for i in best if not any(is_nanoseconds_of(names[i], names[j]) for j in best)]
-    best = [index for index in best if not is_sidelined(names[index])] or best
+    best = [index for index in best if not is_unrelated(names[index])] or best
     if role == "t" or len(best) == 1:
         return best
     axis = AXES[quantity].index(role)
     members = [i for each in best_vectors(names, quantity) for i in each.vector[axis : axis + 1]]
-    return (members or best) if least >= LEAF else best
+    return (members or best) if least >= SUFFIX_RANK else best
 
 
-def rivalry(role: str, indices: Sequence[int], names: Sequence[str]) -> UnclearError:
+def ambiguity_error(role: str, indices: Sequence[int], names: Sequence[str]) -> AmbiguousFileError:
     """The error for columns that fit a role equally."""
     rivals = " and ".join(f"{names[index]!r} (column {index + 1})" for index in indices[:4])
     choice = f"{role}={indices[0] + 1}"
-    for family in families(names) if role != "t" else ():
-        if family.vector[:1] == indices[:1]:
-            group = "force" if role.startswith("f") else "position"
-            choice = f"{group}={'+'.join(str(index + 1) for index in family.vector)}"
-    return UnclearError(
+    for group in column_groups(names) if role != "t" else ():
+        if group.vector[:1] == indices[:1]:
+            vector = "force" if role.startswith("f") else "position"
+            choice = f"{vector}={'+'.join(str(index + 1) for index in group.vector)}"
+    return AmbiguousFileError(
         f"{role} could be {rivals}. Choose one, as in --columns {choice}.", ("--columns", choice)
     )
 
@@ -97,9 +107,9 @@ def usual_order(count: int) -> dict[str, str | int]:
 def _may_be(quantity: str, name: str, place: int) -> bool:
     """`ft_x`, `ee_force/x` and `joint/x` end in x, and are no position."""
     kind = kind_of(name)
-    if place != LEAF:
+    if place != SUFFIX_RANK:
         return (quantity, kind) != ("length", "force")
-    return quantity == "time" or kind == quantity or (kind == "other" and not is_sidelined(name))
+    return quantity == "time" or kind == quantity or (kind == "other" and not is_unrelated(name))
 
 
 def _remedy(missing: Sequence[str], mapping: str) -> str:

@@ -6,13 +6,22 @@ import numpy as np
 
 from hydralfd_gym.demos.demonstration import Doubt
 from hydralfd_gym.demos.options import ReadingOptions
-from hydralfd_gym.demos.reading.columns.choices import GROUPS, Choices, by_axis, listed
+from hydralfd_gym.demos.reading.columns.choices import (
+    VECTOR_ROLES,
+    Choices,
+    by_axis,
+    describe_columns,
+)
 from hydralfd_gym.demos.reading.columns.clocks import check_lengths, find_clock, find_labels
-from hydralfd_gym.demos.reading.columns.families import best_vectors
+from hydralfd_gym.demos.reading.columns.groups import best_vectors
 from hydralfd_gym.demos.reading.columns.names import is_nanoseconds_of
+from hydralfd_gym.demos.reading.columns.orientations import (
+    OrientationColumns,
+    find_orientation,
+    orientation_of,
+)
 from hydralfd_gym.demos.reading.columns.roles import BOTH, assign_roles
-from hydralfd_gym.demos.reading.columns.turns import Turn, find_turn, orientation_of
-from hydralfd_gym.demos.reading.limits import MOST_ROWS, check_size
+from hydralfd_gym.demos.reading.limits import MAX_ROWS, check_size
 from hydralfd_gym.demos.reading.listing import Columns, Listing
 from hydralfd_gym.demos.reading.table import AXES, Table
 from hydralfd_gym.errors import InputError
@@ -30,14 +39,18 @@ def tabulate(
     names, headings = listing.names, listing.headings
     choices = listing.roles | dict(by_axis(reading.columns, names, quantities))
     roles = assign_roles(names, choices, quantities)
-    turn = None if tuple(quantities) == ("force",) else find_turn(names, roles, choices)
-    used = [*roles.values(), *(turn.indices if turn else [])]
+    orientation = (
+        None if tuple(quantities) == ("force",) else find_orientation(names, roles, choices)
+    )
+    used = [*roles.values(), *(orientation.indices if orientation else [])]
     streams = {at: _stream(listing, at, choices, reading) for at in used or [0]}
     clocks = {clock for clock, _ in streams.values() if clock is not None}
     if not (clocks or reading.rate or listing.rate):
         check_lengths(headings, next(iter(streams)))
     if twice := clocks & set(roles.values()):
-        raise InputError(f"The column {twice.pop() + 1} for t is chosen twice. {listed(names)}")
+        raise InputError(
+            f"The column {twice.pop() + 1} for t is chosen twice. {describe_columns(names)}"
+        )
     labels = find_labels(names, reading.take_column)
     others = [
         at
@@ -47,19 +60,21 @@ def tabulate(
     ]
     wanted = dict.fromkeys([*others, *used], "") | ({} if labels is None else {labels: "take"})
     wanted |= dict.fromkeys(clocks, "t") | {at: role for role, at in roles.items()}
-    check_size(max(headings[at].size for at in wanted or [0]), MOST_ROWS, "rows")
+    check_size(max(headings[at].size for at in wanted or [0]), MAX_ROWS, "rows")
     columns = listing.fetch(wanted)
     others = [at for at in others if wanted[at] in ("", "take") and np.isfinite(columns[at]).any()]
 
     tables = []
     for stream in dict.fromkeys(streams.values()):
         own = {role: at for role, at in roles.items() if streams[at] == stream}
-        own_turn = turn if turn and streams[turn.indices[0]] == stream else None
-        table = _table(listing, columns, own, stream[0], own_turn)
+        own_orientation = (
+            orientation if orientation and streams[orientation.indices[0]] == stream else None
+        )
+        table = _table(listing, columns, own, stream[0], own_orientation)
         table.extras = {names[at]: columns[at] for at in others if headings[at].size == stream[1]}
         if labels is not None and headings[labels].size == stream[1]:
             table.labels = columns[labels]
-            table.account["takes"] = f"told apart by {names[labels]!r}"
+            table.details["takes"] = f"told apart by {names[labels]!r}"
         tables.append(table)
     tables[0].notes, tables[0].doubts = (
         listing.notes[:],
@@ -79,10 +94,10 @@ def _table(
     columns: Columns,
     roles: Mapping[str, int],
     clock: int | None,
-    turn: Turn | None,
+    orientation: OrientationColumns | None,
 ) -> Table:
     roles = dict(roles) if clock is None else {"t": clock, **roles}
-    indices = [*roles.values(), *(turn.indices if turn else [])]
+    indices = [*roles.values(), *(orientation.indices if orientation else [])]
     count = len(columns[indices[0]]) if indices else 0
     table = Table(
         {role: listing.headings[at] for role, at in roles.items()},
@@ -92,14 +107,16 @@ def _table(
         metadata=listing.metadata,
         title=listing.title,
     )
-    for group, quantity in GROUPS.items():
+    for group, quantity in VECTOR_ROLES.items():
         if own := [roles[role] for role in AXES[quantity] if role in roles]:
-            table.account[group] = _shown(listing, own)
-    table.account["time"] = listed(listing.names) if clock is None else _shown(listing, [clock])
-    if turn:
-        values = np.column_stack([columns[at] for at in turn.indices])
-        table.orientation = orientation_of(values, turn, listing.headings)
-        table.account["orientation"] = _shown(listing, turn.indices)
+            table.details[group] = _shown(listing, own)
+    table.details["time"] = (
+        describe_columns(listing.names) if clock is None else _shown(listing, [clock])
+    )
+    if orientation:
+        values = np.column_stack([columns[at] for at in orientation.indices])
+        table.orientation = orientation_of(values, orientation, listing.headings)
+        table.details["orientation"] = _shown(listing, orientation.indices)
     return table
 
 
@@ -109,11 +126,11 @@ def _shown(listing: Listing, indices: Sequence[int]) -> str:
 
 def _commanded(names: Sequence[str], roles: Mapping[str, int], choices: Choices) -> list[Doubt]:
     """A force that was only asked for is used where there is no other, but not in silence."""
-    for family in best_vectors(names, "force"):
-        if family.commanded and family.vector[0] == roles.get("fx") and "fx" not in choices:
-            choice = f"force={'+'.join(str(at + 1) for at in family.vector)}"
+    for group in best_vectors(names, "force"):
+        if group.commanded and group.vector[0] == roles.get("fx") and "fx" not in choices:
+            choice = f"force={'+'.join(str(at + 1) for at in group.vector)}"
             message = (
-                f"Its only force is {names[family.vector[0]]!r}, which by its name was commanded "
+                f"Its only force is {names[group.vector[0]]!r}, which by its name was commanded "
                 "and not measured. If it stands for the contact force, say so with "
                 f"--columns {choice}."
             )

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from hydralfd_gym.demos.reading.columns.families import kind_of
-from hydralfd_gym.demos.reading.columns.names import rank, words
-from hydralfd_gym.demos.reading.containers.tree import Block, as_tree
-from hydralfd_gym.demos.reading.limits import MOST_COLUMNS, Budget
+from hydralfd_gym.demos.reading.columns.groups import kind_of
+from hydralfd_gym.demos.reading.columns.names import name_rank, words
+from hydralfd_gym.demos.reading.containers.tree import LazyArray, as_tree
+from hydralfd_gym.demos.reading.limits import MAX_ARRAY_WIDTH, Budget
 from hydralfd_gym.errors import InputError
 
 PICKLED = "pickled Python objects, which are never loaded, since loading them can run any code"
@@ -28,9 +28,11 @@ def npy_tree(path: Path) -> dict[str, Any]:
         raise InputError(f"It holds {PICKLED}. {REMEDY}")
     if isinstance(array, dict):
         return array
-    name = {"length": "pose", "force": "force", "turn": "orientation"}.get(kind_of(path.stem))
-    is_time = any(rank("t", word) for word in words(path.stem))
-    is_vector = isinstance(array, Block) and len(array.sides) == 1
+    name = {"length": "pose", "force": "force", "orientation": "orientation"}.get(
+        kind_of(path.stem)
+    )
+    is_time = any(name_rank("t", word) for word in words(path.stem))
+    is_vector = isinstance(array, LazyArray) and len(array.sides) == 1
     return {"time" if is_time and is_vector else name or "data": array}
 
 
@@ -85,5 +87,5 @@ def _array(opened: Callable[[], IO[bytes]], budget: Budget) -> Any:
             return npy.read_array(file, allow_pickle=False)
 
     if kind.kind in "fiu" and prod(shape) > 1:
-        return Block(shape, load)
-    return as_tree(load(), budget) or "" if kind.names or prod(shape) <= MOST_COLUMNS else ""
+        return LazyArray(shape, load)
+    return as_tree(load(), budget) or "" if kind.names or prod(shape) <= MAX_ARRAY_WIDTH else ""

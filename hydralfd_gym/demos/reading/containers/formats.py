@@ -9,9 +9,9 @@ from zipfile import ZipFile
 
 from hydralfd_gym.demos.options import ReadingOptions
 from hydralfd_gym.demos.reading.containers.arrays import PICKLED, REMEDY, npy_tree, npz_tree
-from hydralfd_gym.demos.reading.containers.branches import list_takes
 from hydralfd_gym.demos.reading.containers.structs import controldesk_listings, plain_structs
-from hydralfd_gym.demos.reading.limits import MOST_BYTES, MOST_INDEXED_BYTES, Budget, check_size
+from hydralfd_gym.demos.reading.containers.takes import list_takes
+from hydralfd_gym.demos.reading.limits import MAX_BYTES, MAX_INDEXED_BYTES, Budget, check_size
 from hydralfd_gym.demos.reading.listing import Columns, Listing
 from hydralfd_gym.demos.reading.text.delimited import open_text
 from hydralfd_gym.errors import HydraLfDError, InputError, missing_extra
@@ -20,7 +20,7 @@ SUFFIXES = (
     *(".csv", ".tsv", ".txt", ".dat", ".mat", ".h5", ".hdf5", ".hdf", ".npy", ".npz"),
     *(".xlsx", ".xlsm", ".xls", ".ods", ".bag", ".mcap", ".db3"),
 )
-_MARKS = {
+_SIGNATURES = {
     b"MATLAB 5.0 MAT-file": "MATLAB file",
     b"MATLAB 7.3 MAT-file": "MATLAB 7.3 file",
     b"\x89HDF\r\n": "HDF5 file",
@@ -45,7 +45,7 @@ def format_of(path: Path) -> str:
     """Such as "text file" or "ROS 2 bag"."""
     size = path.stat().st_size
     if path.is_dir() and is_bag_folder(path):
-        check_size(sum(x.stat().st_size for x in path.iterdir()), MOST_INDEXED_BYTES, "bytes")
+        check_size(sum(x.stat().st_size for x in path.iterdir()), MAX_INDEXED_BYTES, "bytes")
         return "ROS 2 bag"
     if not path.is_file():
         pattern = path / "*.csv" if path.is_dir() else "demos/*.csv"
@@ -54,9 +54,9 @@ def format_of(path: Path) -> str:
         raise InputError("It is empty. Record or export it again.")
     with path.open("rb") as file:
         head = file.read(520)
-    kind = next((kind for mark, kind in _MARKS.items() if head.startswith(mark)), "")
+    kind = next((kind for mark, kind in _SIGNATURES.items() if head.startswith(mark)), "")
     kind = kind or ("HDF5 file" if head[512:].startswith(b"\x89HDF") else "")
-    check_size(size, MOST_INDEXED_BYTES if kind in BAGS + _HDF5 else MOST_BYTES, "bytes")
+    check_size(size, MAX_INDEXED_BYTES if kind in BAGS + _HDF5 else MAX_BYTES, "bytes")
     if head.startswith(b"PK\3\4"):
         return _archive_format(path)
     if head[:1] == b"\x80" and head[1:2] in b"\2\3\4\5":
@@ -70,14 +70,14 @@ def open_listings(path: Path, reading: ReadingOptions, stack: ExitStack) -> list
     kind = format_of(path)
     if kind == "text file":
         return [open_text(path, reading.columns, reading.encoding)]
-    with _damage_named(kind):
+    with _library_errors_explained(kind):
         listings = _open(path, kind, reading, stack)
     return [_guarded(listing, kind) for listing in listings]
 
 
 def bag_topics(path: Path, kind: str) -> list[str]:
     """A line for each topic of a bag."""
-    with _damage_named(kind):
+    with _library_errors_explained(kind):
         return _bags().described_bag(path, kind)
 
 
@@ -129,7 +129,7 @@ def _open_npz(archive: ZipFile, reading: ReadingOptions) -> list[Listing]:
 
 
 def _archive_format(path: Path) -> str:
-    with _damage_named("workbook or archive"), ZipFile(path) as archive:
+    with _library_errors_explained("workbook or archive"), ZipFile(path) as archive:
         names = archive.namelist()
     if "xl/workbook.xml" in names or "content.xml" in names:
         return "workbook"
@@ -142,7 +142,7 @@ def _guarded(listing: Listing, kind: str) -> Listing:
     fetch = listing.fetch
 
     def guarded(wanted: Mapping[int, str]) -> Columns:
-        with _damage_named(kind):
+        with _library_errors_explained(kind):
             return fetch(wanted)
 
     listing.fetch = guarded
@@ -150,7 +150,7 @@ def _guarded(listing: Listing, kind: str) -> Listing:
 
 
 @contextmanager
-def _damage_named(kind: str) -> Iterator[None]:
+def _library_errors_explained(kind: str) -> Iterator[None]:
     try:
         yield
     except HydraLfDError:

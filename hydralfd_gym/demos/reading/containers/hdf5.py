@@ -8,8 +8,8 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from hydralfd_gym.demos.reading.containers.tree import Block, as_tree
-from hydralfd_gym.demos.reading.limits import MOST_COLUMNS, Budget
+from hydralfd_gym.demos.reading.containers.tree import LazyArray, as_tree
+from hydralfd_gym.demos.reading.limits import MAX_ARRAY_WIDTH, Budget
 
 _LABELS = ("columns", "column_names", "names", "labels", "fields", "header")
 _TEXT = 4096  # Characters. Longer text is no name or unit.
@@ -42,11 +42,11 @@ def _dataset(node: h5py.Dataset, budget: Budget, depth: int) -> Any:
         codes = np.ravel(load()) if node.size < _TEXT else np.empty(0)
         return codes.astype("<u2").tobytes().decode("utf-16-le", errors="replace")
     if h5py.check_string_dtype(node.dtype):
-        return as_tree(_decoded(load()), budget) if node.size <= MOST_COLUMNS else ""
+        return as_tree(_decoded(load()), budget) if node.size <= MAX_ARRAY_WIDTH else ""
     if node.dtype.names:
         numeric = [name for name in node.dtype.names if node.dtype[name].base.kind in "fiu"]
         return {
-            name: Block(node.shape + node.dtype[name].shape, partial(load, name))
+            name: LazyArray(node.shape + node.dtype[name].shape, partial(load, name))
             for name in numeric
         }
     if node.dtype.kind not in "fiu":
@@ -58,8 +58,8 @@ def _dataset(node: h5py.Dataset, budget: Budget, depth: int) -> Any:
     unit = attributes.get("unit", attributes.get("units"))
     unit, labels = unit if isinstance(unit, str) else "", labels if isinstance(labels, list) else ()
     if "MATLAB_class" in attributes:
-        return Block(node.shape[::-1], lambda: load().T)
-    return Block(node.shape, load, unit, labels)
+        return LazyArray(node.shape[::-1], lambda: load().T)
+    return LazyArray(node.shape, load, unit, labels)
 
 
 def _load(node: h5py.Dataset, budget: Budget, field: str | None = None) -> NDArray[Any]:
@@ -85,7 +85,7 @@ def _attributes(node: h5py.Group | h5py.Dataset) -> dict[str, Any]:
 
 
 def _decoded(texts: NDArray[Any]) -> NDArray[np.str_]:
-    items = np.ravel(texts)[:MOST_COLUMNS].tolist()
+    items = np.ravel(texts)[:MAX_ARRAY_WIDTH].tolist()
     return np.array(
         [(x.decode(errors="replace") if isinstance(x, bytes) else str(x))[:_TEXT] for x in items]
     )

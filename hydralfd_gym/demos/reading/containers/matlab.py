@@ -9,7 +9,7 @@ from typing import Any
 from scipy.io import loadmat
 
 from hydralfd_gym.demos.reading.containers.tree import as_tree
-from hydralfd_gym.demos.reading.limits import MOST_ITEMS, Budget, check_size
+from hydralfd_gym.demos.reading.limits import MAX_ITEMS, Budget, check_size
 
 _MATRIX, _COMPRESSED = 14, 15
 _NESTING = (1, 2, 3)  # The classes cell, struct and object.
@@ -43,5 +43,5 @@ def _check_elements(data: memoryview, order: str, budget: Budget, depth: int) ->
             flags, _, _, length = struct.unpack_from(f"{order}4I", body, 8)
             if flags & 0xFF in _NESTING:
                 sides = struct.unpack_from(f"{order}{min(length // 4, 32)}I", body, 24)
-                check_size(prod(sides), MOST_ITEMS, "cells")
+                check_size(prod(sides), MAX_ITEMS, "cells")
                 _check_elements(body, order, budget, depth + 1)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hydralfd_gym.demos.reading.containers.tree import Block, as_tree
+from hydralfd_gym.demos.reading.containers.tree import LazyArray, as_tree
 from hydralfd_gym.demos.reading.limits import Budget
 from hydralfd_gym.demos.reading.listing import Columns, Heading, Listing
 
@@ -14,7 +14,7 @@ from hydralfd_gym.demos.reading.listing import Columns, Heading, Listing
 def plain_structs(value: Any) -> Any:
     """Simulink's `signals` by their labels, and a struct for each sample as arrays."""
     if isinstance(value, dict):
-        if isinstance(value.get("values"), Block) and (name := _label(value)):
+        if isinstance(value.get("values"), LazyArray) and (name := _label(value)):
             return {name: value["values"]}
         return {key: plain_structs(item) for key, item in value.items()}
     if not isinstance(value, list) or not value or not all(isinstance(x, dict) for x in value):
@@ -43,10 +43,12 @@ def controldesk_listings(tree: dict[str, Any]) -> list[Listing]:
 
 
 def _controldesk(rasters: list[Any], traces: list[Any], place: str) -> Listing:
-    def clock_of(trace: dict[str, Any]) -> Block:
+    def clock_of(trace: dict[str, Any]) -> LazyArray:
         return rasters[int(trace.get("XIndex", 1)) - 1]["Data"]
 
-    traces = [x for x in traces if isinstance(x["Data"], Block) and isinstance(clock_of(x), Block)]
+    traces = [
+        x for x in traces if isinstance(x["Data"], LazyArray) and isinstance(clock_of(x), LazyArray)
+    ]
     traces = [trace for trace in traces if trace["Data"].sides == clock_of(trace).sides]
     headings = [Heading("t", _text(rasters[0], "Unit") or "s", clock=0)]
     for trace in traces:
@@ -68,7 +70,7 @@ def _controldesk(rasters: list[Any], traces: list[Any], place: str) -> Listing:
 
 
 def _stacked(items: list[Any]) -> Any:
-    rows = [item.load() if isinstance(item, Block) else item for item in items]
+    rows = [item.load() if isinstance(item, LazyArray) else item for item in items]
     if all(isinstance(row, dict) for row in rows):
         return plain_structs(rows)
     try:
@@ -80,7 +82,7 @@ def _stacked(items: list[Any]) -> Any:
 def _is_long(value: Any) -> bool:
     if isinstance(value, dict):
         return any(map(_is_long, value.values()))
-    return isinstance(value, Block) and prod(value.shape) > 16
+    return isinstance(value, LazyArray) and prod(value.shape) > 16
 
 
 def _label(signal: dict[str, Any]) -> str:

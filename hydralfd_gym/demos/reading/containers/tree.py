@@ -1,6 +1,6 @@
 """Named arrays in nested groups, as MATLAB, HDF5 and NumPy keep them, listed as columns.
 
-A tree is made of dicts, lists, text, numbers and `Block`s.
+A tree is made of dicts, lists, text, numbers and `LazyArray`s.
 """
 
 import re
@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hydralfd_gym.demos.reading.columns.families import kind_of
+from hydralfd_gym.demos.reading.columns.groups import kind_of
 from hydralfd_gym.demos.reading.columns.names import words
-from hydralfd_gym.demos.reading.limits import MOST_COLUMNS, MOST_ROWS, Budget, check_size
+from hydralfd_gym.demos.reading.limits import MAX_ARRAY_WIDTH, MAX_ROWS, Budget, check_size
 from hydralfd_gym.demos.reading.listing import Columns, Heading, Listing
 
 _STEP = re.compile("dt|ts|deltat|timestep|(sampl(e|ing)|control)(time|period|interval)")
@@ -24,7 +24,7 @@ _MATRIX = [f"rotation/r{row}{column}" for row in "123" for column in "123"]
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class LazyArray:
     """An array of numbers that is loaded only if a column of it is chosen."""
 
     shape: tuple[int, ...]
@@ -38,14 +38,14 @@ class Block:
 
     def rows(self) -> NDArray[Any]:
         """With a row a sample, taking the longest side to be the time."""
-        check_size(max(self.shape), MOST_ROWS, "rows")
+        check_size(max(self.shape), MAX_ROWS, "rows")
         values = np.moveaxis(np.reshape(self.load(), self.sides), np.argmax(self.sides), 0)
         return values.reshape(len(values), -1)
 
 
-class Leaf(NamedTuple):
+class TreeColumn(NamedTuple):
     heading: Heading
-    block: Block
+    block: LazyArray
     column: int
 
 
@@ -62,49 +62,55 @@ def as_tree(value: Any, budget: Budget, depth: int = 0) -> Any:
         record: Any = value
         return as_tree({name: record[name] for name in value.dtype.names}, budget, depth)
     if value.dtype.kind in "fiu":
-        return value.item() if value.size == 1 else Block(value.shape, lambda: np.asarray(value))
+        return (
+            value.item() if value.size == 1 else LazyArray(value.shape, lambda: np.asarray(value))
+        )
     if value.dtype.kind in "US":
-        texts = [str(text) for text in np.ravel(value)[: MOST_COLUMNS + 1].astype(str)]
+        texts = [str(text) for text in np.ravel(value)[: MAX_ARRAY_WIDTH + 1].astype(str)]
         return texts[0] if len(texts) == 1 else texts
     return as_tree(list(np.ravel(value)), budget, depth) if value.dtype.kind == "O" else None
 
 
 def list_tree(tree: Mapping[str, Any], place: str = "") -> Listing:
     """The columns of one take."""
-    found = list(leaves(tree))
+    found = list(tree_columns(tree))
 
     def fetch(wanted: Mapping[int, str]) -> Columns:
         blocks = {block: block.rows() for block in {found[at].block for at in wanted}}
         return {at: blocks[found[at].block][:, found[at].column].astype(float) for at in wanted}
 
-    headings = [leaf.heading for leaf in found]
-    bare = len({leaf.block for leaf in found}) == 1 and headings[0].name.endswith("/1")
+    headings = [each_column.heading for each_column in found]
+    bare = len({each_column.block for each_column in found}) == 1 and headings[0].name.endswith(
+        "/1"
+    )
     return Listing(headings, fetch, place, _rate(tree), unnamed=bare)
 
 
-def leaves(value: Any, name: str = "", lists: Sequence[list[str]] = ()) -> Iterator[Leaf]:
+def tree_columns(
+    value: Any, name: str = "", lists: Sequence[list[str]] = ()
+) -> Iterator[TreeColumn]:
     """Every column below `value`. `lists` may name the columns of a matrix beside them."""
     if isinstance(value, Mapping):
         lists = [x for x in value.values() if isinstance(x, list) and {*map(type, x)} == {str}]
         for key, item in value.items():
-            yield from leaves(item, f"{name}/{key}" if name else key, lists)
-    elif isinstance(value, Block) and value.sides and min(value.sides) > 0:
+            yield from tree_columns(item, f"{name}/{key}" if name else key, lists)
+    elif isinstance(value, LazyArray) and value.sides and min(value.sides) > 0:
         size = max(value.sides)
         width = prod(value.sides) // size
-        if width <= MOST_COLUMNS and (len(value.sides) < 3 or is_transform(value)):
+        if width <= MAX_ARRAY_WIDTH and (len(value.sides) < 3 or is_transform(value)):
             fitting = [each for each in lists if len(each) == width > 3]
             labels = [label.strip() for label in fitting[0]] if fitting else []
             for column, label in enumerate(labels or _labels(value, name, width)):
                 if label is not None:
-                    yield Leaf(Heading(label, value.unit, size), value, column)
+                    yield TreeColumn(Heading(label, value.unit, size), value, column)
 
 
-def is_transform(block: Block) -> bool:
+def is_transform(block: LazyArray) -> bool:
     """Whether it is a run of 3 × 3 or 4 × 4 matrices."""
     return len(block.sides) == 3 and sorted(block.sides)[:2] in ([3, 3], [4, 4])
 
 
-def _labels(block: Block, name: str, width: int) -> list[str | None]:
+def _labels(block: LazyArray, name: str, width: int) -> list[str | None]:
     if width == 1:
         return [name]
     if len(block.labels) == width:

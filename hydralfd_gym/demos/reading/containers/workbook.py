@@ -11,7 +11,7 @@ from zipfile import ZipFile, is_zipfile
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum
 
 from hydralfd_gym.demos.reading.columns.choices import Choices
-from hydralfd_gym.demos.reading.limits import MOST_CELLS, MOST_WORKBOOK_BYTES, check_size
+from hydralfd_gym.demos.reading.limits import MAX_CELLS, MAX_WORKBOOK_BYTES, check_size
 from hydralfd_gym.demos.reading.listing import Listing
 from hydralfd_gym.demos.reading.text.delimited import list_lines
 from hydralfd_gym.errors import InputError
@@ -44,7 +44,7 @@ def _check_archive(path: Path) -> None:
     """A sheet is held as one rectangle, so a single far cell would take gigabytes."""
     with ZipFile(path) as archive:
         members = archive.infolist()
-        check_size(sum(x.file_size for x in members), MOST_WORKBOOK_BYTES, "bytes when unpacked")
+        check_size(sum(x.file_size for x in members), MAX_WORKBOOK_BYTES, "bytes when unpacked")
         for member in (each for each in members if "worksheets/" in each.filename):
             columns = rows = 0
             with archive.open(member) as file:
@@ -53,7 +53,7 @@ def _check_archive(path: Path) -> None:
                     if cells := _CELL.findall(tail + block):
                         columns = max(columns, *map(_column, {letters for letters, _ in cells}))
                         rows = max(rows, *map(int, {number for _, number in cells}))
-                    check_size(rows * columns, MOST_CELLS, "cells in a sheet, with the empty ones")
+                    check_size(rows * columns, MAX_CELLS, "cells in a sheet, with the empty ones")
                     tail = block[-32:]
 
 

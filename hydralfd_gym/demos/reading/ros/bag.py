@@ -8,7 +8,7 @@ import numpy as np
 
 from hydralfd_gym.demos.demonstration import Doubt
 from hydralfd_gym.demos.options import ReadingOptions
-from hydralfd_gym.demos.reading.listing import Columns, Heading, Listing, UnclearError
+from hydralfd_gym.demos.reading.listing import AmbiguousFileError, Columns, Heading, Listing
 from hydralfd_gym.demos.reading.ros.storage import Bag
 from hydralfd_gym.demos.reading.ros.topics import (
     Array,
@@ -68,7 +68,7 @@ def _choose(bag: Bag, reading: ReadingOptions) -> tuple[Topic | None, Topic | No
         pose = pose or (frame_topic(bag, "") if has_transforms(bag) else None)
     wrench = choose_topic(bag, topics, "force", reading.wrench_topic)
     if pose is None and wrench is None:
-        raise UnclearError(
+        raise AmbiguousFileError(
             f"Found no topic with a pose or a force. {listed_topics(bag)} Name them with "
             "--pose-topic and --wrench-topic.",
             ("--pose-topic", "TOPIC", "--wrench-topic", "TOPIC"),

@@ -14,7 +14,7 @@ from rosbags.interfaces import MessageDefinitionFormat
 from rosbags.rosbag2.reader import zstd
 from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_typestore
 
-from hydralfd_gym.demos.reading.limits import MOST_BYTES, MOST_CHUNK_BYTES, MOST_ROWS, check_size
+from hydralfd_gym.demos.reading.limits import MAX_BYTES, MAX_CHUNK_BYTES, MAX_ROWS, check_size
 
 _MCAP_CHUNK = 6
 
@@ -47,7 +47,7 @@ class Bag:
     def messages(self, topic: str) -> Iterator[tuple[float, Any]]:
         """Each message, with the time at which it was recorded [s]."""
         kind, count = self.topics[topic]
-        check_size(count, MOST_ROWS, f"messages in {topic}")
+        check_size(count, MAX_ROWS, f"messages in {topic}")
         links = [x for x in self._reader.connections if (x.topic, x.msgtype) == (topic, kind)]
         if kind not in self._stores:
             self._stores[kind] = _typestore(links[0])
@@ -87,7 +87,7 @@ def _unpacked(kind: Callable[[], Any], data: bytes) -> bytes:
     pieces: list[bytes] = []
     while not unpacker.eof and (piece := unpacker.decompress(b"" if pieces else data, 2**20)):
         pieces.append(piece)
-        check_size(len(pieces) * 2**20, MOST_CHUNK_BYTES, "bytes in one chunk when unpacked")
+        check_size(len(pieces) * 2**20, MAX_CHUNK_BYTES, "bytes in one chunk when unpacked")
     return b"".join(pieces)
 
 
@@ -95,7 +95,7 @@ def _check_file(path: Path) -> None:
     if path.suffix == ".zstd":  # It is unpacked whole, into a temporary file.
         with zstd.open(path, "rb") as file:
             while file.read(2**22):
-                check_size(file.tell(), MOST_BYTES, "bytes when unpacked")
+                check_size(file.tell(), MAX_BYTES, "bytes when unpacked")
     elif path.suffix == ".mcap":
         size, at = path.stat().st_size, 8
         with path.open("rb") as file:
@@ -103,5 +103,5 @@ def _check_file(path: Path) -> None:
                 file.seek(at)
                 kind, length, _, _, unpacked = struct.unpack("<B4Q", file.read(33))
                 if kind == _MCAP_CHUNK:
-                    check_size(unpacked, MOST_CHUNK_BYTES, "bytes in one chunk when unpacked")
+                    check_size(unpacked, MAX_CHUNK_BYTES, "bytes in one chunk when unpacked")
                 at += 9 + max(length, 1) if kind else size

@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 from rosbags.serde import SerdeError
 from rosbags.typesys import TypesysError
 
-from hydralfd_gym.demos.reading.columns.families import best_vectors, families, is_sidelined
-from hydralfd_gym.demos.reading.listing import UnclearError
+from hydralfd_gym.demos.reading.columns.groups import best_vectors, column_groups, is_unrelated
+from hydralfd_gym.demos.reading.listing import AmbiguousFileError
 from hydralfd_gym.demos.reading.ros.storage import Bag
 
 Array = NDArray[np.float64]
-LONGEST = 32  # Numbers in an array. A longer one is a covariance, a scan or an image.
+MAX_ARRAY_LENGTH = 32  # Numbers in an array. A longer one is a covariance, a scan or an image.
 OPTIONS = {"length": "--pose-topic", "force": "--wrench-topic"}
 _BULKY = re.compile("Image|PointCloud|LaserScan|Marker|Log$|Joint|TFMessage|CameraInfo|Parameter")
 
@@ -41,7 +41,7 @@ class Topic:
         """The fields of its position or force. In a `chosen` topic, a lone vector will do."""
         named = [f"{self.name}/{field}" for field in self.fields]
         found = best_vectors(self.fields, quantity) or best_vectors(named, quantity)
-        found = found or [each for each in families(self.fields) if chosen and each.vector]
+        found = found or [each for each in column_groups(self.fields) if chosen and each.vector]
         return found[0].vector if len(found) == 1 or (found and not chosen) else []
 
 
@@ -85,14 +85,14 @@ def choose_topic(
         for name in bag.topics:
             if name.strip("/") == stated.strip("/"):
                 return open_topic(bag, name)
-        raise UnclearError(
+        raise AmbiguousFileError(
             f"{option} {stated} is not there. {listed_topics(bag)}", (option, "TOPIC")
         )
     fitting = [topic for topic in topics if topic.vector(quantity)]
-    fitting = [topic for topic in fitting if not is_sidelined(topic.name)] or fitting
+    fitting = [topic for topic in fitting if not is_unrelated(topic.name)] or fitting
     if len(fitting) > 1:
         names = " or ".join(f"{topic.name} ({topic.count} messages)" for topic in fitting)
-        raise UnclearError(
+        raise AmbiguousFileError(
             f"The {what} could be in {names}. Choose one, as in {option} {fitting[0].name}.",
             (option, "TOPIC"),
         )
@@ -118,7 +118,11 @@ def _fields(value: Any, path: str) -> Iterator[str]:
         for field in fields(value):
             if field.name not in ("header", "layout") and not field.name.startswith("_"):
                 yield from _fields(getattr(value, field.name), f"{path}/{field.name}".lstrip("/"))
-    elif isinstance(value, np.ndarray) and value.dtype.kind in "fiu" and len(value) <= LONGEST:
+    elif (
+        isinstance(value, np.ndarray)
+        and value.dtype.kind in "fiu"
+        and len(value) <= MAX_ARRAY_LENGTH
+    ):
         yield from (f"{path}/{index}" for index in range(len(value)))
     elif isinstance(value, int | float):
         yield path

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial.transform import Rotation, Slerp
 
-from hydralfd_gym.demos.reading.listing import UnclearError
+from hydralfd_gym.demos.reading.listing import AmbiguousFileError
 from hydralfd_gym.demos.reading.ros.storage import Bag
 from hydralfd_gym.demos.reading.ros.topics import Array, Topic
 
@@ -26,7 +26,7 @@ def frame_topic(bag: Bag, frame: str) -> Topic:
     moving = [end for end in ends if any(len(links[x]) > 1 for x in _chain(end, parents))]
     frame = frame.strip("/") or (moving[0] if len(moving) == 1 else "")
     if frame not in parents:
-        raise UnclearError(
+        raise AmbiguousFileError(
             f"Its transforms lead to {', '.join(list(parents)[:40])}. Choose the tool's frame, as "
             f"in --pose-topic /tf:{(moving or ends or ['tool0'])[0]}.",
             ("--pose-topic", "/tf:FRAME"),

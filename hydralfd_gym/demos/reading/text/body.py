@@ -25,12 +25,12 @@ class Body:
         self.pieces: dict[int, list[NDArray[np.float64]]] = {i: [] for i in roles}
         self.rows: list[NDArray[np.int64]] = []
         self._marks = DecimalMarks()
-        self._wordy: list[int] = []
+        self._text_rows: list[int] = []
         self._short: tuple[int, int] | None = None
 
     def add(self, lines: Sequence[str]) -> None:
         """Take in the next lines."""
-        if (block := self._flawless(lines)) is not None:
+        if (block := self._parse_with_numpy(lines)) is not None:
             self.rows.append(self._seen + 1 + np.arange(len(lines)))
             for pieces, column in zip(self.pieces.values(), block.T, strict=True):
                 pieces.append(column.copy())
@@ -43,7 +43,7 @@ class Body:
         if not self.rows:
             raise InputError("It has no complete row of data below its header. Export it again.")
         self._marks.check()
-        notes = [dropped_note(self._wordy, "no numbers")] if self._wordy else []
+        notes = [dropped_note(self._text_rows, "no numbers")] if self._text_rows else []
         if self._short is not None:
             notes.append(dropped_note([self._short[0]], "the file ends in the middle of it"))
         return notes
@@ -52,7 +52,7 @@ class Body:
         """A whole column. Its pieces are let go."""
         return np.concatenate(self.pieces.pop(index))
 
-    def _flawless(self, lines: Sequence[str]) -> NDArray[np.float64] | None:
+    def _parse_with_numpy(self, lines: Sequence[str]) -> NDArray[np.float64] | None:
         delimiter, mark, text = self._layout.delimiter, self._marks.settled, "".join(lines)
         if mark is None or self._short is not None or '"' in text or "#" in text:
             return None
@@ -92,20 +92,20 @@ class Body:
                 if not filled_width(row) or row[0].lstrip().startswith("# "):
                     continue
                 if not count_numbers(row):
-                    self._wordy.append(number)
+                    self._text_rows.append(number)
                     continue
             if self._short is not None:
-                raise self._misfit(*self._short)
+                raise self._width_error(*self._short)
             if regular:
                 yield number, row
             elif filled_width(row) > full:
-                raise self._misfit(number, filled_width(row))
+                raise self._width_error(number, filled_width(row))
             elif len(row) < self._layout.width:
                 self._short = number, len(row)
             else:
                 yield number, (row + [""] * full)[:full]
 
-    def _misfit(self, row: int, count: int) -> InputError:
+    def _width_error(self, row: int, count: int) -> InputError:
         full = len(self._layout.headings)
         commas = self._layout.delimiter == "," and count > full
         hint = " Decimal commas need another delimiter, such as a semicolon." if commas else ""

@@ -18,7 +18,9 @@ _GROUPING = re.compile(  # Only where a decimal mark of the other kind leaves no
     r"(?<=\d)(?:,(?=\d{3}(?:,\d{3})*\.)|\.(?=\d{3}(?:\.\d{3})*,)|['’ \xa0\u202f](?=\d{3}\b))"
 )
 _PLAIN = str.maketrans(",−Dd", ".-ee")  # Fortran writes 1D-3.
-_OWED = re.compile(r"\((\d+\.\d+)\)|(\d+(?:\.\d+)?)-")  # As spreadsheets can show a negative.
+_ACCOUNTING_NEGATIVE = re.compile(
+    r"\((\d+\.\d+)\)|(\d+(?:\.\d+)?)-"
+)  # As spreadsheets can show a negative.
 _CLOCK = re.compile(r"(?:[\w./-]+[ T/](?:days? )?)?(?:(\d+):)?(\d+):(\d\d(?:\.\d*)?) ?([AP]M)?")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d")
 
@@ -29,8 +31,8 @@ def number(cell: str) -> float | None:
     try:
         return float(text)
     except ValueError:
-        owed = _OWED.fullmatch(text.strip())
-        return -float(owed[1] or owed[2]) if owed else None
+        negative = _ACCOUNTING_NEGATIVE.fullmatch(text.strip())
+        return -float(negative[1] or negative[2]) if negative else None
 
 
 def timestamp(cell: str) -> float | None:

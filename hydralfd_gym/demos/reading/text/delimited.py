@@ -18,7 +18,7 @@ from hydralfd_gym.demos.reading.text.rows import filled_width, split_lines
 from hydralfd_gym.demos.reading.text.vectors import has_vectors, spread
 from hydralfd_gym.errors import InputError
 
-PIECE = 2000
+LINES_PER_CHUNK = 2000
 _RATE = re.compile(
     r"(?:sampl(?:e|ing)[ _]?(?:rate|freq\w*)|\bfs)\W*(?:hz\W*)?"
     r"(\d+(?:\.\d+)?)\s*(khz|hz|[,;]*\s*$)",
@@ -59,7 +59,7 @@ def list_lines(lines: Callable[[], Iterator[str]], choices: Choices) -> Listing:
     def fetch(wanted: Mapping[int, str]) -> Columns:
         body, rest = Body(layout, wanted), islice(lines(), layout.start, None)
         try:
-            while piece := list(islice(rest, PIECE)):
+            while piece := list(islice(rest, LINES_PER_CHUNK)):
                 body.add(piece)
         except csv.Error as error:
             raise InputError(f"It is not a table: {error}.") from error

@@ -4,7 +4,7 @@ import codecs
 from functools import partial
 from pathlib import Path
 
-from hydralfd_gym.demos.reading.limits import MOST_ROWS, check_size
+from hydralfd_gym.demos.reading.limits import MAX_ROWS, check_size
 from hydralfd_gym.errors import InputError
 
 LEGACY = "cp1252"
@@ -34,7 +34,7 @@ def detect_encoding(path: Path, stated: str | None) -> str:
             if not ends and len(block.rstrip(b"\0")) == BLOCK:
                 raise InputError(f"Row {lines + 1} runs on for megabytes. Give a row a sample.")
             lines += ends
-            check_size(lines, MOST_ROWS, "rows")
+            check_size(lines, MAX_ROWS, "rows")
             if encoding is None:
                 try:
                     decoder.decode(block)

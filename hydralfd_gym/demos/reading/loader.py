@@ -9,22 +9,22 @@ from pathlib import Path
 from typing import Any
 
 from hydralfd_gym.demos.options import ReadingOptions
+from hydralfd_gym.demos.reading.cleaning.assembly import Assembled, assemble
 from hydralfd_gym.demos.reading.columns.choices import MissingColumnsError
 from hydralfd_gym.demos.reading.columns.side_by_side import takes_beside
 from hydralfd_gym.demos.reading.columns.tabulate import tabulate
 from hydralfd_gym.demos.reading.containers.arrays import memory_tree
-from hydralfd_gym.demos.reading.containers.branches import list_takes
+from hydralfd_gym.demos.reading.containers.bare_arrays import assume_usual_order
 from hydralfd_gym.demos.reading.containers.formats import open_listings
-from hydralfd_gym.demos.reading.containers.unnamed import assume_usual_order
-from hydralfd_gym.demos.reading.listing import Listing, UnclearError
-from hydralfd_gym.demos.reading.mending.assembly import Assembled, assemble
-from hydralfd_gym.demos.reading.pairing import Part, classified, paired
+from hydralfd_gym.demos.reading.containers.takes import list_takes
+from hydralfd_gym.demos.reading.listing import AmbiguousFileError, Listing
+from hydralfd_gym.demos.reading.pairing import PartialTake, classified, paired
 from hydralfd_gym.demos.reading.table import Table
 from hydralfd_gym.errors import InputError
 
 
 @dataclass
-class Gathering:
+class TakeLoader:
     """Reads files one at a time, and keeps the parts of takes until their partners have come.
 
     Attributes:
@@ -44,7 +44,7 @@ class Gathering:
 
     def takes(self, sources: Iterable[Any]) -> Iterator[Assembled]:
         """The takes of each file, DataFrame or mapping; then those that come in several parts."""
-        parts: list[Part] = []
+        parts: list[PartialTake] = []
         served = set(self.optional)
         for number, source in enumerate(sources, 1):
             is_file = isinstance(source, str | PathLike)
@@ -57,13 +57,15 @@ class Gathering:
         for part in left:
             fault = " ".join([str(part.fault), *part.listing.notes])
             if part.path not in served:
-                raise UnclearError(f"{part.name}: {fault}", part.fault.options)
+                raise AmbiguousFileError(f"{part.name}: {fault}", part.fault.options)
             self.notes.append(f"{part.name} was passed over. {fault}")
         for group in groups:
             name = " + ".join(part.name for part in group)
             yield from self._assembled(name, [x for part in group for x in part.tables], True)
 
-    def _whole_takes(self, path: Path, source: Any, parts: list[Part]) -> Iterator[Assembled]:
+    def _whole_takes(
+        self, path: Path, source: Any, parts: list[PartialTake]
+    ) -> Iterator[Assembled]:
         """What is no whole take is added to `parts`."""
         with ExitStack() as stack:
             opened = self._listings(path, source, stack)
@@ -71,32 +73,32 @@ class Gathering:
             alone = len(listings) < 2
             for listing in listings if alone else _chosen(listings, self.reading.takes, path):
                 name = f"{path}:{listing.place}" if listing.place else str(path)
-                with named(name):
+                with errors_prefixed(name):
                     try:
                         assume_usual_order(listing, self.reading)
                         tables = tabulate(listing, self.reading, extras=self.extras)
                     except MissingColumnsError as fault:
-                        part = Part(name, path, listing, fault)
+                        part = PartialTake(name, path, listing, fault)
                         parts.append(classified(part, self.reading, parts))
                         continue
                 yield from self._assembled(name, tables, alone)
 
     def _listings(self, path: Path, source: Any, stack: ExitStack) -> list[Listing]:
         try:
-            with named(str(path)):
+            with errors_prefixed(str(path)):
                 if isinstance(source, Path):
                     return open_listings(source, self.reading, stack)
                 if not hasattr(source, "items"):
                     raise InputError("It is no path, DataFrame or mapping of columns.")
                 return list_takes(memory_tree(source), self.reading.columns)
         except InputError as fault:
-            if path not in self.optional or isinstance(fault, UnclearError):
+            if path not in self.optional or isinstance(fault, AmbiguousFileError):
                 raise
             self.notes.append(f"Passed over {fault}")
             return []
 
     def _assembled(self, name: str, tables: Sequence[Table], choose: bool) -> Iterator[Assembled]:
-        with named(name):
+        with errors_prefixed(name):
             found = assemble(tables, self.reading, self.split, self.checks)
         numbers = list(range(len(found)))
         if choose and len(found) > 1:
@@ -109,7 +111,7 @@ class Gathering:
 
 
 @contextmanager
-def named(name: str) -> Iterator[None]:
+def errors_prefixed(name: str) -> Iterator[None]:
     """Put the file's name before an error's message."""
     try:
         yield

@@ -8,8 +8,8 @@ from hydralfd_gym.demos.options import ReadingOptions
 from hydralfd_gym.demos.reading.columns.roles import count_roles, usual_order
 from hydralfd_gym.demos.reading.listing import Listing
 
-ROUGHER = 10  # A force is at least this much noisier than a position, for its range.
-SAME_SHAPE = 0.95  # The correlation of a velocity with the position's differences.
+NOISE_RATIO = 10  # A force is at least this much noisier than a position, for its range.
+VELOCITY_CORRELATION = 0.95  # The correlation of a velocity with the position's differences.
 
 
 def assume_usual_order(listing: Listing, reading: ReadingOptions) -> None:
@@ -22,7 +22,7 @@ def assume_usual_order(listing: Listing, reading: ReadingOptions) -> None:
     if "t" in order and np.mean(np.diff(values[:, 0]) > 0) < 0.9:
         return
     position, force = np.split(values[:, len(order) % 2 :], 2, axis=1)
-    if _roughness(position) > ROUGHER * _roughness(force) > 0:  # The force comes first.
+    if _roughness(position) > NOISE_RATIO * _roughness(force) > 0:  # The force comes first.
         roles, half = list(order), position.shape[1]
         order = dict(
             zip(
@@ -33,7 +33,9 @@ def assume_usual_order(listing: Listing, reading: ReadingOptions) -> None:
         )
         position, force = force, position
     moves = np.gradient(position, axis=0)
-    if abs(np.vdot(moves, force)) > SAME_SHAPE * np.linalg.norm(moves) * np.linalg.norm(force):
+    if abs(np.vdot(moves, force)) > VELOCITY_CORRELATION * np.linalg.norm(moves) * np.linalg.norm(
+        force
+    ):
         return  # Sets of motions often keep the velocity there.
     choice = ",".join(f"{role}={number}" for role, number in order.items())
     message = (

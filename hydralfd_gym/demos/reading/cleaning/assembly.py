@@ -7,24 +7,24 @@ import numpy as np
 
 from hydralfd_gym.demos.demonstration import Demonstration
 from hydralfd_gym.demos.options import ReadingOptions
-from hydralfd_gym.demos.reading.mending.frozen import dead_channel, frozen_force, frozen_position
-from hydralfd_gym.demos.reading.mending.gaps import close_gaps, fill_orientation
-from hydralfd_gym.demos.reading.mending.joining import join_by_rows, join_by_time
-from hydralfd_gym.demos.reading.mending.scales import unit_sizes, written_units
-from hydralfd_gym.demos.reading.mending.speed import speed_doubts
-from hydralfd_gym.demos.reading.mending.splitting import split_takes
-from hydralfd_gym.demos.reading.mending.timeline import join_parts, mend_time
-from hydralfd_gym.demos.reading.mending.zeros import drop_zeros
+from hydralfd_gym.demos.reading.cleaning.frozen import dead_channel, frozen_force, frozen_position
+from hydralfd_gym.demos.reading.cleaning.gaps import close_gaps, fill_orientation
+from hydralfd_gym.demos.reading.cleaning.joining import join_by_rows, join_by_time
+from hydralfd_gym.demos.reading.cleaning.plausibility import speed_doubts
+from hydralfd_gym.demos.reading.cleaning.splitting import split_takes
+from hydralfd_gym.demos.reading.cleaning.timeline import clean_time, complete_stamps
+from hydralfd_gym.demos.reading.cleaning.units import unit_sizes, written_units
+from hydralfd_gym.demos.reading.cleaning.zeros import drop_zeros
 from hydralfd_gym.demos.reading.table import Table
 from hydralfd_gym.errors import InputError
 
 
 @dataclass(frozen=True)
 class Assembled:
-    """A take in the log's own frame, with the `account` and the `notes` of its `Table`."""
+    """A take in the log's own frame, with the `details` and the `notes` of its `Table`."""
 
     take: Demonstration
-    account: dict[str, str]
+    details: dict[str, str]
     notes: list[str]
 
 
@@ -33,7 +33,7 @@ def assemble(
 ) -> list[Assembled]:
     """The takes in tables that together have a position and a force."""
     streams = [
-        _mended(table, reading, split, checks) for table in join_by_rows(tables, reading.rate)
+        _cleaned(table, reading, split, checks) for table in join_by_rows(tables, reading.rate)
     ]
     streams.sort(key=lambda parts: "x" not in parts[0].columns)
     if any(len(parts) not in (1, len(streams[0])) for parts in streams):
@@ -45,18 +45,18 @@ def assemble(
     ]
 
 
-def _mended(table: Table, reading: ReadingOptions, split: bool, checks: bool) -> list[Table]:
-    counted = table.account["time"].startswith("none")
+def _cleaned(table: Table, reading: ReadingOptions, split: bool, checks: bool) -> list[Table]:
+    counted = table.details["time"].startswith("none")
     stated = {"time": None if counted else reading.time_unit}
     stated |= {"length": reading.length_unit, "force": reading.force_unit}
     sizes = {quantity: unit_sizes(table, quantity, unit) for quantity, unit in stated.items()}
     close_gaps(table)
     if checks:
         drop_zeros(table)
-    join_parts(table)
+    complete_stamps(table)
     parts = split_takes(table, bool(reading.take_column)) if split else [table]
     for part in parts:
-        mend_time(part, sizes["time"].get("t"))
+        clean_time(part, sizes["time"].get("t"))
         fill_orientation(part)
         step = np.ptp(part.columns["t"]) / max(len(part.rows) - 1, 1)
         for quantity, group in (("length", "position"), ("force", "force")):
@@ -67,18 +67,18 @@ def _mended(table: Table, reading: ReadingOptions, split: bool, checks: bool) ->
                 shown = (
                     f"in {unit}" if unit else f"no unit, read as {'N' if group == 'force' else 'm'}"
                 )
-                part.account[group] += f"; {shown}; {1 / step:.4g} Hz"
+                part.details[group] += f"; {shown}; {1 / step:.4g} Hz"
     return parts
 
 
 def _take(base: Table, others: Sequence[Table], reading: ReadingOptions, checks: bool) -> Assembled:
     if checks and len(base.rows) > 2:
         base.doubts = base.doubts + frozen_position(base)
-        felt = next(table for table in (base, *others) if table.roles("force"))
+        forces = next(table for table in (base, *others) if table.roles("force"))
         steps = np.linalg.norm(np.diff(base.vectors("length"), axis=0), axis=1)
-        time = base.columns["t"] + (base.origin - felt.origin)
-        base.doubts += frozen_force(felt, time, np.append(0, np.cumsum(steps)))
-        base.doubts += dead_channel(felt, base.vectors("length"))
+        time = base.columns["t"] + (base.origin - forces.origin)
+        base.doubts += frozen_force(forces, time, np.append(0, np.cumsum(steps)))
+        base.doubts += dead_channel(forces, base.vectors("length"))
     for other in others:
         join_by_time(base, other)
     if len(base.roles("length")) != len(base.roles("force")):
@@ -92,11 +92,11 @@ def _take(base: Table, others: Sequence[Table], reading: ReadingOptions, checks:
     doubts = base.doubts + (speed_doubts(take, base, reading) if checks else [])
     base.columns.clear()
     return Assembled(
-        replace(_without_wordy_goal(take, base), doubts=tuple(doubts)), base.account, base.notes
+        replace(_without_text_goal(take, base), doubts=tuple(doubts)), base.details, base.notes
     )
 
 
-def _without_wordy_goal(take: Demonstration, table: Table) -> Demonstration:
+def _without_text_goal(take: Demonstration, table: Table) -> Demonstration:
     """In another logger's file, `# goal:` may well be a sentence."""
     try:
         _ = take.goal

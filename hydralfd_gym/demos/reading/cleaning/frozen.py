@@ -4,13 +4,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydralfd_gym.demos.demonstration import Doubt
-from hydralfd_gym.demos.reading.mending.zeros import is_noise
+from hydralfd_gym.demos.reading.cleaning.zeros import is_noise
 from hydralfd_gym.demos.reading.table import Table
 
-LONG = 0.4  # s. Sensors that are slower than their logger hold a value for less.
-FEWEST_ROWS = 8
-SHARE = 0.1  # Of the path.
-JUMP = 5  # Times the usual large step.
+MIN_DURATION = 0.4  # s. Sensors that are slower than their logger hold a value for less.
+MIN_ROWS = 8
+MIN_PATH_SHARE = 0.1  # Of the path.
+JUMP_RATIO = 5  # Times the usual large step.
 
 
 def frozen_force(table: Table, time: NDArray[np.float64], path: NDArray[np.float64]) -> list[Doubt]:
@@ -28,7 +28,9 @@ def frozen_force(table: Table, time: NDArray[np.float64], path: NDArray[np.float
         # Zero is a true reading, unless the channel has noise and the others keep theirs.
         rest = np.delete(force[1:][own], axis, axis=1)
         if not (
-            is_noise(force[1:][~own, axis, None]) and rest.all() and _is_cut(force[:, axis], own)
+            is_noise(force[1:][~own, axis, None])
+            and rest.all()
+            and _starts_with_jump(force[:, axis], own)
         ):
             own &= force[1:, axis] != 0
         others = np.delete(changes, axis, axis=1).any(axis=1)
@@ -41,7 +43,7 @@ def frozen_force(table: Table, time: NDArray[np.float64], path: NDArray[np.float
             name = table.headings[role].name or role
             suspects.append((f"force channel {name!r}", own, changes[:, axis]))
     for name, still, changed in suspects:
-        if (share := travel[still].sum()) > SHARE:
+        if (share := travel[still].sum()) > MIN_PATH_SHARE:
             message = (
                 f"The {name} is frozen: it keeps exactly the same value over {share:.0%} of the "
                 f"path, from row {table.rows[still.argmax()]}, and changes {changed.sum()} times "
@@ -51,11 +53,11 @@ def frozen_force(table: Table, time: NDArray[np.float64], path: NDArray[np.float
     return []
 
 
-def _is_cut(values: NDArray[np.float64], held: NDArray[np.bool_]) -> bool:
+def _starts_with_jump(values: NDArray[np.float64], held: NDArray[np.bool_]) -> bool:
     """Whether a `held` spell begins with a jump, and not by fading into a dead band."""
     jumps = np.abs(np.diff(values))
     begins = ~held[:-1] & held[1:]
-    return bool(begins.any() and jumps[:-1][begins].max() > JUMP * np.median(jumps[~held]))
+    return bool(begins.any() and jumps[:-1][begins].max() > JUMP_RATIO * np.median(jumps[~held]))
 
 
 def dead_channel(table: Table, position: NDArray[np.float64]) -> list[Doubt]:
@@ -64,7 +66,7 @@ def dead_channel(table: Table, position: NDArray[np.float64]) -> list[Doubt]:
     if force.shape[1] != len(extent) or not is_noise(np.diff(force, axis=0)):
         return []
     for role, values, span in zip(table.roles("force"), force.T, extent, strict=True):
-        if not values.any() and span > SHARE * np.linalg.norm(extent):
+        if not values.any() and span > MIN_PATH_SHARE * np.linalg.norm(extent):
             message = (
                 f"The force channel {table.headings[role].name or role!r} is filled with zeros, "
                 "though the tool moves along it and the others show noise. Check the sensor's "
@@ -83,8 +85,10 @@ def frozen_position(table: Table) -> list[Doubt]:
         ends = np.flatnonzero(held[:-1] & ~held[1:]) + 1
         free = np.delete(steps, ends)
         usual = np.quantile(free[free > 0], 0.9) if free.any() else 0.0
-        jumps = ends[move[ends] > JUMP * usual]
-        if move[jumps].sum() > SHARE * np.linalg.norm(np.ptp(table.vectors("length"), axis=0)):
+        jumps = ends[move[ends] > JUMP_RATIO * usual]
+        if move[jumps].sum() > MIN_PATH_SHARE * np.linalg.norm(
+            np.ptp(table.vectors("length"), axis=0)
+        ):
             message = (
                 f"The position is frozen for a while and then jumps, first in row "
                 f"{table.rows[jumps[0] + 1]}. Check the tracker, and cut the take there or record "
@@ -99,7 +103,10 @@ def _frozen_axis(table: Table, moves: NDArray[np.float64]) -> list[Doubt]:
     steps = np.linalg.norm(moves, axis=1)
     for role, move in zip(table.roles("length"), moves.T, strict=True):
         held = _held(table.columns["t"], move > 0)
-        if steps[held].sum() <= SHARE * steps.sum() or np.count_nonzero(move) < 3 * FEWEST_ROWS:
+        if (
+            steps[held].sum() <= MIN_PATH_SHARE * steps.sum()
+            or np.count_nonzero(move) < 3 * MIN_ROWS
+        ):
             continue
         bends = np.diff(table.columns[role][1:][~held], 2)
         # Rounding looks like noise, but stays within the last digit.
@@ -117,7 +124,7 @@ def _held(time: NDArray[np.float64], changes: NDArray[np.bool_]) -> NDArray[np.b
     """Which steps lie in a long run without a change."""
     edges = np.flatnonzero(np.diff(~changes, prepend=False, append=False))
     starts, stops = edges[::2], edges[1::2]
-    long = (time[stops] - time[starts] >= LONG) & (stops - starts >= FEWEST_ROWS)
+    long = (time[stops] - time[starts] >= MIN_DURATION) & (stops - starts >= MIN_ROWS)
     held = ~changes
     held[~changes] = np.repeat(long, stops - starts)
     return held

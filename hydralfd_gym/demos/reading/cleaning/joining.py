@@ -8,13 +8,13 @@ from scipy.integrate import cumulative_trapezoid
 
 from hydralfd_gym.demos.demonstration import Doubt
 from hydralfd_gym.demos.orientation import Orientation
-from hydralfd_gym.demos.reading.listing import Heading, UnclearError
-from hydralfd_gym.demos.reading.mending.timeline import usual_step
+from hydralfd_gym.demos.reading.cleaning.timeline import median_step
+from hydralfd_gym.demos.reading.listing import AmbiguousFileError, Heading
 from hydralfd_gym.demos.reading.table import Table
 from hydralfd_gym.errors import InputError
 
-SAME_LENGTH = 0.05  # Of a take.
-LONGEST_GAP = 0.25  # s without a force, or five of its usual steps, that is bridged.
+DURATION_TOLERANCE = 0.05  # Of a take.
+MAX_GAP = 0.25  # s without a force, or five of its usual steps, that is bridged.
 
 
 def join_by_rows(tables: Sequence[Table], rate: float | None) -> list[Table]:
@@ -23,7 +23,7 @@ def join_by_rows(tables: Sequence[Table], rate: float | None) -> list[Table]:
     for table in (table for table in tables if "t" not in table.columns):
         partner = next((each for each in joined if len(each.rows) == len(table.rows)), None)
         if partner:
-            _absorb(partner, table)
+            _merge_details(partner, table)
             partner.columns |= table.columns
             partner.orientation = partner.orientation or table.orientation
         elif joined and table.rate and not rate and table.roles("force"):
@@ -42,7 +42,7 @@ def join_by_rows(tables: Sequence[Table], rate: float | None) -> list[Table]:
 def join_by_time(base: Table, other: Table) -> None:
     """Bring the force or the orientation of `other` to the times of the position in `base`."""
     time, clock = base.columns["t"], other.columns["t"] + (other.origin - base.origin)
-    alike = abs(np.ptp(time) - np.ptp(clock)) < SAME_LENGTH * np.ptp(time)
+    alike = abs(np.ptp(time) - np.ptp(clock)) < DURATION_TOLERANCE * np.ptp(time)
     if alike and bool(base.origin) != bool(other.origin):
         clock = clock + (time[0] - clock[0])
         message = (
@@ -60,16 +60,16 @@ def join_by_time(base: Table, other: Table) -> None:
         )
     after = np.searchsorted(clock, time).clip(1, len(clock) - 1)
     nearest = after - (time - clock[after - 1] < clock[after] - time)
-    _absorb(base, other)
+    _merge_details(base, other)
     if other.orientation and not base.orientation:
         base.orientation = Orientation(other.orientation.values[nearest], other.orientation.forms)
     if not other.roles("force"):
         return
     for role in other.roles("force"):
         base.columns[role] = _resampled(time, clock, other.columns[role])
-    step = usual_step(clock)
+    step = median_step(clock)
     within = (time > clock[0] - step / 2) & (time < clock[-1] + step / 2)
-    bridged = np.abs(time - clock[nearest]) < max(LONGEST_GAP, 5 * step) / 2
+    bridged = np.abs(time - clock[nearest]) < max(MAX_GAP, 5 * step) / 2
     if np.mean(within & bridged) < 0.9:
         base.drop(~(within & bridged), "no force was logged at that time")
     else:
@@ -80,8 +80,8 @@ def _resampled(
     time: NDArray[np.float64], clock: NDArray[np.float64], values: NDArray[np.float64]
 ) -> NDArray[np.float64]:
     """A much faster signal is averaged around each time, so that its noise does not alias."""
-    half = usual_step(time) / 2
-    if half < 1.5 * usual_step(clock):
+    half = median_step(time) / 2
+    if half < 1.5 * median_step(clock):
         return np.interp(time, clock, values)
     area = cumulative_trapezoid(values, clock, initial=0)
     middle = time.clip(clock[0], clock[-1])
@@ -89,9 +89,9 @@ def _resampled(
     return (np.interp(high, clock, area) - np.interp(low, clock, area)) / (high - low)
 
 
-def _absorb(base: Table, other: Table) -> None:
+def _merge_details(base: Table, other: Table) -> None:
     base.headings = other.headings | base.headings
-    base.account = other.account | base.account
+    base.details = other.details | base.details
     base.metadata = other.metadata | base.metadata
     base.notes, base.doubts = base.notes + other.notes, base.doubts + other.doubts
     other.notes, other.doubts = [], []
@@ -99,14 +99,14 @@ def _absorb(base: Table, other: Table) -> None:
 
 def _timed(table: Table, rate: float | None) -> Table:
     if rate is None:
-        raise UnclearError(
-            f"Found no column for t. {table.account['time']} Give the sampling rate in Hz, as in "
+        raise AmbiguousFileError(
+            f"Found no column for t. {table.details['time']} Give the sampling rate in Hz, as in "
             "--rate 100; or if one of them is the time, map it with --columns t=NAME.",
             ("--rate", "HZ"),
         )
     table.rate, table.headings["t"] = rate, Heading("t", "s")
     table.columns["t"] = np.arange(len(table.rows)) / rate
-    table.account["time"] = "none; counted from the rate"
+    table.details["time"] = "none; counted from the rate"
     return table
 
 

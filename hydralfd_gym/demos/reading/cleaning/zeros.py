@@ -6,17 +6,17 @@ from numpy.typing import NDArray
 from hydralfd_gym.demos.demonstration import Doubt
 from hydralfd_gym.demos.reading.table import Table, dropped_note
 
-JUMP = 10  # Times the usual large step. No tool gets to the origin that fast.
+JUMP_RATIO = 10  # Times the usual large step. No tool gets to the origin that fast.
 ABRUPT = 0.3  # Of the usual force. A real contact ends and begins more gently.
-BESIDE = 30  # Rows.
+NOISE_WINDOW = 30  # Rows.
 FAINT = 0.1  # Of the largest force.
 
 
 def drop_zeros(table: Table) -> None:
     """Drop the runs of exact zeros that the rows around them do not lead to."""
-    codes = _codes(table.vectors("length")) if table.roles("length") else []
-    fillers = [("length", "position", _lost, filler) for filler in (0.0, *codes)]
-    for quantity, name, find, filler in [*fillers, ("force", "force", _unfelt, 0.0)]:
+    codes = _sentinel_values(table.vectors("length")) if table.roles("length") else []
+    fillers = [("length", "position", _position_dropouts, filler) for filler in (0.0, *codes)]
+    for quantity, name, find, filler in [*fillers, ("force", "force", _force_dropouts, 0.0)]:
         if not table.roles(quantity):
             continue
         values = table.vectors(quantity)
@@ -31,7 +31,7 @@ def drop_zeros(table: Table) -> None:
             _drop(table, filled, name, f"{filler:g}" if filler else "zeros")
 
 
-def _codes(position: NDArray[np.float64]) -> list[float]:
+def _sentinel_values(position: NDArray[np.float64]) -> list[float]:
     """The value that most often fills all of a row, as a tracker's -999 does, if there is one."""
     filled = (np.ptp(position, axis=1) == 0) & (position[:, 0] != 0)
     values, counts = np.unique(position[filled, 0], return_counts=True)
@@ -43,7 +43,7 @@ def _is_tail(zero: NDArray[np.bool_]) -> NDArray[np.bool_]:
     return np.logical_and.accumulate(zero[::-1])[::-1]
 
 
-def _lost(
+def _position_dropouts(
     position: NDArray[np.float64],
     starts: NDArray[np.intp],
     stops: NDArray[np.intp],
@@ -52,10 +52,10 @@ def _lost(
     steps = np.linalg.norm(np.diff(position[~zero], axis=0), axis=1)
     usual = np.quantile(steps[steps > 0], 0.9) if steps.any() else 0.0
     reach = np.pad(np.linalg.norm(position, axis=1), 1, constant_values=np.inf)
-    return np.minimum(reach[starts], reach[stops + 1]) > JUMP * usual
+    return np.minimum(reach[starts], reach[stops + 1]) > JUMP_RATIO * usual
 
 
-def _unfelt(
+def _force_dropouts(
     force: NDArray[np.float64],
     starts: NDArray[np.intp],
     stops: NDArray[np.intp],
@@ -71,15 +71,15 @@ def _unfelt(
     if is_noise(force[~zero & (size < FAINT * size.max())]):
         gaps |= abrupt.any(axis=0) & (stops - starts > 2)
     for at in np.flatnonzero(stops - starts > FAINT * len(force)):
-        gaps[at] |= _is_only_noise(force[max(starts[at] - BESIDE, 0) : starts[at]])
+        gaps[at] |= _is_only_noise(force[max(starts[at] - NOISE_WINDOW, 0) : starts[at]])
     return gaps | (gaps.sum() > max(5, len(gaps) / 2))  # The logger fills rows as a habit.
 
 
 def _is_only_noise(force: NDArray[np.float64]) -> bool:
     """Whether a sensor shows its noise in the air, which one with a dead band would not."""
-    if len(force) < BESIDE or not force.all() or not is_noise(force):
+    if len(force) < NOISE_WINDOW or not force.all() or not is_noise(force):
         return False
-    return bool(np.abs(force).mean() < JUMP * np.abs(np.diff(force, axis=0)).mean() / 4)
+    return bool(np.abs(force).mean() < JUMP_RATIO * np.abs(np.diff(force, axis=0)).mean() / 4)
 
 
 def is_noise(force: NDArray[np.float64]) -> bool:

@@ -5,12 +5,12 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from hydralfd_gym.demos.reading.mending.timeline import JITTER, usual_step
+from hydralfd_gym.demos.reading.cleaning.timeline import JITTER, median_step
 from hydralfd_gym.demos.reading.table import Table
 
-FEWEST_ROWS = 10
-BREAK = 100  # Usual steps with no row, after which the tool may be back at the start.
-LEAP = 20  # Times the usual large step.
+MIN_ROWS = 10
+GAP_STEPS = 100  # Usual steps with no row, after which the tool may be back at the start.
+JUMP_RATIO = 20  # Times the usual large step.
 
 
 def split_takes(table: Table, stated: bool) -> list[Table]:
@@ -18,12 +18,12 @@ def split_takes(table: Table, stated: bool) -> list[Table]:
 
     A column that was only found by its name must label runs of rows; a `stated` one need not.
     """
-    groups, cause = _by_label(table, stated), f"Its rows are {table.account.get('takes')}"
+    groups, cause = _by_label(table, stated), f"Its rows are {table.details.get('takes')}"
     if len(groups) < 2:
-        table.account.pop("takes", None)
+        table.details.pop("takes", None)
         groups, cause = _by_time(table), "Its time starts again or breaks off"
     if len(groups) < 2 and table.roles("length"):
-        groups, cause = _by_leaps(table), "Its position leaps back"
+        groups, cause = _by_position_jumps(table), "Its position leaps back"
     if len(groups) < 2:
         return [table]
     parts = [table.part(rows) for rows in groups]
@@ -41,7 +41,7 @@ def _by_label(table: Table, stated: bool) -> list[NDArray[np.intp]]:
     labels = table.labels[np.maximum.accumulate(np.where(np.isnan(table.labels), 0, count))]
     _, firsts, codes = np.unique(labels, return_index=True, return_inverse=True)
     in_runs = np.count_nonzero(np.diff(codes)) == len(firsts) - 1
-    if not stated and (not in_runs or len(labels) < FEWEST_ROWS * len(firsts)):
+    if not stated and (not in_runs or len(labels) < MIN_ROWS * len(firsts)):
         return []
     order = np.argsort(firsts[codes], kind="stable")
     return np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
@@ -49,26 +49,26 @@ def _by_label(table: Table, stated: bool) -> list[NDArray[np.intp]]:
 
 def _by_time(table: Table) -> list[NDArray[np.intp]]:
     time = table.columns["t"]
-    steps, usual = np.diff(time), usual_step(time)
+    steps, usual = np.diff(time), median_step(time)
     again = (steps < -JITTER * usual) & (time[1:] - time[0] < 0.1 * (time[:-1] - time[0]))
-    broken = steps > BREAK * usual
+    broken = steps > GAP_STEPS * usual
     if broken.any() and table.roles("length"):
         position = table.vectors("length")
         jumps = np.linalg.norm(np.diff(position, axis=0), axis=1)
         again |= broken & (jumps > 0.7 * np.linalg.norm(np.ptp(position, axis=0)))
     groups = np.split(np.arange(len(time)), np.flatnonzero(again) + 1)
-    return groups if min(map(len, groups)) >= FEWEST_ROWS else []
+    return groups if min(map(len, groups)) >= MIN_ROWS else []
 
 
-def _by_leaps(table: Table) -> list[NDArray[np.intp]]:
+def _by_position_jumps(table: Table) -> list[NDArray[np.intp]]:
     """Where one step undoes most of the way so far, for good. A glitch would leap twice."""
     position = table.vectors("length")
     steps = np.linalg.norm(np.diff(position, axis=0), axis=1)
-    if len(position) < 2 * FEWEST_ROWS or not steps.any():
+    if len(position) < 2 * MIN_ROWS or not steps.any():
         return []
-    least = max(LEAP * np.quantile(steps[steps > 0], 0.9), np.ptp(position, axis=0).max() / 2)
+    least = max(JUMP_RATIO * np.quantile(steps[steps > 0], 0.9), np.ptp(position, axis=0).max() / 2)
     groups = np.split(np.arange(len(position)), np.flatnonzero(steps > least) + 1)
-    if min(map(len, groups)) < FEWEST_ROWS:
+    if min(map(len, groups)) < MIN_ROWS:
         return []
     for before, after in pairwise(groups):
         first, last, following = position[[before[0], before[-1], after[0]]]

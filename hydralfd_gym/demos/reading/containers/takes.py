@@ -9,10 +9,15 @@ from typing import Any
 import numpy as np
 
 from hydralfd_gym.demos.reading.columns.choices import Choices, by_axis
-from hydralfd_gym.demos.reading.columns.families import is_sidelined, kind_of
+from hydralfd_gym.demos.reading.columns.groups import is_unrelated, kind_of
 from hydralfd_gym.demos.reading.columns.roles import BOTH, candidates
-from hydralfd_gym.demos.reading.containers.tree import Block, is_transform, leaves, list_tree
-from hydralfd_gym.demos.reading.limits import MOST_ITEMS, check_size
+from hydralfd_gym.demos.reading.containers.tree import (
+    LazyArray,
+    is_transform,
+    list_tree,
+    tree_columns,
+)
+from hydralfd_gym.demos.reading.limits import MAX_ITEMS, check_size
 from hydralfd_gym.demos.reading.listing import Listing
 from hydralfd_gym.errors import InputError
 
@@ -52,19 +57,19 @@ def _branches(tree: Tree, path: str, takes_in: Callable[[Tree], list[str]]) -> I
         if key in keys and not below:
             below = [(place, value if isinstance(value, dict) else {"data": value})]
         for name, branch in below:
-            sizes = {leaf.heading.size for leaf in leaves(branch)}
+            sizes = {leaf.heading.size for leaf in tree_columns(branch)}
             fitting = {
                 k: v
                 for k, v in shared.items()
-                if k not in branch and (not isinstance(v, Block) or set(v.sides) <= sizes)
+                if k not in branch and (not isinstance(v, LazyArray) or set(v.sides) <= sizes)
             }
             yield name, branch | fitting
 
 
 def _holds_take(key: str, value: Any, choices: Choices) -> bool:
-    if not isinstance(value, dict | Block) or (is_sidelined(key) and len(key) > 1):
+    if not isinstance(value, dict | LazyArray) or (is_unrelated(key) and len(key) > 1):
         return False
-    names = [leaf.heading.name for leaf in leaves(value)]
+    names = [leaf.heading.name for leaf in tree_columns(value)]
     named = {role: c for role, c in choices.items() if not re.fullmatch(r"[\d:+-]*", str(c))}
     try:
         spelled = by_axis(named, names, BOTH)
@@ -74,7 +79,7 @@ def _holds_take(key: str, value: Any, choices: Choices) -> bool:
 
 
 def _numbered_alike(tree: Tree) -> list[str]:
-    fitting = [key for key, value in tree.items() if len(list(leaves(value))) >= 4]
+    fitting = [key for key, value in tree.items() if len(list(tree_columns(value))) >= 4]
     stems = {key: re.sub(r"\d+", "#", key) for key in fitting}
     commonest = [stem for stem, _ in Counter(stems.values()).most_common(1)]
     return [key for key in fitting if [stems[key]] == commonest]
@@ -82,7 +87,7 @@ def _numbered_alike(tree: Tree) -> list[str]:
 
 def _regrouped(value: Any, stack_last: bool, name: str = "", alone: bool = False) -> Any:
     """The tree with each take in a dict of its own, however its arrays were stacked."""
-    if isinstance(value, Block) and len(value.sides) == 3 and not is_transform(value):
+    if isinstance(value, LazyArray) and len(value.sides) == 3 and not is_transform(value):
         value = _unstacked(value, stack_last) if alone or kind_of(name) in BOTH else value
     if isinstance(value, list) and not all(isinstance(item, str) for item in value):
         return {str(at): _regrouped(item, stack_last) for at, item in enumerate(value, 1)}
@@ -93,14 +98,14 @@ def _regrouped(value: Any, stack_last: bool, name: str = "", alone: bool = False
     )
 
 
-def _unstacked(block: Block, stack_last: bool) -> list[Block]:
+def _unstacked(block: LazyArray, stack_last: bool) -> list[LazyArray]:
     time = int(np.argmax(block.sides))
     side = 2 if time == 0 or (time == 1 and stack_last) else 0
-    check_size(block.sides[side], MOST_ITEMS, "takes")
+    check_size(block.sides[side], MAX_ITEMS, "takes")
     whole = cache(lambda: np.moveaxis(np.reshape(block.load(), block.sides), side, 0))
     shape = block.sides[:side] + block.sides[side + 1 :]
     return [
-        Block(shape, partial(lambda at: whole()[at], at), block.unit)
+        LazyArray(shape, partial(lambda at: whole()[at], at), block.unit)
         for at in range(block.sides[side])
     ]
 
@@ -112,7 +117,7 @@ def _by_number(tree: Tree) -> Tree:
     for key, value in tree.items():
         if isinstance(value, dict) and value and all(map(str.isdecimal, value)):
             parts = {number: (key, item) for number, item in value.items()}
-        elif isinstance(value, Block) and len(numbers := re.findall(r"\d+", key)) == 1:
+        elif isinstance(value, LazyArray) and len(numbers := re.findall(r"\d+", key)) == 1:
             parts = {numbers[0]: (re.sub(r"^.*?\d+_(?=\D)|_?\d+", "", key), value)}
         else:
             continue
@@ -120,7 +125,8 @@ def _by_number(tree: Tree) -> Tree:
         for number, (name, item) in parts.items():
             moves.setdefault(number, {})[name] = item
     whole = [
-        set(BOTH) <= {kind_of(name) for name, item in group.items() if len(list(leaves(item))) > 1}
+        set(BOTH)
+        <= {kind_of(name) for name, item in group.items() if len(list(tree_columns(item))) > 1}
         or all(_holds_vector(group, role) for role in ("x", "fx"))
         for group in moves.values()
     ]
@@ -128,15 +134,19 @@ def _by_number(tree: Tree) -> Tree:
         return tree
     rest = {key: value for key, value in tree.items() if key not in moved}
     for key, value in list(rest.items()):  # The times of a stack: a row for each take.
-        if isinstance(value, Block) and len(value.sides) == 2 and min(value.sides) == len(moves):
+        if (
+            isinstance(value, LazyArray)
+            and len(value.sides) == 2
+            and min(value.sides) == len(moves)
+        ):
             del rest[key]
             for at, group in enumerate(moves.values()):
                 row = partial(lambda block, at: block.rows()[:, at], value, at)
-                group[key] = Block((max(value.sides),), row, value.unit)
+                group[key] = LazyArray((max(value.sides),), row, value.unit)
     return rest | moves
 
 
 def _holds_vector(group: Tree, role: str) -> bool:
     """Whether an array of several columns fits `role` by its name, as `X` and `F` do."""
-    arrays = {name: item for name, item in group.items() if len(list(leaves(item))) > 1}
-    return bool(candidates(role, [leaf.heading.name for leaf in leaves(arrays)], {}))
+    arrays = {name: item for name, item in group.items() if len(list(tree_columns(item))) > 1}
+    return bool(candidates(role, [leaf.heading.name for leaf in tree_columns(arrays)], {}))

@@ -13,30 +13,34 @@ from scipy.spatial import KDTree
 from learning.signals.steps import Steps
 from learning.sphere import Array, Mask, angle_between, unit, weighted_median
 
-REFERENCES = 1000
-COMPANY = 0.06  # The share of all the motion that a step is compared with.
-ISOLATION = 3.0  # Times the usual distance to that company.
-NEAR = np.radians(12)  # However alike the others are, a step this close to them is no stray.
+REFERENCE_STEPS = 1000
+NEIGHBOUR_SHARE = 0.06  # The share of all the motion that a step is compared with.
+OUTLIER_RATIO = 3.0  # Times the usual distance to that company.
+MIN_OUTLIER_DISTANCE = np.radians(
+    12
+)  # However alike the others are, a step this close to them is no stray.
 SAME_SURFACE = np.radians(5)
-BOLD = np.cos(np.radians(20))  # No noise turns a brisk step this far.
+CLEAR_TURN = np.cos(np.radians(20))  # No noise turns a brisk step this far.
 JITTER = np.radians(5)  # From step to step. A slow step's noise turns it more, and a hand less.
 
 
-def without_strays(demonstrations: Sequence[Steps]) -> list[Steps]:
+def without_outliers(demonstrations: Sequence[Steps]) -> list[Steps]:
     """With no weight on the strays. A demonstration that is mostly unlike the rest stays whole."""
     features = [_features(steps) for steps in demonstrations]
-    weights = [s.weight[s.telling] / s.weight[s.telling].sum() for s in demonstrations]
-    each = 1 + REFERENCES // len(demonstrations)
+    weights = [s.weight[s.informative] / s.weight[s.informative].sum() for s in demonstrations]
+    each = 1 + REFERENCE_STEPS // len(demonstrations)
     ranks = (np.arange(each) + 0.5) / each
     pairs = zip(features, weights, strict=True)
     tree = KDTree(np.concatenate([f[np.searchsorted(np.cumsum(w), ranks)] for f, w in pairs]))
-    distances = [tree.query(f, [max(1, int(COMPANY * tree.n))])[0][:, 0] for f in features]
+    distances = [tree.query(f, [max(1, int(NEIGHBOUR_SHARE * tree.n))])[0][:, 0] for f in features]
     usual = weighted_median(np.concatenate(distances), np.concatenate(weights))
     kept = []
     for steps, weight, distance in zip(demonstrations, weights, distances, strict=True):
-        stray = (distance > max(ISOLATION * usual, NEAR)) & ~wandering(steps)[steps.telling]
+        outlier = (distance > max(OUTLIER_RATIO * usual, MIN_OUTLIER_DISTANCE)) & ~wandering(steps)[
+            steps.informative
+        ]
         usable = np.ones(len(steps.time), dtype=bool)
-        usable[steps.telling] = ~stray | (weight[stray].sum() > 0.5)
+        usable[steps.informative] = ~outlier | (weight[outlier].sum() > 0.5)
         kept.append(replace(steps, weight=steps.weight * usable, sliding=steps.sliding & usable))
     return kept
 
@@ -57,9 +61,11 @@ def wandering(steps: Steps) -> Mask:
     onward = steps.motion @ steps.mean_motion > 0
     turns = np.pad(angle_between(steps.motion[1:], steps.motion[:-1]), 1)
     smooth = np.maximum(turns[1:], turns[:-1]) < JITTER
-    bold = (steps.weight > steps.weight.max() / 2) & (steps.motion @ steps.mean_motion < BOLD)
-    return use & on_it & onward & (smooth | bold) & (angle_between(normals, normal) < SAME_SURFACE)
+    clear = (steps.weight > steps.weight.max() / 2) & (
+        steps.motion @ steps.mean_motion < CLEAR_TURN
+    )
+    return use & on_it & onward & (smooth | clear) & (angle_between(normals, normal) < SAME_SURFACE)
 
 
 def _features(steps: Steps) -> Array:
-    return np.hstack([steps.motion, unit(steps.force) * steps.touches])[steps.telling]
+    return np.hstack([steps.motion, unit(steps.force) * steps.touches])[steps.informative]

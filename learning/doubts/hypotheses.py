@@ -9,13 +9,13 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from hydralfd_gym.demos import Demonstration, ReadingOptions, reframed
-from learning.doubts.law import Course
-from learning.doubts.veering import VEERING
-from learning.signals.strokes import BRIEF, Rows
+from learning.doubts.coulomb import LoadedPath
+from learning.doubts.curvature import MIN_CURVE
+from learning.signals.strokes import MIN_STROKE_STEPS, Rows
 from learning.sphere import Array, length, unit
 
 MOUNTINGS = range(-165, 181, 15)  # Degrees about the flange, as its bolt circles allow.
-TURNING = 0.2  # rad. A tool that turns this much tells its weight from a bias.
+MIN_TOOL_ROTATION = 0.2  # rad. A tool that turns this much tells its weight from a bias.
 
 
 class Frame(NamedTuple):
@@ -25,7 +25,7 @@ class Frame(NamedTuple):
     form: str | None = None
 
 
-class Guess(NamedTuple):
+class Hypothesis(NamedTuple):
     """One reading of the force. `bias` takes off the first force; `weight` is the tool's [N]."""
 
     frame: Frame
@@ -36,7 +36,7 @@ class Guess(NamedTuple):
 
     @property
     def cost(self) -> float:
-        """How far-fetched it is, in the degrees of `Law.strangeness`."""
+        """How far-fetched it is, in the degrees of `Law.cost`."""
         plain = self.turn in ("z90", "z-90", "z180", "x180", "y180")
         turn: float = 0 if self.turn is None else 4 if plain else 6 + self.turn.count(",")
         if turn > 4:  # Of two mirror images, prefer the one that keeps the sensor's z.
@@ -59,13 +59,16 @@ class Guess(NamedTuple):
         return {name: value for name, value in wanted.items() if value != getattr(given, name)}
 
 
-class Log:
+class LoggedForce:
     """A take's force as it was logged, at the steps `rows`."""
 
     def __init__(self, take: Demonstration, rows: Rows) -> None:
         self.take, self.rows, self.size = take, rows, take.force.shape[1]
-        force = logged(take)
-        self.force, self.first = _spatial(force[rows]), _spatial(np.median(force[:BRIEF], axis=0))
+        force = sensor_force(take)
+        self.force, self.first = (
+            _spatial(force[rows]),
+            _spatial(np.median(force[:MIN_STROKE_STEPS], axis=0)),
+        )
         down = take.reading.gravity or -np.eye(3)[self.size - 1]
         self.down = unit(np.array(down, dtype=float))
 
@@ -75,26 +78,30 @@ class Log:
             return np.broadcast_to(np.eye(3), (len(self.rows) + 1, 3, 3))
         return self.take.orientation[np.append(0, self.rows)].rotations(frame.form).as_matrix()
 
-    def forces(self, frame: Frame, guesses: Sequence[Guess]) -> Array:
+    def forces(self, frame: Frame, hypotheses: Sequence[Hypothesis]) -> Array:
         """(guesses, rows, d): what `reframed` would give for guesses in one `frame`."""
         tool, force = self.turns(frame), np.vstack([self.first, self.force])
-        fixed = np.array([_matrix(guess.turn) * (1 - 2 * guess.flip) for guess in guesses])
+        fixed = np.array(
+            [_matrix(hypothesis.turn) * (1 - 2 * hypothesis.flip) for hypothesis in hypotheses]
+        )
         turn = tool @ fixed[:, None] @ tool.mT if frame.kind == "axes" else tool @ fixed[:, None]
-        weight = [guess.weight or self.take.reading.tool_weight or 0 for guess in guesses]
+        weight = [
+            hypothesis.weight or self.take.reading.tool_weight or 0 for hypothesis in hypotheses
+        ]
         carried = np.outer(weight, self.down)[:, None]
-        bias = np.array([guess.bias for guess in guesses])[:, None, None]
+        bias = np.array([hypothesis.bias for hypothesis in hypotheses])[:, None, None]
         own = force - bias * (force[0] + carried @ turn[:, 0])
         return ((turn @ own[..., None])[..., 0] + carried)[:, 1:, : self.size]
 
 
-def logged(take: Demonstration) -> Array:
+def sensor_force(take: Demonstration) -> Array:
     """The force of each step in the sensor's own axes and sign."""
     undone = dict.fromkeys(("force_frame", "sensor_turn", "tool_turn", "tool_weight"))
     force = reframed(take, flip_force=False, **undone).force
     return (force[1:] + force[:-1]) / 2
 
 
-def frames(takes: Sequence[Demonstration]) -> list[Frame]:
+def possible_frames(takes: Sequence[Demonstration]) -> list[Frame]:
     """Those that every take allows."""
     allowed = [take.orientation.forms if take.orientation else () for take in takes]
     forms: Sequence[str | None] = [f for f in allowed[0] if all(f in each for each in allowed)]
@@ -103,49 +110,63 @@ def frames(takes: Sequence[Demonstration]) -> list[Frame]:
     return [Frame(), *(Frame(kind, form) for kind in ("tool", "axes") for form in forms)]
 
 
-def guesses(frame: Frame, bias: bool, log: Log, course: Course) -> Iterator[Guess]:
+def hypotheses(
+    frame: Frame, bias: bool, log: LoggedForce, loaded_path: LoadedPath
+) -> Iterator[Hypothesis]:
     """Both signs with the usual mountings, a turn fitted to the path, and the tool's weight."""
     turns: list[str | None] = [f"z{angle}" for angle in MOUNTINGS if angle]
     if frame.kind != "axes":
         turns += [None, *(_quarter_turns() if log.size == 3 else [])]
-    yield from (Guess(frame, flip, turn, bias) for turn, flip in product(turns, (False, True)))
-    spread = np.linalg.svd(course.motion * np.sqrt(course.weight)[:, None], compute_uv=False)
-    if frame.kind != "axes" and log.size == 3 and spread[1] > max(VEERING, 3 * spread[2]):
-        yield from _fitted(frame, bias, log, course)
+    yield from (Hypothesis(frame, flip, turn, bias) for turn, flip in product(turns, (False, True)))
+    spread = np.linalg.svd(
+        loaded_path.motion * np.sqrt(loaded_path.weight)[:, None], compute_uv=False
+    )
+    if frame.kind != "axes" and log.size == 3 and spread[1] > max(MIN_CURVE, 3 * spread[2]):
+        yield from _fitted(frame, bias, log, loaded_path)
     for flip in (False, True):
-        yield from weighed(Guess(frame, flip, None, bias), log)
+        yield from with_tool_weights(Hypothesis(frame, flip, None, bias), log)
 
 
-def weighed(guess: Guess, log: Log) -> Iterator[Guess]:
-    """`guess` with each weight, if none is given and the tool turns enough to show one."""
-    tool = log.turns(guess.frame)
-    turning = guess.frame.kind == "tool" and np.abs(tool - tool[0]).max() > TURNING
+def with_tool_weights(hypothesis: Hypothesis, log: LoggedForce) -> Iterator[Hypothesis]:
+    """`hypothesis` with each weight, if none is given and the tool turns enough to show one."""
+    tool = log.turns(hypothesis.frame)
+    turning = hypothesis.frame.kind == "tool" and np.abs(tool - tool[0]).max() > MIN_TOOL_ROTATION
     if turning and not log.take.reading.tool_weight:
         for weight in np.median(length(log.force)) * np.geomspace(
-            0.05, 4 if guess.bias else 1.5, 70
+            0.05, 4 if hypothesis.bias else 1.5, 70
         ):
-            yield guess._replace(weight=float(f"{weight:.2g}"))
+            yield hypothesis._replace(weight=float(f"{weight:.2g}"))
 
 
-def remounted(guess: Guess) -> Iterator[Guess]:
-    """`guess` with each turn about the flange."""
-    return (guess._replace(turn=f"z{angle}" if angle else None) for angle in MOUNTINGS)
+def with_mountings(hypothesis: Hypothesis) -> Iterator[Hypothesis]:
+    """`hypothesis` with each turn about the flange."""
+    return (hypothesis._replace(turn=f"z{angle}" if angle else None) for angle in MOUNTINGS)
 
 
-def _fitted(frame: Frame, bias: bool, log: Log, course: Course) -> Iterator[Guess]:
+def _fitted(
+    frame: Frame, bias: bool, log: LoggedForce, loaded_path: LoadedPath
+) -> Iterator[Hypothesis]:
     """The turns that best make the force that of a slide on the path's own plane (Wahba)."""
-    normal = np.linalg.eigh(course.motion.T @ course.motion).eigenvectors[:, 0]
-    normal *= np.sign(normal @ (log.down if course.stopped is None else course.stopped)) or 1
+    normal = np.linalg.eigh(loaded_path.motion.T @ loaded_path.motion).eigenvectors[:, 0]
+    normal *= (
+        np.sign(
+            normal
+            @ (log.down if loaded_path.approach_normal is None else loaded_path.approach_normal)
+        )
+        or 1
+    )
     force, tool = unit(log.force - bias * log.first), log.turns(frame)[1:]
     for flip in (False, True):
         fits = []
         for friction in np.geomspace(0.06, 1, 20):
-            wanted = np.einsum("nji,nj->ni", tool, unit(normal + friction * course.motion))
-            left, sizes, right = np.linalg.svd((1 - 2 * flip) * (wanted.T * course.weight) @ force)
+            wanted = np.einsum("nji,nj->ni", tool, unit(normal + friction * loaded_path.motion))
+            left, sizes, right = np.linalg.svd(
+                (1 - 2 * flip) * (wanted.T * loaded_path.weight) @ force
+            )
             proper = np.array([1, 1, np.linalg.det(left @ right)])
             fits.append((sizes @ proper, (left * proper) @ right))
         turn = Rotation.from_matrix(max(fits, key=lambda fit: fit[0])[1])
-        yield Guess(frame, flip, _spelled(turn), bias)
+        yield Hypothesis(frame, flip, _spelled(turn), bias)
 
 
 @cache

@@ -14,12 +14,12 @@ from learning.graph.learner import graph_from_steps, prepare_whole
 from learning.settings import Settings
 from learning.skill import Skill
 
-MOST_REMEDIES = 4
-MOST_PHASES = 20  # More are strokes to and fro, and no job.
+MAX_REMEDIES = 4
+MAX_PHASES = 20  # More are strokes to and fro, and no job.
 
 
 @dataclass(frozen=True)
-class Trial:
+class LearnCommand:
     """A command line, and what `learn` makes of it. `others` are options of the method."""
 
     files: Sequence[Path]
@@ -34,57 +34,57 @@ class Trial:
         words = [*map(str, self.files), *self.reading.flags(), *self.others]
         return shlex.join(["hydralfd", "learn", *words])
 
-    def examined(self, takes: Sequence[Demonstration]) -> "Trial":
+    def examined(self, takes: Sequence[Demonstration]) -> "LearnCommand":
         skill, doubts = examine(takes, phases="--phases" in self.others)
         return replace(self, skill=skill, doubts=doubts, takes=takes)
 
 
-def remedied(trial: Trial) -> Trial:
-    """`trial` with the options that its doubts ask for, as long as each removes its doubt."""
-    for _ in range(MOST_REMEDIES):
-        remedies = {doubt.options: doubt for doubt in trial.doubts if doubt.options}
+def with_remedies(attempt: LearnCommand) -> LearnCommand:
+    """`attempt` with the options that its doubts ask for, as long as each removes its doubt."""
+    for _ in range(MAX_REMEDIES):
+        remedies = {doubt.options: doubt for doubt in attempt.doubts if doubt.options}
         better = next(
-            filter(None, (_tried(trial, each) for each in list(remedies.values())[:3])), None
+            filter(None, (_tried(attempt, each) for each in list(remedies.values())[:3])), None
         )
         if better is None:
             break
-        trial = better
-    return trial
+        attempt = better
+    return attempt
 
 
-def alternatives(trial: Trial) -> Iterator[str]:
+def alternatives(attempt: LearnCommand) -> Iterator[str]:
     """Changes to the command, each with its condition, which only the user can judge."""
-    if free := next((d for d in trial.doubts if "--contact-force" in d.options), None):
+    if free := next((d for d in attempt.doubts if "--contact-force" in d.options), None):
         yield f"If nothing was touched, add {' '.join(free.options)}"
-    if steps := _graph_steps(trial):
-        change = "replace --phases with" if "--phases" in trial.others else "add"
+    if steps := _graph_steps(attempt):
+        change = "replace --phases with" if "--phases" in attempt.others else "add"
         yield f"This job has {steps} steps. If it finds its way by touch, {change} --graph"
 
 
-def _graph_steps(trial: Trial) -> int:
+def _graph_steps(attempt: LearnCommand) -> int:
     """The size of the graph, if the takes show more than an approach and one stroke."""
-    if any(doubt.cause in ("sign", "frame") for doubt in trial.doubts):
+    if any(doubt.cause in ("sign", "frame") for doubt in attempt.doubts):
         return 0
-    if trial.skill and len(trial.skill.primitives) > MOST_PHASES:
+    if attempt.skill and len(attempt.skill.primitives) > MAX_PHASES:
         return 0
     settings = Settings()
     try:
-        graph = graph_from_steps(prepare_whole(trial.takes, settings), settings)
+        graph = graph_from_steps(prepare_whole(attempt.takes, settings), settings)
     except HydraLfDError:
         return 0
     moves = sum(node.kind != "press" for node in graph.nodes)
-    simple = moves <= 2 and trial.skill and not (trial.others or trial.doubts)
+    simple = moves <= 2 and attempt.skill and not (attempt.others or attempt.doubts)
     return 0 if simple or len(graph.nodes) < 2 else len(graph.nodes)
 
 
-def _tried(trial: Trial, doubt: Doubt) -> Trial | None:
-    reading, others = with_flags(trial.reading, doubt.options)
-    changed = Trial(trial.files, reading, tuple(dict.fromkeys([*trial.others, *others])))
-    if set(others) - {"--phases"} or changed.command == trial.command:
+def _tried(attempt: LearnCommand, doubt: Doubt) -> LearnCommand | None:
+    reading, others = with_flags(attempt.reading, doubt.options)
+    changed = LearnCommand(attempt.files, reading, tuple(dict.fromkeys([*attempt.others, *others])))
+    if set(others) - {"--phases"} or changed.command == attempt.command:
         return None  # A setting of the method is for the user to choose.
     try:
         with warnings.catch_warnings(action="ignore", category=ReadingWarning):
-            changed = changed.examined(read_takes(trial.files, reading))
+            changed = changed.examined(read_takes(attempt.files, reading))
     except InputError:
         return None
     return None if any(each.options == doubt.options for each in changed.doubts) else changed

@@ -10,7 +10,7 @@ from hydralfd_gym.demos.reading.columns.names import FILLER, split_unit, words
 _KINDS = {
     "length": re.compile("pos|poses?|positions?|trans|translation|xyz|point|ote"),
     "force": re.compile("forces?|wrench(es)?|ft|fext|ofe|forcetorque"),
-    "turn": re.compile(
+    "orientation": re.compile(
         r"q|r|u|o|quat\w*|ori|orient\w*|rot\w*|euler|eul|rpy|axis|axisangle|angles?|ang|aa|theta"
     ),
     "other": re.compile(
@@ -38,7 +38,7 @@ _ANGLE_UNIT = re.compile("deg|degrees?|rad|radians?")
 
 
 @dataclass(frozen=True)
-class Family:
+class ColumnGroup:
     """`stem` is the words that its columns share, and `members` their indices by what follows."""
 
     stem: tuple[str, ...]
@@ -46,7 +46,7 @@ class Family:
 
     @property
     def kind(self) -> str:
-        """ "length", "force", "turn" or "other": the last word that says, decides."""
+        """ "length", "force", "orientation" or "other": the last word that says, decides."""
         if any(map(_NOT_THE_TOOL.fullmatch, self.stem)):
             return "other"
         if self.stem[-1:] == ("f",) and len(self.numbered) == 6:
@@ -81,18 +81,18 @@ class Family:
         return self.numbered[:3] if 2 <= len(self.numbered) <= 8 else []
 
 
-def families(names: Sequence[str]) -> list[Family]:
+def column_groups(names: Sequence[str]) -> list[ColumnGroup]:
     """Every set of two or more columns that differ only in a last letter or number."""
     found: dict[tuple[str, ...], dict[str, int]] = {}
     for index, name in enumerate(names):
         if parts := _stem_and_member(name):
             found.setdefault(parts[0], {}).setdefault(parts[1], index)
-    return [Family(stem, members) for stem, members in found.items() if len(members) > 1]
+    return [ColumnGroup(stem, members) for stem, members in found.items() if len(members) > 1]
 
 
-def best_vectors(names: Sequence[str], quantity: str) -> list[Family]:
+def best_vectors(names: Sequence[str], quantity: str) -> list[ColumnGroup]:
     """The likeliest positions or forces. A commanded force is better than none."""
-    fitting = [each for each in families(names) if each.kind == quantity and each.vector]
+    fitting = [each for each in column_groups(names) if each.kind == quantity and each.vector]
     fitting = [each for each in fitting if quantity == "force" or not each.commanded]
     best = max((each.merit for each in fitting), default=None)
     return [each for each in fitting if each.merit == best]
@@ -104,14 +104,14 @@ def bare_words(name: str) -> list[str]:
     return [word for word in words(bare) if not _ANGLE_UNIT.fullmatch(word)]
 
 
-def is_sidelined(name: str) -> bool:
+def is_unrelated(name: str) -> bool:
     """Whether anything in its path marks it as a command, a joint or the next step's."""
     return any(_COMMANDED.fullmatch(word) or _NOT_THE_TOOL.fullmatch(word) for word in words(name))
 
 
 def kind_of(name: str) -> str:
     """What the name of an array, a topic or a file says that it holds."""
-    return Family(_stem(bare_words(name)), {}).kind
+    return ColumnGroup(_stem(bare_words(name)), {}).kind
 
 
 @lru_cache(4096)

@@ -4,24 +4,29 @@ import numpy as np
 
 from hydralfd_gym.demos.demonstration import Demonstration, Doubt
 from hydralfd_gym.demos.options import ReadingOptions
-from hydralfd_gym.demos.reading.columns.names import rank
-from hydralfd_gym.demos.reading.mending.scales import written_units
+from hydralfd_gym.demos.reading.cleaning.units import written_units
+from hydralfd_gym.demos.reading.columns.names import name_rank
 from hydralfd_gym.demos.reading.table import Table
 
-FASTEST = 2.0  # m/s. A crane's tip is taught at a few tenths.
-WIDEST = 25.0  # m
-FARTHEST = 100.0  # m from the origin. With a brisk speed too, that is millimetres.
-BRIEFEST = 0.5  # s. A snippet shows no usual speed.
-SMALLEST = 0.002  # m
+MAX_SPEED = 2.0  # m/s. A crane's tip is taught at a few tenths.
+MAX_EXTENT = 25.0  # m
+MAX_DISTANCE = 100.0  # m from the origin. With a brisk speed too, that is millimetres.
+MIN_DURATION = 0.5  # s. A snippet shows no usual speed.
+MIN_EXTENT = 0.002  # m
 
 
 def speed_doubts(take: Demonstration, table: Table, reading: ReadingOptions) -> list[Doubt]:
     """`table` is that of the position."""
     duration = float(np.ptp(take.time))
-    if len(take.time) < 10 or (duration < BRIEFEST and not (reading.rate or reading.time_unit)):
+    if len(take.time) < 10 or (duration < MIN_DURATION and not (reading.rate or reading.time_unit)):
         return []
     clock = table.headings["t"].name
-    if take.time[0] == 0 and abs(duration - 1) < 1e-9 and not rank("t", clock) and not table.rate:
+    if (
+        take.time[0] == 0
+        and abs(duration - 1) < 1e-9
+        and not name_rank("t", clock)
+        and not table.rate
+    ):
         message = (
             "Its time runs from exactly 0 to 1, so it may be a share of the take and not seconds. "
             "Give the sampling rate in Hz with --rate."
@@ -35,12 +40,12 @@ def speed_doubts(take: Demonstration, table: Table, reading: ReadingOptions) -> 
     # The speed at which most of the path is covered, so that pauses do not count.
     speed = float(np.quantile(speeds, 0.3, weights=steps, method="inverted_cdf"))
     size = float(np.linalg.norm(np.ptp(coarse.position, axis=0)))
-    far = np.abs(coarse.position).max() > FARTHEST and speed > FASTEST / 2
+    far = np.abs(coarse.position).max() > MAX_DISTANCE and speed > MAX_SPEED / 2
     found = f"The tool moves at {speed:.3g} m/s, over {size:.3g} m in {duration:.3g} s."
     stated = reading.length_unit or next(iter(written_units(table, "length").values()), None)
-    if speed > FASTEST or size > WIDEST or far:
+    if speed > MAX_SPEED or size > MAX_EXTENT or far:
         return [_too_fast(found, stated, reading, size, speed, far)]
-    if size < SMALLEST and reading.length_unit not in (None, "m"):
+    if size < MIN_EXTENT and reading.length_unit not in (None, "m"):
         return [Doubt("unit", f"{found} That is tiny: is the length's unit really {stated}?")]
     return []
 

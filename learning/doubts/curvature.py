@@ -5,18 +5,18 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from learning.doubts.law import LAST, Course
-from learning.signals.contact import CONTRAST, surface_normal
+from learning.doubts.coulomb import WINDOW_STEPS, LoadedPath
+from learning.signals.contact import CONTACT_RATIO, surface_normal
 from learning.signals.steps import Steps
 from learning.sphere import angle_between, length, unit
 
-SMOOTH = 7  # Steps.
-VEERING = 0.04  # rad. A path that veers this much in a plane shows that plane.
-FLAT = 0.03  # rad out of the plane. An edge that is followed in space has more.
+SMOOTHING_STEPS = 7  # Steps.
+MIN_CURVE = 0.04  # rad. A path that veers this much in a plane shows that plane.
+MAX_OUT_OF_PLANE = 0.03  # rad out of the plane. An edge that is followed in space has more.
 EXPLAINED = 0.9  # Of the lean's variance.
 
 
-class Veering(NamedTuple):
+class CurvatureCheck(NamedTuple):
     """Angles in radians. Each is 0 where the path does not tell.
 
     Attributes:
@@ -29,22 +29,26 @@ class Veering(NamedTuple):
     swing: float = 0.0
 
 
-def veering(steps: Steps, course: Course) -> Veering:
+def check_curvature(steps: Steps, loaded_path: LoadedPath) -> CurvatureCheck:
     """That of the longest leg of a slide in space."""
-    rows = course.rows[max(course.legs, key=len)]
-    rows = rows[steps.weight[rows] > steps.weight.max() / CONTRAST]
-    if len(rows) < LAST or steps.force.shape[1] < 3:
-        return Veering()
+    rows = loaded_path.rows[max(loaded_path.segments, key=len)]
+    rows = rows[steps.weight[rows] > steps.weight.max() / CONTACT_RATIO]
+    if len(rows) < WINDOW_STEPS or steps.force.shape[1] < 3:
+        return CurvatureCheck()
     motion, force = (
-        unit(uniform_filter1d(unit(each[rows]), SMOOTH, axis=0))[SMOOTH // 2 : -(SMOOTH // 2)]
+        unit(uniform_filter1d(unit(each[rows]), SMOOTHING_STEPS, axis=0))[
+            SMOOTHING_STEPS // 2 : -(SMOOTHING_STEPS // 2)
+        ]
         for each in (steps.motion, steps.force)
     )
     turns, spread, axes = np.linalg.svd(motion - motion.mean(axis=0), full_matrices=False)
     most, rest = spread[:2] / np.sqrt(len(motion))
-    if most < VEERING:
-        return Veering()
+    if most < MIN_CURVE:
+        return CurvatureCheck()
     normal = surface_normal(unit(motion.mean(axis=0)), force.mean(axis=0))
-    bank = np.arcsin(min(abs(axes[0] @ normal), 1)) if rest < min(FLAT, most / 4) else 0.0
+    bank = (
+        np.arcsin(min(abs(axes[0] @ normal), 1)) if rest < min(MAX_OUT_OF_PLANE, most / 4) else 0.0
+    )
     lean = angle_between(motion, force)
     swing = length((lean - lean.mean()) @ turns[:, :2]) / np.sqrt(len(lean))
-    return Veering(float(bank), float(swing) if swing**2 > EXPLAINED * lean.var() else 0.0)
+    return CurvatureCheck(float(bank), float(swing) if swing**2 > EXPLAINED * lean.var() else 0.0)

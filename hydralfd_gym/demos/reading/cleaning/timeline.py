@@ -4,17 +4,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydralfd_gym.demos.reading.columns.names import is_nanoseconds_of
-from hydralfd_gym.demos.reading.listing import UnclearError
+from hydralfd_gym.demos.reading.listing import AmbiguousFileError
 from hydralfd_gym.demos.reading.table import Table
 from hydralfd_gym.errors import InputError
 
 UNIX_TIME = (9.4e8, 4.2e9)  # Seconds from 1970 to the years 2000 and 2100.
 DAY = 86400.0
-SLOW = 0.25  # s between samples. Slower logs are more often in another unit.
+MAX_STEP = 0.25  # s between samples. Slower logs are more often in another unit.
 JITTER = 5  # A row may be out of order by this many usual steps.
 
 
-def mend_time(table: Table, unit: float | None) -> None:
+def clean_time(table: Table, unit: float | None) -> None:
     """Make the column `t` increasing seconds. `unit` is its unit in seconds, if that is stated."""
     _sort(table)
     same = [values[1:] == values[:-1] for values in table.columns.values()]
@@ -37,13 +37,13 @@ def mend_time(table: Table, unit: float | None) -> None:
         )
 
 
-def usual_step(time: NDArray[np.float64]) -> float:
+def median_step(time: NDArray[np.float64]) -> float:
     """The median of the steps forward."""
     steps = np.diff(time)
     return float(np.median(steps[steps > 0])) if (steps > 0).any() else 0.0
 
 
-def join_parts(table: Table) -> None:
+def complete_stamps(table: Table) -> None:
     """Add the nanoseconds of a ROS stamp, and the day to a clock that passes midnight."""
     time = table.columns["t"]
     for name in [n for n in table.extras if is_nanoseconds_of(n, table.headings["t"].name)]:
@@ -57,7 +57,7 @@ def _sort(table: Table) -> None:
         table.select(np.arange(len(table.rows))[::-1])
     time = table.columns["t"]
     latest = np.maximum.accumulate(time)
-    if (resets := np.flatnonzero(latest - time > JITTER * usual_step(time))).size:
+    if (resets := np.flatnonzero(latest - time > JITTER * median_step(time))).size:
         at = resets[0]
         raise InputError(
             f"The time goes back from {latest[at]:.15g} to {time[at]:.15g} in row "
@@ -73,15 +73,15 @@ def _sort(table: Table) -> None:
 def _evident_unit(table: Table) -> float:
     """Unix time shows its unit by its size. Otherwise it is seconds, if that is plausible."""
     time = table.columns["t"]
-    step = usual_step(time)
+    step = median_step(time)
     for unit in (1, 1e-3, 1e-6, 1e-9):
         if UNIX_TIME[0] < time[0] * unit < UNIX_TIME[1] and step * unit <= 1:
             return unit
-    if np.ptp(time) < SLOW * len(time):  # A coarse clock may tick only once a second.
+    if np.ptp(time) < MAX_STEP * len(time):  # A coarse clock may tick only once a second.
         return 1.0
     if step >= 1:
         likely = "ms" if step < 200 else "us" if step < 2e5 else "ns"
-        raise UnclearError(
+        raise AmbiguousFileError(
             f"From row {table.rows[0]} on, the time advances in steps of {step:g} and has no "
             "unit: that is too slow to be seconds. Set --time-unit (s, ms, us or ns), "
             "or --rate if it counts the rows.",
@@ -94,5 +94,5 @@ def _evident_unit(table: Table) -> float:
 def _spread(time: NDArray[np.float64]) -> NDArray[np.float64]:
     """A coarse clock gives several samples one tick: place them between that and the next."""
     ticks, first = np.unique(time, return_index=True)
-    end = ticks[-1] + usual_step(ticks)
+    end = ticks[-1] + median_step(ticks)
     return np.interp(np.arange(len(time)), np.append(first, len(time)), np.append(ticks, end))

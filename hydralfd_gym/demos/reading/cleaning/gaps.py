@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hydralfd_gym.demos.orientation import holds
+from hydralfd_gym.demos.orientation import is_rotation
 from hydralfd_gym.demos.reading.columns.units import quantity_of
 from hydralfd_gym.demos.reading.table import Table
 from hydralfd_gym.errors import InputError
@@ -32,13 +32,13 @@ def fill_orientation(table: Table) -> None:
     """A row with no valid orientation gets the one before it, so that no force is lost."""
     if table.orientation is None:
         return
-    valid = holds(table.orientation.values, table.orientation.forms[0])
+    valid = is_rotation(table.orientation.values, table.orientation.forms[0])
     if not valid.any():
         table.orientation = None
     elif not valid.all():
         before = np.maximum.accumulate(np.where(valid, np.arange(len(valid)), valid.argmax()))
         table.orientation = table.orientation[before]
-        table.account["orientation"] += f"; held over {np.count_nonzero(~valid)} faulty rows"
+        table.details["orientation"] += f"; held over {np.count_nonzero(~valid)} faulty rows"
 
 
 def _merge_streams(table: Table) -> None:
@@ -47,13 +47,13 @@ def _merge_streams(table: Table) -> None:
     for quantity in ("length", "force"):
         roles = [role for role in table.columns if quantity_of(role) in (quantity, "time")]
         has[quantity] = np.logical_and.reduce([np.isfinite(table.columns[r]) for r in roles])
-    placed, felt = has["length"], has["force"]
-    if 2 * np.sum(placed & felt) >= min(placed.sum(), felt.sum()):
+    has_position, has_force = has["length"], has["force"]
+    if 2 * np.sum(has_position & has_force) >= min(has_position.sum(), has_force.sum()):
         return
     time = table.columns["t"]
-    order = np.flatnonzero(felt)[np.argsort(time[felt], kind="stable")]
+    order = np.flatnonzero(has_force)[np.argsort(time[has_force], kind="stable")]
     for role, values in table.columns.items():
         if quantity_of(role) == "force":
             table.columns[role] = np.interp(time, time[order], values[order], np.nan, np.nan)
-    table.select(placed)
+    table.select(has_position)
     table.notes.append("Position and force have rows of their own, so the force was interpolated.")

@@ -5,19 +5,19 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from hydralfd_gym.demos import Doubt
-from learning.doubts.advice import names
+from learning.doubts.advice import take_names
+from learning.doubts.bumps import BY_GRAPH, bump_force
 from learning.doubts.symptoms import is_turned
-from learning.doubts.touches import BY_GRAPH, touch
 from learning.fitting.primitive import Fit
 from learning.settings import Settings
 from learning.signals.friction import leans_back
 from learning.signals.steps import Steps
-from learning.signals.strokes import REVERSAL, legs, strokes
+from learning.signals.strokes import REVERSAL, split_at_corners, strokes
 from learning.sphere import angle_between, length, unit
 
 FULL_CONSENSUS = 0.9
-RETURN = 0.25  # Of the slide.
-ACROSS = 0.4  # Of the motion along the main line.
+MIN_RETURN = 0.25  # Of the slide.
+MAX_SIDEWAYS = 0.4  # Of the motion along the main line.
 
 
 def fit_doubts(fits: Sequence[Fit], phases: bool) -> Iterator[Doubt]:
@@ -33,12 +33,12 @@ def check_one_motion(fit: Fit) -> None:
     if fit.agreed:
         return
     takes = fit.demonstrations
-    torn = len(takes) == 1 or any(
-        share < FULL_CONSENSUS and len(legs(s.motion, s.weight, s.telling)) > 1
+    several_strokes = len(takes) == 1 or any(
+        share < FULL_CONSENSUS and len(split_at_corners(s.motion, s.weight, s.informative)) > 1
         for s, share in zip(takes, fit.agreement, strict=True)
     )
-    torn |= bool((np.abs(fit.agreement - 0.5) < FULL_CONSENSUS - 0.5).any())
-    if not torn:
+    several_strokes |= bool((np.abs(fit.agreement - 0.5) < FULL_CONSENSUS - 0.5).any())
+    if not several_strokes:
         fit.check_consensus("Leave those out: each goes one way, so this is no task for --phases.")
     remedy = "If the task has several strokes, learn it with --phases"
     remedy += " (phases=True to learn_skill, or the method sector-phases)"
@@ -68,7 +68,7 @@ def is_turned_to_fit(fits: Sequence[Fit]) -> bool:
         return False
     motion = np.concatenate([steps.motion[steps.sliding] for steps in takes])
     spread = np.linalg.eigvalsh(motion.T @ motion)
-    return bool(spread[-2] <= ACROSS**2 * spread[-1])
+    return bool(spread[-2] <= MAX_SIDEWAYS**2 * spread[-1])
 
 
 def turn_doubt(fits: Sequence[Fit]) -> Doubt | None:
@@ -77,7 +77,7 @@ def turn_doubt(fits: Sequence[Fit]) -> Doubt | None:
     vouched = any(steps.take.reading.force_frame == "world" for steps in takes)
     if vouched or not is_turned_to_fit(fits) or any(s.contact.mean() < 0.95 for s in takes):
         return None
-    if length(np.concatenate([s.motion[s.sliding] for s in takes]).mean(axis=0)) < 1 - ACROSS:
+    if length(np.concatenate([s.motion[s.sliding] for s in takes]).mean(axis=0)) < 1 - MAX_SIDEWAYS:
         return None  # Friction turned round with the strokes, which few wrong turns would show.
     return Doubt(
         "frame",
@@ -99,15 +99,17 @@ def _unexplained(fit: Fit, phases: bool) -> Iterator[Doubt]:
         remedy = "If that is a stroke of its own, learn the task with --phases."
         yield Doubt("stroke", f"{text} {remedy}", options)
     elif back := [(steps, way) for steps in takes if (way := _goes_back(steps))]:
-        text = f"A return stroke of {back[0][1]:.2g} m in {names(s for s, _ in back)} is left out."
+        where = take_names(steps for steps, _ in back)
+        text = f"A return stroke of {back[0][1]:.2g} m in {where} is left out."
         yield Doubt("stroke", f"{text} {remedy}", options)
     if backward := [steps for steps in takes if steps.touches and leans_back(steps)]:
-        text = f"Friction would do positive work in {names(backward)}."
+        text = f"Friction would do positive work in {take_names(backward)}."
         yield Doubt("frame", f"{text} Check the force's frame, or cut that part out.")
     free = [steps for steps in takes if not (steps.touches or steps.press)]
     # A take that only touches has a doubt of its own, and no threshold would find a slide in it.
-    if len(free) < len(takes) and (free := [steps for steps in free if not touch(steps)]):
-        text = f"No sliding contact was found in {names(free)}, unlike the others. If there is some"
+    if len(free) < len(takes) and (free := [steps for steps in free if not bump_force(steps)]):
+        text = f"No sliding contact was found in {take_names(free)}, unlike the others."
+        text += " If there is some"
         given = fit.settings.contact_force is not None
         yield Doubt(
             "contact", f"{text}, {'lower the threshold' if given else 'set --contact-force'}."
@@ -119,8 +121,8 @@ def _goes_back(steps: Steps) -> float:
     moves = np.gradient(steps.position, axis=0)
     size = length(moves)
     # A stray has lost its weight by now, and a short return stroke is just that.
-    weight = np.where(size > np.median(size[steps.telling]) / 4, size, 0)
-    begun = np.maximum.accumulate(steps.telling)
+    weight = np.where(size > np.median(size[steps.informative]) / 4, size, 0)
+    begun = np.maximum.accumulate(steps.informative)
     chords = [moves[rows].sum(axis=0) for rows in strokes(steps.motion, weight, begun)]
     back = [chord for chord in chords if angle_between(chord, steps.mean_motion) > REVERSAL]
     if back and len(chords) > 1:
@@ -129,4 +131,4 @@ def _goes_back(steps: Steps) -> float:
     slid = unit(steps.weight[steps.sliding] @ steps.motion[steps.sliding])
     lifted = begun & ~steps.contact & (angle_between(steps.motion, slid) > REVERSAL)
     way = -float(moves[lifted].sum(axis=0) @ slid)
-    return way if way > RETURN * size[steps.sliding].sum() else 0.0
+    return way if way > MIN_RETURN * size[steps.sliding].sum() else 0.0
