@@ -18,7 +18,7 @@ from baselines.parts.tracking import DAMPING, JOINING_TIME, SOFT, NearestApproac
 from hydralfd_gym.benchmark import Policy
 from hydralfd_gym.demos import Demonstration
 from hydralfd_gym.envs import STEP
-from hydralfd_gym.envs.actions import encode_impedance
+from hydralfd_gym.envs.encoding import encode_impedance
 
 STATES = 16
 NOISE = np.array([0.03, 0.03, 500.0, 500.0])  # m and N: the scene's and the estimate's errors.

@@ -16,7 +16,7 @@ from baselines.parts.tracking import sensed
 from hydralfd_gym.benchmark import Policy
 from hydralfd_gym.demos import Demonstration
 from hydralfd_gym.envs import STEP
-from hydralfd_gym.envs.actions import encode_impedance
+from hydralfd_gym.envs.encoding import encode_impedance
 from hydralfd_gym.errors import InputError
 from hydralfd_gym.plane import dot
 

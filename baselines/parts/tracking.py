@@ -10,7 +10,7 @@ from baselines.parts.motion import Array, Motion, by_approach, motions_of
 from hydralfd_gym.benchmark import Policy
 from hydralfd_gym.demos import Demonstration
 from hydralfd_gym.envs import STEP, Observation
-from hydralfd_gym.envs.actions import encode_impedance
+from hydralfd_gym.envs.encoding import encode_impedance
 from hydralfd_gym.envs.observation import FORCE, GOAL_OFFSET, TIP_POSITION
 from hydralfd_gym.plane import Vec2, dot
 

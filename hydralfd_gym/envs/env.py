@@ -14,7 +14,6 @@ from hydralfd_gym.backends.bank import FIRST_ROW
 from hydralfd_gym.backends.simulator import ENGINES
 from hydralfd_gym.envs.display import METADATA, Display
 from hydralfd_gym.envs.episodes import Episodes, Recipe
-from hydralfd_gym.envs.observation import observation_space
 from hydralfd_gym.envs.saved import check_keys
 from hydralfd_gym.envs.settings import Settings
 from hydralfd_gym.envs.stepping import INFO_KEYS
@@ -63,7 +62,7 @@ class HydraEnv(Settings, gym.Env[Any, Any]):
         made = get_task(task, variant), action_mode, backend, condition, load_rig(rig), variant
         self._batch = Episodes(Recipe(*made, arm=arm))
         self.action_space = self._batch.action_space
-        self.observation_space = observation_space()
+        self.observation_space = self._batch.observation_space
         self._ready = False
 
     @property

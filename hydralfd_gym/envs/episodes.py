@@ -15,6 +15,7 @@ from hydralfd_gym.backends.factory import as_bank, make_backend
 from hydralfd_gym.backends.simulator import Simulator
 from hydralfd_gym.envs import observation, saved
 from hydralfd_gym.envs.actions import ACTION_SIZES, STEP, TICKS_PER_STEP
+from hydralfd_gym.envs.scale import planar_scale
 from hydralfd_gym.envs.stepping import (
     INFO_KEYS,
     NOT_FINITE,
@@ -78,13 +79,16 @@ class Episodes:
         self.pairs = pairs_of(self.outcomes)
         self._columns = {key: self.outcomes[key] for key in INFO_KEYS}
         self._mask_keys = [f"_{key}" for key in self._columns]
-        self.observations = np.zeros((count, observation.SIZE), np.float32)
+        scale = planar_scale(recipe.rig)
+        self.observation_space = observation.observation_space(scale)
+        self.observations = np.zeros((count, len(self.observation_space.high)), np.float32)
+        self.observations[:, observation.SIZE :] = observation.description_of(scale)
         self._lotteries = [Lottery(task, recipe.condition)] * count
         self.conditions = [deepcopy(recipe.condition)] * count
         self.begun = False
         self._lots = blank(Lot, count)
         layout = layout_of(task, recipe.rig.tool.radius)
-        self._game = pack(Game(list(ACTION_SIZES).index(mode), layout, rules_of(task)))
+        self._game = pack(Game(list(ACTION_SIZES).index(mode), layout, rules_of(task), scale))
         self._shared_game = self._game.reshape(())
         self._actions = np.zeros((count, ACTION_SIZES[mode]), np.float32)
         self.bank = _open_bank(recipe)
@@ -159,7 +163,7 @@ class Episodes:
 
     def set_state(self, state: Mapping[str, bytes]) -> None:
         saved.restore(state, self._marks, self._arrays())
-        self.begun = bool(self.observations.any())
+        self.begun = bool(self.observations[:, : observation.SIZE].any())
 
     def __getstate__(self) -> tuple[Recipe, list[ConditionSource], dict[str, bytes]]:
         return self.recipe, self.conditions, self.get_state()

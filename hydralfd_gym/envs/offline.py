@@ -15,8 +15,8 @@ from hydralfd_gym.envs.actions import (
     FIXED_STIFFNESS,
     MAX_SPEED,
     STEP,
-    impedance_action,
 )
+from hydralfd_gym.envs.encoding import impedance_action
 from hydralfd_gym.envs.observation import SETPOINT_OFFSET, TIP_POSITION, Observation
 from hydralfd_gym.envs.vector import HydraVectorEnv
 from hydralfd_gym.errors import InputError, missing_extra, unknown_name
@@ -180,7 +180,7 @@ def _pace(setpoint: Any, position: Any, velocity: Any, force: Any) -> Any:
 
 
 def _by_impedance(seen: Observation, position: Any, velocity: Any, force: Any) -> Any:
-    gains = {"stiffness": 2 * FIXED_STIFFNESS, "damping": FIXED_DAMPING}
+    gains = {"stiffness": 2 * FIXED_STIFFNESS, "damping": FIXED_DAMPING, "saturate": True}
     return impedance_action(seen, position=position, velocity=velocity, force=force, **gains)
 
 

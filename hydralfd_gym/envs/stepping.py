@@ -15,6 +15,7 @@ from hydralfd_gym.compiled import entry, kernel
 from hydralfd_gym.control.command import Command
 from hydralfd_gym.envs.actions import STEP, TICKS_PER_STEP, VALVE_MODE, Aim, decode
 from hydralfd_gym.envs.observation import write_observation
+from hydralfd_gym.envs.scale import Scale
 from hydralfd_gym.envs.usual import usual_value
 from hydralfd_gym.lanes import ONE_LANE, Lanes, in_lanes
 from hydralfd_gym.plane import Vec2
@@ -33,6 +34,7 @@ class Game:
     mode: int
     layout: Layout
     rules: Rules
+    scale: Scale
 
 
 @dataclass(slots=True)
@@ -113,14 +115,16 @@ def assess(
         episode.aim.position, episode.aim.velocity = reading.measured.position, 0j
     judge(game.rules, setup, reading, episode.verdict, dt)
     write_outcome(outcome, episode.verdict, reading)
-    write_observation(observation, reading.measured, episode.believed_goal, episode.aim.position)
+    write_observation(
+        observation, game.scale, reading.measured, episode.believed_goal, episode.aim.position
+    )
 
 
 @kernel
 def obey(
     game: Game, action: NDArray[np.float32], episode: Episode, reading: Reading, command: Command
 ) -> None:
-    decode(game.mode, action, reading.measured.position, episode.aim, command)
+    decode(game.mode, game.scale.force, action, reading.measured.position, episode.aim, command)
 
 
 @kernel

@@ -10,6 +10,7 @@ from hydralfd_gym.envs.actions import VELOCITY_MODE
 
 USUAL = {  # By how a field's path ends.
     ".mode": VELOCITY_MODE,
+    ".scale.force": 1.0,
     ".substeps": 1,
     ".oil.air": 0.0,
     ".cylinder.cap_air": 0.0,

@@ -14,7 +14,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from hydralfd_gym.envs.display import METADATA, Display
 from hydralfd_gym.envs.episodes import Episodes, Options, Recipe
-from hydralfd_gym.envs.observation import observation_space
 from hydralfd_gym.envs.saved import check_keys
 from hydralfd_gym.envs.settings import NO_LIMIT, VectorSettings, one_each
 from hydralfd_gym.errors import DivergenceError, InputError, unknown_name
@@ -74,7 +73,7 @@ class HydraVectorEnv(VectorSettings, VectorEnv[Any, Any, Any]):  # type: ignore[
         self._batch = Episodes(Recipe(*made, count=count, threads=_count("threads", threads)))
         self.max_episode_steps = max_episode_steps
         self.single_action_space = self._batch.action_space
-        self.single_observation_space = observation_space()
+        self.single_observation_space = self._batch.observation_space
         self.action_space = batch_space(self.single_action_space, count)
         self.observation_space = batch_space(self.single_observation_space, count)
         self._generators, self._seeds = [None] * count, [None] * count

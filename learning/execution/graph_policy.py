@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydralfd_gym.envs import Observation
-from hydralfd_gym.envs.actions import encode_impedance
+from hydralfd_gym.envs.encoding import encode_impedance
 from hydralfd_gym.errors import InputError
 from hydralfd_gym.rig.files import RigSource, load_rig
 from learning.execution.motions.motion import DAMPING

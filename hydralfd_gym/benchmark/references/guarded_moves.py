@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydralfd_gym.envs import STEP, Observation
-from hydralfd_gym.envs.actions import encode_impedance
+from hydralfd_gym.envs.encoding import encode_impedance
 from hydralfd_gym.plane import Vec2, dot, shortened
 
 Actions = Generator[NDArray[np.float32], None, None]
