@@ -35,8 +35,8 @@ from hydralfd_gym.records import Records, blank, pack
 from hydralfd_gym.rig.parameters import Rig
 from hydralfd_gym.tasks.conditions import ConditionSource
 from hydralfd_gym.tasks.placement import (
-    Lot,
-    Lottery,
+    EpisodeSample,
+    EpisodeSampler,
     check_goal,
     check_payload,
     layout_of,
@@ -83,10 +83,10 @@ class Episodes:
         self.observation_space = observation.observation_space(scale)
         self.observations = np.zeros((count, len(self.observation_space.high)), np.float32)
         self.observations[:, observation.SIZE :] = observation.description_of(scale)
-        self._lotteries = [Lottery(task, recipe.condition)] * count
+        self._lotteries = [EpisodeSampler(task, recipe.condition)] * count
         self.conditions = [deepcopy(recipe.condition)] * count
         self.begun = False
-        self._lots = blank(Lot, count)
+        self._lots = blank(EpisodeSample, count)
         layout = layout_of(task, recipe.rig.tool.radius)
         self._game = pack(Game(list(ACTION_SIZES).index(mode), layout, rules_of(task), scale))
         self._shared_game = self._game.reshape(())
@@ -101,7 +101,7 @@ class Episodes:
     def set_conditions(self, conditions: Mapping[int, ConditionSource]) -> None:
         """Change these rows' conditions from their next reset, unless any one is refused."""
         distinct = {id(condition): condition for condition in conditions.values()}
-        made = {k: (Lottery(self.recipe.task, v), deepcopy(v)) for k, v in distinct.items()}
+        made = {k: (EpisodeSampler(self.recipe.task, v), deepcopy(v)) for k, v in distinct.items()}
         for row, condition in conditions.items():
             self._lotteries[row], self.conditions[row] = made[id(condition)]
 

@@ -6,7 +6,7 @@ from hydralfd_gym.backends.protocol import Reading, Setup, Truth
 from hydralfd_gym.compiled import kernel
 from hydralfd_gym.plane import Vec2, dot, nearest_on_segment, norm
 from hydralfd_gym.records import part
-from hydralfd_gym.tasks.ground import Trail, extend_trail
+from hydralfd_gym.tasks.coverage import Trail, extend_trail
 from hydralfd_gym.tasks.rules import (
     ESCAPED,
     FORCED,

@@ -51,7 +51,7 @@ class Layout:
 
 
 @dataclass(slots=True)
-class Lot:
+class EpisodeSample:
     """An episode's random numbers: the condition's values, then four from [0, 1)."""
 
     draw: Draw
@@ -113,10 +113,10 @@ def check_goal(task: Task, rig: Rig) -> None:
         )
 
 
-class Lottery:
-    """Draws lots, as rows of floats in the order of `Lot`'s fields.
+class EpisodeSampler:
+    """Draws episodes, as rows of floats in the order of `EpisodeSample`'s fields.
 
-    Every lot takes the same count of numbers, so a seed gives the same start in any condition.
+    Every sample takes the same count of numbers, so a seed gives the same start in any condition.
     """
 
     def __init__(self, task: Task, condition: ConditionSource) -> None:
@@ -125,12 +125,12 @@ class Lottery:
         self._low, self._span = low, high - low
 
     def draw(self, generator: np.random.Generator, area: int | None = None) -> Any:
-        lot = self._low + self._span * generator.random(len(self._low))
+        sample = self._low + self._span * generator.random(len(self._low))
         if area is not None:
             if not (isinstance(area, Integral) and 0 <= area < self._areas):
                 raise InputError(f"start_region is {area!r}. Give 0 to {self._areas - 1}.")
-            lot[-4] = (area + 0.5) / self._areas
-        return lot
+            sample[-4] = (area + 0.5) / self._areas
+        return sample
 
 
 def start_options(options: Mapping[str, Any] | None) -> tuple[int | None, Vec2 | None]:
@@ -169,14 +169,14 @@ def is_embedded(layout: Layout, setup: Setup) -> bool:
 
 
 @kernel
-def place(layout: Layout, lot: Lot, setup: Setup) -> Vec2:
+def place(layout: Layout, sample: EpisodeSample, setup: Setup) -> Vec2:
     """Fill in the setup. Returns where the goal is believed to be."""
-    draw, area = lot.draw, layout.starts[int(lot.start_area * layout.start_count)]
+    draw, area = sample.draw, layout.starts[int(sample.start_area * layout.start_count)]
     size = area.high - area.low
-    within = complex(lot.start_x * size.real, lot.start_y * size.imag)
+    within = complex(sample.start_x * size.real, sample.start_y * size.imag)
     setup.start = area.low + within + complex(draw.start_x, draw.start_y)
     believed = layout.landmark + complex(draw.goal_x, draw.goal_y)
-    setup.seed = seed = int(lot.noise * 2.0**53)
+    setup.seed = seed = int(sample.noise * 2.0**53)
     offset = draw.offset + hidden_value(layout, OFFSET, seed)
     across = draw.cross_offset + hidden_value(layout, CROSS_OFFSET, seed)
     actual = believed + layout.offset_axis * complex(offset, across)

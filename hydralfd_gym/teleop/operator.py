@@ -1,4 +1,4 @@
-"""The scripted operator's decisions: each stroke of a task as acts that `reflexes.py` performs."""
+"""The scripted operator's plan: it turns a task's strokes into acts for `operator_control.py`."""
 
 import cmath
 import math
@@ -15,8 +15,15 @@ from hydralfd_gym.plane import Vec2, clip, dot
 from hydralfd_gym.rig.parameters import TICK
 from hydralfd_gym.tasks.intent import Carry, Choose, Move, Press, Search, Slide, Stroke, Touch
 from hydralfd_gym.tasks.scene import Point
-from hydralfd_gym.teleop import reflexes
-from hydralfd_gym.teleop.reflexes import FELT_CONTACT, SIGHT_GAIN, Act, Mind, Sense, Shake
+from hydralfd_gym.teleop import operator_control as control
+from hydralfd_gym.teleop.operator_control import (
+    FELT_CONTACT,
+    SIGHT_GAIN,
+    Act,
+    OperatorState,
+    Percept,
+    Sinusoid,
+)
 
 RAMP_TIME = 0.8  # s to reach a stroke's speed
 QUICK_RAMP_TIME = 0.4  # s, in a move that answers what was felt
@@ -50,7 +57,7 @@ class ScriptedOperator:
     """`acts` gives each act when the one before is over, from what the operator then senses.
 
     Attributes:
-        mind, senses, path: what the reflexes work on. Records may be put in their place.
+        state, percepts, path: what the 500 Hz control works on. Records may be put in their place.
     """
 
     def __init__(
@@ -63,9 +70,9 @@ class ScriptedOperator:
     ) -> None:
         """`spring` [N/m] is the hand's stiffness, as the crane meets it."""
         self._setup, self._spring, self._skill, self._random = setup, spring, skill, generator
-        self.mind: Any = Mind(setup.start, setup.start, _shakes(skill, generator))
-        self.senses: Any = [
-            Sense(tool=setup.start) for _ in range(round(skill.reaction / TICK) + 1)
+        self.state: Any = OperatorState(setup.start, setup.start, _hand_noise(skill, generator))
+        self.percepts: Any = [
+            Percept(tool=setup.start) for _ in range(round(skill.reaction / TICK) + 1)
         ]
         self.path = np.zeros(_longest_via(intent) + 2, complex)
         self._mark, self._searched = setup.start, 0.0  # where a stroke ended; a search's length
@@ -87,7 +94,7 @@ class ScriptedOperator:
                 case Slide():
                     yield self._trace(stroke, self._direction(stroke.press))
                 case Press():
-                    self.mind.wanted = self._varied(stroke.force) * self._direction(stroke.toward)
+                    self.state.wanted = self._varied(stroke.force) * self._direction(stroke.toward)
                     yield Act(duration=stroke.duration)
                 case Search():
                     yield from self._search(stroke)
@@ -97,24 +104,24 @@ class ScriptedOperator:
                     short = self._searched <= stroke.within
                     yield from self._strokes(stroke.then if short else stroke.otherwise)
             if not isinstance(stroke, Search | Choose):
-                self._mark = self.mind.aim
+                self._mark = self.state.aim
 
     def _touch(self, stroke: Touch) -> Acts:
         toward = self._direction(stroke.toward) * cmath.exp(0.25j * self._scatter())
-        speed, before = self._varied(stroke.speed), max(dot(self.mind.felt, toward), 0.0)
-        yield Act(reflexes.TOUCH, ramp_time=RAMP_TIME, speed=speed, toward=toward, low=before)
+        speed, before = self._varied(stroke.speed), max(dot(self.state.felt, toward), 0.0)
+        yield Act(control.TOUCH, ramp_time=RAMP_TIME, speed=speed, toward=toward, low=before)
         self._retarget()
 
     def _search(self, stroke: Search) -> Acts:
-        kind = reflexes.FEEL_GIVE if stroke.until == "give" else reflexes.FEEL_BLOCK
+        kind = control.FEEL_GIVE if stroke.until == "give" else control.FEEL_BLOCK
         act = Act(kind, toward=self._direction(stroke.toward), events=stroke.count)
         act.press = 0j if stroke.press is None else self._direction(stroke.press)
         act.force = stroke.force * math.exp(0.25 * self._scatter()) * abs(act.press)
         act.speed, act.point = self._varied(stroke.speed), self._sensed(0).tool
         act.ramp_time, act.settled_at = (
-            (QUICK_RAMP_TIME, reflexes.RUN_IN) if act.press else (RAMP_TIME, 0.04)
+            (QUICK_RAMP_TIME, control.RUN_IN) if act.press else (RAMP_TIME, 0.04)
         )
-        act.low = act.high = max(dot(self.mind.felt, act.toward), 0.0)
+        act.low = act.high = max(dot(self.state.felt, act.toward), 0.0)
         self._retarget()
         yield act
         self._mark = self._sensed(1).tool  # Where the tool was when the event happened.
@@ -123,11 +130,14 @@ class ScriptedOperator:
 
     def _move(self, stroke: Move) -> Acts:
         self._retarget()
-        mind, end = self.mind, self._mark + self._setup.turn * complex(*stroke.by) + self._error()
-        along, speed = (end - mind.aim) / max(abs(end - mind.aim), 1e-9), self._varied(stroke.speed)
-        if (push := dot(mind.effort, along)) > 0.5 * FELT_CONTACT:  # until it is seen to be there
-            mind.wanted = push * along
-            yield Act(reflexes.PUSH, speed=speed, toward=along, point=end)
+        state, end = self.state, self._mark + self._setup.turn * complex(*stroke.by) + self._error()
+        along, speed = (
+            (end - state.aim) / max(abs(end - state.aim), 1e-9),
+            self._varied(stroke.speed),
+        )
+        if (push := dot(state.effort, along)) > 0.5 * FELT_CONTACT:  # until it is seen to be there
+            state.wanted = push * along
+            yield Act(control.PUSH, speed=speed, toward=along, point=end)
             self._retarget()
         else:
             yield self._follow([end], speed, QUICK_RAMP_TIME)
@@ -135,33 +145,33 @@ class ScriptedOperator:
 
     def _trace(self, stroke: Carry | Slide, press: Vec2) -> Act:
         end = self._judged(stroke.to)
-        via = [p for p in map(self._judged, stroke.via) if abs(end - p) < abs(end - self.mind.aim)]
+        via = [p for p in map(self._judged, stroke.via) if abs(end - p) < abs(end - self.state.aim)]
         act = self._follow([*via, end], self._varied(stroke.speed), RAMP_TIME)
         act.press, act.force = press, self._varied(stroke.force) if isinstance(stroke, Slide) else 0
         return act
 
     def _follow(self, points: list[Vec2], speed: float, ramp_time: float) -> Act:
-        path = [point for point, _ in groupby([self.mind.aim, *points])]
+        path = [point for point, _ in groupby([self.state.aim, *points])]
         self.path[: len(path)] = path
         length = sum(abs(end - start) for start, end in pairwise(path))
         duration = max(length / speed, 0.8)
-        return Act(reflexes.FOLLOW, duration, ramp_time, corners=len(path), length=length)
+        return Act(control.FOLLOW, duration, ramp_time, corners=len(path), length=length)
 
     def _retarget(self) -> None:
         """Take the aim back to where the tool is seen, and keep up the same push by effort."""
-        mind, now = self.mind, self._sensed(0)
+        state, now = self.state, self._sensed(0)
         lag, tool = complex(now.lag), complex(now.tool)
-        mind.effort = mind.wanted = mind.effort + self._spring * (lag + mind.bias)
-        mind.aim = mind.aim_before = mind.aim - lag
-        mind.bias = 0j
-        if isinstance(self.senses, list):
-            self.senses[:] = [Sense(0j, mind.felt, tool) for _ in self.senses]
+        state.effort = state.wanted = state.effort + self._spring * (lag + state.bias)
+        state.aim = state.aim_before = state.aim - lag
+        state.bias = 0j
+        if isinstance(self.percepts, list):
+            self.percepts[:] = [Percept(0j, state.felt, tool) for _ in self.percepts]
         else:
-            self.senses[:] = 0j, mind.felt, tool
+            self.percepts[:] = 0j, state.felt, tool
 
-    def _sensed(self, place: int) -> Sense:
+    def _sensed(self, place: int) -> Percept:
         """What is sensed now, at 0, or at 1 what is only now noticed."""
-        return self.senses[(self.mind.newest + place) % len(self.senses)]
+        return self.percepts[(self.state.newest + place) % len(self.percepts)]
 
     def _judged(self, point: Point) -> Vec2:
         return self._setup.origin + self._setup.turn * complex(*point) + self._error()
@@ -185,11 +195,11 @@ def _longest_via(intent: Sequence[Stroke]) -> int:
     return max([0, *lengths, *(_longest_via([*c.then, *c.otherwise]) for c in choices)])
 
 
-def _shakes(skill: OperatorSkill, random: np.random.Generator) -> list[Shake]:
+def _hand_noise(skill: OperatorSkill, random: np.random.Generator) -> list[Sinusoid]:
     """Tremor and slow wander, on both axes."""
     bands = [(skill.tremor, 8.0, 11.0), (skill.wander, 0.1, 0.3), (0.5 * skill.wander, 0.3, 0.8)]
     return [
-        Shake(size * axis, math.tau * random.uniform(low, high), random.uniform(0, math.tau))
+        Sinusoid(size * axis, math.tau * random.uniform(low, high), random.uniform(0, math.tau))
         for size, low, high in bands
         for axis in (1 + 0j, 1j)
     ]

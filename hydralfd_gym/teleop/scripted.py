@@ -18,7 +18,7 @@ from hydralfd_gym.tasks.task import Task
 from hydralfd_gym.teleop.coupling import CouplingSettings
 from hydralfd_gym.teleop.flaws import Flaw, as_kept, as_performed, check_flaws
 from hydralfd_gym.teleop.operator import OPERATORS, OperatorSkill
-from hydralfd_gym.teleop.performance import CompiledTake, ScriptedTake
+from hydralfd_gym.teleop.scripted_take import CompiledTake, ScriptedTake
 from hydralfd_gym.teleop.take import Take
 
 MAX_ATTEMPTS = 8

@@ -14,7 +14,7 @@ from hydralfd_gym.envs.actions import STEP, TICKS_PER_STEP
 from hydralfd_gym.records import dtype_of, unpack
 from hydralfd_gym.tasks.conditions import ConditionSource
 from hydralfd_gym.tasks.judging import Verdict, judge
-from hydralfd_gym.tasks.placement import Lot, Lottery, layout_of, place, true_goal
+from hydralfd_gym.tasks.placement import EpisodeSample, EpisodeSampler, layout_of, place, true_goal
 from hydralfd_gym.tasks.rules import ENDINGS, GOING, SUCCESS, UNDONE, Rules, rules_of
 from hydralfd_gym.tasks.task import Task
 from hydralfd_gym.teleop.coupling import Coupling, CouplingSettings
@@ -82,11 +82,14 @@ class Take:
     ) -> None:
         self.task, self.settings = task, settings or CouplingSettings()
         self._backend, self._master, self._rules = backend, master, rules_of(task)
-        lottery, layout = Lottery(task, condition), layout_of(task)
+        sampler, layout = EpisodeSampler(task, condition), layout_of(task)
         self.setup, self.verdict = Setup(), Verdict()
         for _ in range(MOST_DRAWS):
-            lot = unpack(Lot, lottery.draw(generator, start_region).view(dtype_of(Lot)).item(0))
-            self.believed_goal = place(layout, lot, self.setup)
+            sample = unpack(
+                EpisodeSample,
+                sampler.draw(generator, start_region).view(dtype_of(EpisodeSample)).item(0),
+            )
+            self.believed_goal = place(layout, sample, self.setup)
             self.verdict.goal = true_goal(layout, self.setup)
             if branch is None or self.verdict.goal == (layout.otherwise, layout.goal)[branch % 2]:
                 break

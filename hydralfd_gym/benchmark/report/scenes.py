@@ -20,7 +20,7 @@ from hydralfd_gym.plane import as_xy
 from hydralfd_gym.records import dtype_of, unpack
 from hydralfd_gym.rig.movers import is_present
 from hydralfd_gym.tasks import Task
-from hydralfd_gym.tasks.placement import Lot, Lottery, layout_of, place
+from hydralfd_gym.tasks.placement import EpisodeSample, EpisodeSampler, layout_of, place
 
 WOOD, MOVABLE = "#dcc9a6", "#f1e3dc"
 FRAME_STEPS = 2  # Env steps in one frame of an animation.
@@ -56,9 +56,13 @@ def examples_of(suite: Suite, radius: float, rows: Sequence[Row]) -> list[Exampl
         own = [row for row in rows if (row["task"], row["condition"]) == (task.name, condition)]
         if not own:
             continue
-        lottery, setup = Lottery(task, suite.conditions[condition]), Setup()
-        lot = lottery.draw(np.random.default_rng(own[0]["seed"])).view(dtype_of(Lot)).item(0)
-        goal = place(layout_of(task), unpack(Lot, lot), setup)
+        lottery, setup = EpisodeSampler(task, suite.conditions[condition]), Setup()
+        lot = (
+            lottery.draw(np.random.default_rng(own[0]["seed"]))
+            .view(dtype_of(EpisodeSample))
+            .item(0)
+        )
+        goal = place(layout_of(task), unpack(EpisodeSample, lot), setup)
         solids = [
             (as_xy(placed(setup, solid)), WOOD if solid.mount is None else MOVABLE)
             for index, solid in enumerate(task.solids)

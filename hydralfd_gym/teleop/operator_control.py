@@ -26,14 +26,16 @@ WAIT, TOUCH, FOLLOW, FEEL_BLOCK, FEEL_GIVE, PUSH = range(6)
 
 
 @dataclass(slots=True)
-class Sense:
+class Percept:
+    """What the operator sees and feels in one tick."""
+
     lag: Vec2 = 0j  # from the tool to the aim
     felt: Vec2 = 0j
     tool: Vec2 = 0j
 
 
 @dataclass(slots=True)
-class Shake:
+class Sinusoid:
     """A sinusoid of force at the hand."""
 
     force: Vec2 = 0j
@@ -66,36 +68,38 @@ class Act:
 
 
 @dataclass(slots=True)
-class Mind:
+class OperatorState:
+    """The hand's target (`aim`), the force that it adds (`effort`), and the present act."""
+
     aim: Vec2
     aim_before: Vec2
-    shakes: Annotated[Sequence[Shake], 6]
+    noise: Annotated[Sequence[Sinusoid], 6]
     effort: Vec2 = 0j
     wanted: Vec2 = 0j  # the effort that the muscles are on their way to
     bias: Vec2 = 0j  # added to the aim, by eye
     felt: Vec2 = 0j
     time: float = 0.0
-    newest: int = 0  # in the ring of senses, whose length is the reaction time
+    newest: int = 0  # in the ring of percepts, whose length is the reaction time
     act: Act = part(Act)
 
 
-Senses = MutableSequence[Sense]
+Percepts = MutableSequence[Percept]
 
 
 @kernel
-def perceive(mind: Mind, senses: Senses, tool: Vec2, force: Vec2) -> None:
-    mind.felt += scale(TICK / 0.05, force - mind.felt)
-    mind.newest = (mind.newest + 1) % len(senses)
-    sense = senses[mind.newest]
-    sense.lag, sense.felt, sense.tool = mind.aim - tool, mind.felt, tool
+def perceive(state: OperatorState, percepts: Percepts, tool: Vec2, force: Vec2) -> None:
+    state.felt += scale(TICK / 0.05, force - state.felt)
+    state.newest = (state.newest + 1) % len(percepts)
+    percept = percepts[state.newest]
+    percept.lag, percept.felt, percept.tool = state.aim - tool, state.felt, tool
 
 
 @kernel
-def unsteadiness(mind: Mind) -> Vec2:
+def noise_force(state: OperatorState) -> Vec2:
     total = 0j
-    for index in range(len(mind.shakes)):
-        shake = mind.shakes[index]
-        total += scale(math.sin(shake.rate * mind.time + shake.phase), shake.force)
+    for index in range(len(state.noise)):
+        wave = state.noise[index]
+        total += scale(math.sin(wave.rate * state.time + wave.phase), wave.force)
     return total
 
 
@@ -122,33 +126,33 @@ def along_path(path: Sequence[Vec2], corners: int, distance: float) -> tuple[Vec
 
 
 @kernel
-def follow(mind: Mind, act: Act, late: Sense, path: Sequence[Vec2]) -> None:
+def follow(state: OperatorState, act: Act, late: Percept, path: Sequence[Vec2]) -> None:
     """Trace the path, steering by sight along it and by feel into the surface."""
     share = progress(act.ticks * TICK, act.duration, act.ramp_time)
-    mind.aim, tangent = along_path(path, act.corners, act.length * share)
+    state.aim, tangent = along_path(path, act.corners, act.length * share)
     side = clip(3 * dot(1j * tangent, act.press), -1.0, 1.0)
     inward = scale(side, 1j * tangent)  # It fades where the path runs along `press`.
-    mind.bias += scale(SIGHT_GAIN * TICK, late.lag - scale(dot(late.lag, inward), inward))
+    state.bias += scale(SIGHT_GAIN * TICK, late.lag - scale(dot(late.lag, inward), inward))
     act.extra += FEEL_GAIN * TICK * (act.force * side * side - dot(late.felt, inward))
     dragging = scale(EXPECTED_FRICTION * act.force * abs(side), tangent)
-    mind.wanted = scale(act.force + act.extra, inward) + dragging
+    state.wanted = scale(act.force + act.extra, inward) + dragging
 
 
 @kernel
-def creep(mind: Mind, act: Act) -> None:
+def creep(state: OperatorState, act: Act) -> None:
     act.ramp = min(act.ramp + TICK / act.ramp_time, 1.0)
-    mind.aim += scale(act.ramp * act.speed * TICK, act.toward)
+    state.aim += scale(act.ramp * act.speed * TICK, act.toward)
 
 
 @kernel
-def search(mind: Mind, act: Act, late: Sense, now: Sense) -> None:
+def search(state: OperatorState, act: Act, late: Percept, now: Percept) -> None:
     """Creep on with the arm slack toward the surface, and count the events that are felt."""
-    creep(mind, act)
-    mind.aim -= scale(TICK / MUSCLE_TIME * dot(now.lag, act.press), act.press)
+    creep(state, act)
+    state.aim -= scale(TICK / MUSCLE_TIME * dot(now.lag, act.press), act.press)
     if act.ramp == 1:
         act.extra += FEEL_GAIN * TICK * (act.force - dot(late.felt, act.press))
     dragging = scale(EXPECTED_FRICTION * act.force, act.toward)
-    mind.wanted = scale(act.force + act.extra, act.press) + dragging
+    state.wanted = scale(act.force + act.extra, act.press) + dragging
     against, gone = dot(late.felt, act.toward), dot(late.tool - act.point, act.toward)
     if gone < act.settled_at and (act.force > 0 or act.ticks * TICK < GETTING_GOING):
         act.low = act.high = against
@@ -165,40 +169,40 @@ def search(mind: Mind, act: Act, late: Sense, now: Sense) -> None:
 
 
 @kernel
-def react(mind: Mind, senses: Senses, path: Sequence[Vec2]) -> bool:
+def react(state: OperatorState, percepts: Percepts, path: Sequence[Vec2]) -> bool:
     """One tick of the present act. Returns False, having done nothing, if that act is over."""
-    act, late = mind.act, senses[(mind.newest + 1) % len(senses)]
+    act, late = state.act, percepts[(state.newest + 1) % len(percepts)]
     if act.kind == TOUCH:
         if dot(late.felt, act.toward) >= act.low + FELT_CONTACT:
             return False
-        creep(mind, act)
+        creep(state, act)
     elif act.kind == PUSH:
         left = dot(act.point - late.tool, act.toward)
         if left <= 0.005:
             return False
-        mind.aim += scale(min(act.speed, 0.01 + 0.9 * left) * TICK, act.toward)
+        state.aim += scale(min(act.speed, 0.01 + 0.9 * left) * TICK, act.toward)
     elif act.kind in (FEEL_BLOCK, FEEL_GIVE):
         if act.events <= 0:
             return False
-        search(mind, act, late, senses[mind.newest])
+        search(state, act, late, percepts[state.newest])
     elif act.ticks >= round(act.duration / TICK):
         return False
     elif act.kind == FOLLOW:
-        follow(mind, act, late, path)
+        follow(state, act, late, path)
     else:
-        mind.bias += scale(act.sight * TICK, late.lag)
+        state.bias += scale(act.sight * TICK, late.lag)
     act.ticks += 1
     return True
 
 
 @kernel
 def exert(
-    mind: Mind, home: Vec2, motion_scale: float, force_scale: float
+    state: OperatorState, home: Vec2, motion_scale: float, force_scale: float
 ) -> tuple[Vec2, Vec2, Vec2]:
     """Where the hand pulls the handle to, how fast that point moves, and the force that it adds."""
-    mind.time += TICK
-    mind.effort += scale(TICK / MUSCLE_TIME, mind.wanted - mind.effort)
-    pace = scale(1 / (TICK * motion_scale), mind.aim - mind.aim_before)
-    mind.aim_before = mind.aim
-    push = scale(1 / force_scale, mind.effort) + unsteadiness(mind)
-    return scale(1 / motion_scale, mind.aim + mind.bias - home), pace, push
+    state.time += TICK
+    state.effort += scale(TICK / MUSCLE_TIME, state.wanted - state.effort)
+    pace = scale(1 / (TICK * motion_scale), state.aim - state.aim_before)
+    state.aim_before = state.aim
+    push = scale(1 / force_scale, state.effort) + noise_force(state)
+    return scale(1 / motion_scale, state.aim + state.bias - home), pace, push

@@ -25,6 +25,14 @@ from hydralfd_gym.tasks.task import Task
 from hydralfd_gym.teleop.coupling import Exchange, Joined, couple
 from hydralfd_gym.teleop.master import MasterState
 from hydralfd_gym.teleop.operator import OperatorSkill, ScriptedOperator
+from hydralfd_gym.teleop.operator_control import (
+    OperatorState,
+    Percept,
+    Percepts,
+    exert,
+    perceive,
+    react,
+)
 from hydralfd_gym.teleop.phantom import (
     HALF_WORKSPACE,
     Hand,
@@ -32,7 +40,6 @@ from hydralfd_gym.teleop.phantom import (
     hand_pull,
     moved_handle,
 )
-from hydralfd_gym.teleop.reflexes import Mind, Sense, Senses, exert, perceive, react
 from hydralfd_gym.teleop.take import Score, Take, keep_score
 
 LONGEST_TAKE = 3600.0  # s, for a task with no shorter time limit
@@ -58,27 +65,27 @@ class ScriptedTake(Take):
 
     def perform(self, ticks: int) -> bool:
         """Go on for `ticks`. Returns False if the take ended before that."""
-        operator, mind, settings = self._operator, self._operator.mind, self.settings
+        operator, state, settings = self._operator, self._operator.state, self.settings
         for _ in range(ticks):
             if self.failure or self.reading.time > self.most_ticks * TICK - 1e-6:
                 return False
             felt = scale(-settings.force_scale, self._device.force)
-            perceive(mind, operator.senses, self.reading.measured.position, felt)
-            while not react(mind, operator.senses, operator.path):  # type: ignore[arg-type]
+            perceive(state, operator.percepts, self.reading.measured.position, felt)
+            while not react(state, operator.percepts, operator.path):  # type: ignore[arg-type]
                 if (act := next(operator.acts, None)) is None:
                     return False
-                mind.act = act
+                state.act = act
             scales = settings.motion_scale, settings.force_scale
-            self._device.move(*exert(mind, self.setup.start, *scales))
+            self._device.move(*exert(state, self.setup.start, *scales))
             self.tick()
         return True
 
 
 @dataclass(slots=True)
-class Desk:
-    """All that a compiled take keeps beside the machine."""
+class TakeState:
+    """The state of the operator, the master, the coupling and the judge in a compiled take."""
 
-    mind: Mind
+    state: OperatorState
     hand: Hand
     joined: Joined
     rules: Rules
@@ -99,8 +106,8 @@ def perform_until(
     machines: Records,
     commands: Records,
     readings: Records,
-    desks: Records,
-    senses: Senses,
+    takes: Records,
+    percepts: Percepts,
     path: Sequence[Vec2],
     link: Sequence[Exchange],
     log: Records,
@@ -109,30 +116,30 @@ def perform_until(
     last_tick: int,
 ) -> int:
     """`ScriptedTake.perform` up to the end of an act. Returns 0 if it diverges, else −1."""
-    desk = desks[0]
-    mind, joined, settings = desk.mind, desk.joined, desk.joined.settings
-    while desk.ticks < last_tick and desk.score.broken == GOING:
+    take = takes[0]
+    state, joined, settings = take.state, take.joined, take.joined.settings
+    while take.ticks < last_tick and take.score.broken == GOING:
         measured = readings[0].measured
-        if not desk.deciding:
-            perceive(mind, senses, measured.position, scale(-settings.force_scale, joined.motor))
-        desk.deciding = not react(mind, senses, path)
-        if desk.deciding:
+        if not take.deciding:
+            perceive(state, percepts, measured.position, scale(-settings.force_scale, joined.motor))
+        take.deciding = not react(state, percepts, path)
+        if take.deciding:
             break
         rest, pace, push = exert(
-            mind, desk.setup.start, settings.motion_scale, settings.force_scale
+            state, take.setup.start, settings.motion_scale, settings.force_scale
         )
-        handle = MasterState(desk.position, desk.velocity, True, math.inf)
-        pull = hand_pull(desk.hand, handle, rest, pace) + push + joined.motor
-        handle = moved_handle(desk.hand, joined.model, handle, pull, ROOM)
-        desk.position, desk.velocity = handle.position, handle.velocity
+        handle = MasterState(take.position, take.velocity, True, math.inf)
+        pull = hand_pull(take.hand, handle, rest, pace) + push + joined.motor
+        handle = moved_handle(take.hand, joined.model, handle, pull, ROOM)
+        take.position, take.velocity = handle.position, handle.velocity
         couple(joined, link, handle, measured, commands[0].target)
         advance_block(lanes, rows, engine, world, machines, commands, readings, 1)
         if machines[0].status != RUNNING:
             return 0
-        desk.ticks += 1
-        log[desk.ticks], handles[desk.ticks] = readings[0], handle.position
-        if desk.ticks % TICKS_PER_STEP == 0:
-            keep_score(desk.rules, desk.setup, readings[0], desk.verdict, desk.score)
+        take.ticks += 1
+        log[take.ticks], handles[take.ticks] = readings[0], handle.position
+        if take.ticks % TICKS_PER_STEP == 0:
+            keep_score(take.rules, take.setup, readings[0], take.verdict, take.score)
     return -1
 
 
@@ -163,32 +170,32 @@ class CompiledTake(ScriptedTake):
         super().__init__(*given, **world)
         operator, coupling, simulator = self._operator, self._coupling, self._backend
         parts = self._device.hand, coupling.joined, self._rules, self.setup, self.verdict
-        desks = pack(Desk(operator.mind, *parts, self._score))
-        senses = np.array([as_row(sense) for sense in operator.senses], dtype_of(Sense))
-        self._desk: Any = desks.view(np.recarray)[0]
-        self.verdict, self._score = self._desk.verdict, self._desk.score
-        operator.mind, operator.senses = self._desk.mind, senses.view(np.recarray)
+        takes = pack(TakeState(operator.state, *parts, self._score))
+        percepts = np.array([as_row(percept) for percept in operator.percepts], dtype_of(Percept))
+        self._state: Any = takes.view(np.recarray)[0]
+        self.verdict, self._score = self._state.verdict, self._state.score
+        operator.state, operator.percepts = self._state.state, percepts.view(np.recarray)
         self._log = blank(Reading, self.most_ticks + 1)
         self._handles = np.zeros(self.most_ticks + 1, complex)
         self._log[0] = simulator.readings[0]
         simulator.commands[0] = as_row(Command(IMPEDANCE, gains=coupling.gains))
         link = blank(Exchange, len(coupling.link))
-        self._arrays = desks, senses, operator.path, link, self._log, self._handles
+        self._arrays = takes, percepts, operator.path, link, self._log, self._handles
         self._catch_up()
 
     def perform(self, ticks: int) -> bool:
-        desk, simulator = self._desk, self._backend
-        wanted = desk.ticks + ticks
+        take, simulator = self._state, self._backend
+        wanted = take.ticks + ticks
         while True:
             simulator.drive(perform_until, *self._arrays, FIRST_ROW, min(wanted, self.most_ticks))
-            if not desk.deciding or (act := next(self._operator.acts, None)) is None:
+            if not take.deciding or (act := next(self._operator.acts, None)) is None:
                 break
-            self._arrays[0]["mind"]["act"][0] = as_row(act)
+            self._arrays[0]["state"]["act"][0] = as_row(act)
         self._catch_up()
-        return bool(desk.ticks == wanted)
+        return bool(take.ticks == wanted)
 
     def _catch_up(self) -> None:
-        count = self._desk.ticks + 1
+        count = self._state.ticks + 1
         self.readings, self._handle = Readings(self._log[:count]), self._handles[:count]
 
     def _table(self) -> Any:
