@@ -69,7 +69,7 @@ def test_the_3d_view_draws_with_osmesa():
 def test_the_cylinders_and_bars_are_drawn_at_their_lengths_and_in_view(rig):
     rig, task = load_rig(rig), get_task("funnel")
     reading = Simulator(rig, task.geometry, "planar").reset(Setup(task.starts[0].corners[0]))
-    arm, corner = shapes.skeleton(rig, reading), shapes.far_corner(task, rig)
+    arm, corner = shapes.skeleton(rig, reading), shapes.view_box(task, rig)[1]
     pose = pose_at(rig, Joints(reading.measured.lift.angle, reading.measured.tilt.angle))
     for name in ("lift", "tilt"):
         (base, eye), closed = getattr(arm, name), getattr(rig, name).cylinder.closed_length

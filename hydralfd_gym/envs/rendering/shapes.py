@@ -18,8 +18,9 @@ Colour = tuple[int, int, int]
 BOOM_WIDTH, JIB_WIDTH = 0.13, 0.08  # m. The built-in scenes clear links of these widths.
 BOOM_ANCHOR_SHARE = 0.25  # of the angle by which the tilt cylinder's ends stand off the links
 BAR_WIDTH = 0.05  # m, of a rocker and a coupler
-USUAL_CORNER, ELBOW_ROOM = 3.25 + 2.9j, 0.2  # m
-ARROW_SCALE, LONGEST_ARROW = 2e-4, 1.2  # m for a newton, and m
+USUAL_BOX = -0.65 - 0.2j, 3.25 + 2.9j  # m, the corners of what the built-in crane's views show
+ELBOW_ROOM, TOOL_ROOM = 0.2, 0.15  # m that are shown around each
+LONGEST_ARROW = 1.2  # m. The task's force limit is drawn 1 m long.
 
 SKY, GROUND, INK = (246, 247, 249), (214, 217, 222), (38, 43, 51)
 PAINT, STEEL, CHROME, IRON = (240, 176, 32), (66, 74, 86), (176, 184, 194), (108, 118, 132)
@@ -83,13 +84,26 @@ def _drive(
     return cylinder, (pivot, pivot + bar.rocker * rocker, joint + bar.pin * parent * direction)
 
 
-def far_corner(task: Task, rig: Rig) -> Vec2:
-    """The top right of what a view must show: `USUAL_CORNER`, or more for a long boom."""
-    tips = [complex(*task.goal), *(corner for area in task.starts for corner in area.corners)]
+def view_box(task: Task, rig: Rig) -> tuple[Vec2, Vec2]:
+    """The bottom left and the top right of what a view shows: `USUAL_BOX`, or more if needed."""
+    tips = [complex(*point) for point in (task.goal, *task.route)]
+    tips += [corner for area in task.starts for corner in area.corners]
     poses = [pose_at(rig, angles_for(rig, tip)) for tip in tips if is_reachable(rig, tip)]
-    room = ELBOW_ROOM + rig.tilt.four_bar.rocker
-    points = [USUAL_CORNER, *(pose.tip - pose.jib + complex(room, room) for pose in poses)]
-    return complex(max(point.real for point in points), max(point.imag for point in points))
+    elbow_room = (1 + 1j) * (ELBOW_ROOM + rig.tilt.four_bar.rocker)
+    tool_room = (1 + 1j) * (rig.tool.radius + TOOL_ROOM)
+    points = [*USUAL_BOX, complex(rig.pivot_x - ELBOW_ROOM, rig.pivot_y + ELBOW_ROOM)]
+    points += [complex(0.0, ground_level(task, rig) + USUAL_BOX[0].imag)]
+    points += [pose.tip - pose.jib + elbow_room for pose in poses]
+    points += [tip + side * tool_room for tip in tips for side in (-1, 1)]
+    xs, ys = [point.real for point in points], [point.imag for point in points]
+    return complex(min(xs), min(ys)), complex(max(xs), max(ys))
+
+
+def ground_level(task: Task, rig: Rig) -> float:
+    """The height [m] at which the ground is drawn: zero, unless that would bury the work."""
+    heights = [[y for _, y in solid.corners] for solid in task.solids]
+    buried = [min(ys) for ys in heights if max(ys) <= 0]
+    return min(0.0, *buried, task.goal[1] - rig.tool.radius)
 
 
 def shown_setup(task: Task, snapshot: Snapshot) -> Setup:
@@ -151,6 +165,6 @@ def barrel_end(cylinder: Cylinder, base: Vec2, eye: Vec2) -> Vec2:
     return base + 0.5 * (cylinder.closed_length + cylinder.stroke) * (eye - base) / abs(eye - base)
 
 
-def force_arrow(reading: Reading) -> Vec2:
+def force_arrow(task: Task, reading: Reading) -> Vec2:
     """The estimated force as a length [m]."""
-    return shortened(ARROW_SCALE * reading.measured.force, LONGEST_ARROW)
+    return shortened(reading.measured.force / task.force_limit, LONGEST_ARROW)

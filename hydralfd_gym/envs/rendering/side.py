@@ -14,7 +14,6 @@ from hydralfd_gym.rig.parameters import Cylinder, Rig
 from hydralfd_gym.tasks.task import Task
 
 SIZE = (640, 512)
-_LOW = -0.65 - 0.2j  # m, the bottom left of what is shown
 _GRID = 0.1  # m
 _MARGIN, _LINE = 10, 20  # pixels
 
@@ -25,7 +24,8 @@ class SideView:
     def __init__(self, task: Task, rig: Rig, size: tuple[int, int] = SIZE) -> None:
         pygame.font.init()
         self._task, self._rig, self._font = task, rig, pygame.font.Font(None, 21)
-        self._canvas = Canvas(size, _LOW, shapes.far_corner(task, rig))
+        self._canvas = Canvas(size, *shapes.view_box(task, rig))
+        self._ground = shapes.ground_level(task, rig)
         self.size, self.pixels_per_metre = size, self._canvas.pixels_per_metre
 
     def to_pixel(self, point: Vec2) -> tuple[float, float]:
@@ -63,7 +63,9 @@ class SideView:
                 canvas.bar(start, end, 0.012, STEEL)
         for index, corners in zip(shown, outlines, strict=True):
             canvas.polygon(corners, shapes.solid_colour(setup, task.solids[index]))
-        canvas.polygon([-9 + 0j, 9 + 0j, 9 - 9j, -9 - 9j], shapes.GROUND)
+        left, right = canvas.to_world((0, self.size[1])), canvas.to_world(self.size)
+        horizon = [complex(corner.real, self._ground) for corner in (right, left)]
+        canvas.polygon([left, right, *horizon], shapes.GROUND)
 
     def _draw_grid(self) -> None:
         """Lines 10 cm apart over the workspace, to measure by where the scene is hidden."""
@@ -74,7 +76,7 @@ class SideView:
             self._canvas.bar(complex(low.real, y), complex(high.real, y), 0.004, shapes.GROUND)
 
     def _draw_arm(self, arm: Skeleton) -> None:
-        canvas, foot = self._canvas, complex(arm.pivot.real, 0.0)
+        canvas, foot = self._canvas, complex(arm.pivot.real, self._ground)
         canvas.polygon([foot - 0.2, foot + 0.2, arm.pivot + 0.08, arm.pivot - 0.08], shapes.IRON)
         canvas.bar(foot - 0.2, arm.lift[0] + 0.05, 0.1, shapes.IRON)
         jib = arm.tip - arm.elbow
@@ -103,7 +105,7 @@ class SideView:
         if setpoint is not None:
             canvas.bar(tip, setpoint, 0.01, shapes.SETPOINT)
             canvas.disc(setpoint, 0.032, shapes.SETPOINT)
-        canvas.arrow(tip, shapes.force_arrow(snapshot.reading), 0.024, shapes.FORCE)
+        canvas.arrow(tip, shapes.force_arrow(self._task, snapshot.reading), 0.024, shapes.FORCE)
 
     def _write_legend(self, surface: pygame.Surface, snapshot: Snapshot) -> None:
         reading, solids = snapshot.reading, self._task.solids

@@ -18,6 +18,7 @@ from hydralfd_gym.tasks.task import Task
 
 _GEOM = mujoco.mjtGeom
 _THINNING = 0.3  # of the solids' width, so that they hide less of the tool
+_STAGGER = 0.97  # Each solid is thinner than the one before, or faces that overlap would flicker.
 
 
 class SolidView:
@@ -25,13 +26,20 @@ class SolidView:
 
     def __init__(self, task: Task, rig: Rig) -> None:
         spec = model_spec(rig, task.geometry, TICK)
-        for mesh in spec.meshes:
-            mesh.scale = [1, 1, _THINNING]
-        for geom in spec.body("scene").geoms:
-            geom.size[2] *= _THINNING
-        floor = {"size": [9, 0.01, 9], "pos": [0, -0.011, 0], "rgba": _rgba(shapes.GROUND)}
-        spec.worldbody.add_geom(type=_GEOM.mjGEOM_BOX, **floor)
-        spec.worldbody.add_light(pos=[3, 6, 4], dir=[-0.3, -1, -0.6], diffuse=[0.4] * 3)
+        for piece, geom in zip(task.geometry.pieces, spec.body("scene").geoms, strict=True):
+            share = _THINNING * _STAGGER**piece.solid
+            geom.size[2] *= share
+            if geom.meshname:
+                spec.mesh(geom.meshname).scale = [1, 1, share]
+        (low, high), (usual_low, usual_high) = shapes.view_box(task, rig), shapes.USUAL_BOX
+        span, usual = high - low, usual_high - usual_low
+        zoom = max(span.real / usual.real, span.imag / usual.imag)
+        self._ground = shapes.ground_level(task, rig)
+        floor = {"size": [9 * zoom, 0.01, 9 * zoom], "pos": [0, self._ground - 0.011, 0]}
+        spec.worldbody.add_geom(type=_GEOM.mjGEOM_BOX, rgba=_rgba(shapes.GROUND), **floor)
+        spec.worldbody.add_light(
+            pos=zoom * np.array([3, 6, 4]), dir=[-0.3, -1, -0.6], diffuse=[0.4] * 3
+        )
         sky = {
             "rgb1": _rgba(shapes.SKY)[:3],
             "rgb2": _rgba(shapes.SKY)[:3],
@@ -40,11 +48,9 @@ class SolidView:
         }
         flat = mujoco.mjtBuiltin.mjBUILTIN_FLAT
         spec.add_texture(name="sky", type=mujoco.mjtTexture.mjTEXTURE_SKYBOX, builtin=flat, **sky)
-        corner, usual = shapes.far_corner(task, rig), shapes.USUAL_CORNER
-        zoom = max(corner.real / usual.real, corner.imag / usual.imag)
-        spec.worldbody.add_camera(
-            name="view", pos=zoom * np.array([2.5, 2.2, 4.3]), xyaxes=[1, 0, -0.28, -0.06, 1, -0.22]
-        )
+        eye = _point((low + high) / 2) + zoom * np.array([1.2, 0.85, 4.3])
+        spec.worldbody.add_camera(name="view", pos=eye, xyaxes=[1, 0, -0.28, -0.06, 1, -0.22])
+        spec.visual.map.znear = 0.05  # A nearer plane would waste the depth buffer's precision.
         spec.visual.headlight.ambient = [0.35] * 3
         spec.visual.global_.offwidth, spec.visual.global_.offheight = SIZE
         self._task, self._rig, self._model = task, rig, spec.compile()
@@ -80,11 +86,13 @@ class SolidView:
 
     def _add_arm(self, snapshot: Snapshot) -> None:
         arm, rig = shapes.skeleton(self._rig, snapshot.reading), self._rig
-        self._connect(complex(arm.pivot.real, 0.0), arm.pivot, 0.24, shapes.IRON)
+        self._connect(complex(arm.pivot.real, self._ground), arm.pivot, 0.24, shapes.IRON)
         self._connect(arm.pivot, arm.elbow, shapes.BOOM_WIDTH, shapes.PAINT)
         self._connect(arm.elbow, arm.tip, shapes.JIB_WIDTH, shapes.PAINT)
         self._connect(arm.elbow, arm.horn, shapes.JIB_WIDTH, shapes.PAINT)
-        self._connect(complex(arm.pivot.real, 0.0), arm.lift[0], shapes.JIB_WIDTH, shapes.IRON)
+        self._connect(
+            complex(arm.pivot.real, self._ground), arm.lift[0], shapes.JIB_WIDTH, shapes.IRON
+        )
         self._connect((2 * arm.pivot + arm.elbow) / 3, arm.tilt[0], shapes.JIB_WIDTH, shapes.PAINT)
         for bar in arm.four_bars:
             for start, end in pairwise(bar):
@@ -92,7 +100,7 @@ class SolidView:
         for cylinder, (base, eye) in ((rig.lift.cylinder, arm.lift), (rig.tilt.cylinder, arm.tilt)):
             self._connect(base, eye, cylinder.rod, shapes.CHROME)
             self._connect(base, shapes.barrel_end(cylinder, base, eye), cylinder.bore, shapes.STEEL)
-        pushed = arm.tip + shapes.force_arrow(snapshot.reading)
+        pushed = arm.tip + shapes.force_arrow(self._task, snapshot.reading)
         self._connect(arm.tip, pushed, 0.03, shapes.FORCE, depth=0.3)
 
     def _connect(
