@@ -1,0 +1,101 @@
+"""The forces at the tool that a machine's own seals and masses add to the paper's estimate."""
+
+import math
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hydralfd_gym.plane import Vec2
+from hydralfd_gym.rig.dynamics import accelerations
+from hydralfd_gym.rig.files import load_rig
+from hydralfd_gym.rig.hydraulics import seal_friction
+from hydralfd_gym.rig.kinematics import (
+    Joints,
+    Pose,
+    angles_for,
+    is_reachable,
+    joint_torques,
+    pose_at,
+    tip_force,
+    tip_velocity,
+)
+from hydralfd_gym.rig.parameters import Rig
+
+Array = NDArray[np.float64]
+
+
+class ParasiticModel(Protocol):
+    """Follows the tool's path through a machine's model.
+
+    Attributes:
+        typical_force: the size [N] of the seals' friction at the tool.
+    """
+
+    typical_force: float
+
+    def update(self, position: Array, dt: float) -> Array:
+        """Three forces [N] as rows: dry friction, viscous friction and inertia."""
+
+
+def parasitic_model(rig: Any, position: Array) -> ParasiticModel | None:
+    """The model of `rig` with its tool at `position`, or None if the tool cannot be there."""
+    rig = load_rig(rig)
+    if len(position) == 2 and is_reachable(rig, complex(*position)):
+        return PlanarParasitics(rig, complex(*position))
+    return None
+
+
+class _SealState:
+    seal_force = 0.0
+
+
+class PlanarParasitics:
+    """The two-joint arm's `ParasiticModel`, filtered as its force estimate is."""
+
+    def __init__(self, rig: Rig, tip: Vec2) -> None:
+        self._rig, self._tip, self._velocity = rig, tip, 0j
+        self._pose = pose_at(rig, angles_for(rig, tip))
+        self._mass = _tip_mass(rig, self._pose)
+        self._seals: tuple[Any, Any] = _SealState(), _SealState()
+        self._forces = np.zeros(3, complex)
+        friction = _at_tip(self._pose, rig.lift.seal.coulomb, rig.tilt.seal.coulomb)
+        self.typical_force = max(abs(friction), 1.0)
+
+    def update(self, position: Array, dt: float) -> Array:
+        rig, before, tip = self._rig, self._pose, complex(*position)
+        if not is_reachable(rig, tip):
+            return np.zeros((3, 2))
+        pose = self._pose = pose_at(rig, angles_for(rig, tip))
+        lift, tilt = pose.lift.travel - before.lift.travel, pose.tilt.travel - before.tilt.travel
+        friction = _at_tip(
+            pose,
+            seal_friction(rig.lift.seal, self._seals[0], lift / dt, dt),
+            seal_friction(rig.tilt.seal, self._seals[1], tilt / dt, dt),
+        )
+        dry = _at_tip(pose, self._seals[0].seal_force, self._seals[1].seal_force)
+        velocity = (tip - self._tip) / dt
+        acceleration = (velocity - self._velocity) / dt
+        inertia = self._mass[0] * acceleration.real + self._mass[1] * acceleration.imag
+        self._tip, self._velocity = tip, velocity
+        share = 1 - math.exp(-dt * rig.controller.estimate_filter)
+        # A second difference is already half a step later than a first, so it lags less.
+        shares = np.array([share, share, min(1.4 * share, 1.0)])
+        self._forces += shares * (np.array([dry, friction - dry, inertia]) - self._forces)
+        return self._forces.view(float).reshape(3, 2).copy()
+
+
+def _at_tip(pose: Pose, lift: float, tilt: float) -> Vec2:
+    return tip_force(pose, Joints(lift * pose.lift.lever, tilt * pose.tilt.lever))
+
+
+def _tip_mass(rig: Rig, pose: Pose) -> tuple[Vec2, Vec2]:
+    """The forces [N] that accelerate the tip by 1 m/s² along x and along y."""
+
+    def response(force: Vec2) -> Vec2:
+        joints = accelerations(rig, pose, Joints(0.0, 0.0), joint_torques(pose, force))
+        return tip_velocity(pose, joints)
+
+    x, y = response(1 + 0j) - response(0j), response(1j) - response(0j)
+    determinant = x.real * y.imag - x.imag * y.real
+    return complex(y.imag, -x.imag) / determinant, complex(-y.real, x.real) / determinant
