@@ -1,4 +1,4 @@
-"""The options by which every command reads takes."""
+"""Adds the reading options, such as `--columns`, to every command that reads demonstrations."""
 
 import inspect
 import re
@@ -63,7 +63,7 @@ def reads_takes(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def with_flags(reading: ReadingOptions, words: Sequence[str]) -> tuple[ReadingOptions, list[str]]:
-    """`reading` after these words of a command line, and the words that are not its own."""
+    """Apply the command-line arguments `words` to `reading`. Also return those it does not know."""
     changes: dict[str, Any] = {}
     others, rest = [], iter(words)
     for word in rest:

@@ -1,8 +1,9 @@
-"""From a sensor's force and a flange's position to those of the tool, in one frame.
+"""Converts a logged force and position into those of the tool, in one frame.
 
-force = R T s (logged - bias) + weight * down, and position = logged + R tool_point,
-where R is the tool's orientation, T the sensor's turn and s the sign. A force in the position's
-frame has no R, and a turn U about the tool's axes puts R U Rᵀ in front.
+The force becomes R T s (logged - bias) + weight * down, and the position becomes logged + R
+tool_point. R is the tool's orientation, T is the sensor's fixed rotation, and s is -1 if the force
+is flipped. R is left out of a force that is already in the position's frame. A fixed rotation U
+about the tool's axes multiplies the rotated force by R U Rᵀ.
 """
 
 from dataclasses import replace
@@ -21,13 +22,15 @@ FRAME_OPTIONS = (
     *("flip_force", "force_frame", "orientation", "sensor_turn", "tool_turn"),
     *("tool_point", "tool_weight", "gravity", "force_bias"),
 )
-BIAS_WINDOW = 0.2  # s over which `--force-bias start` takes the median.
+# `--force-bias start` takes the median force over this many seconds at the start of a take.
+BIAS_WINDOW = 0.2
 
 
 def reframed(take: Demonstration, **changes: Any) -> Demonstration:
-    """`take` as it would have been read with other `FRAME_OPTIONS`. The others stay as given.
+    """Return `take` as it would have been read with other values of the `FRAME_OPTIONS`.
 
-    A bias that was taken off with "start" stays off.
+    Options that are not in `changes` keep their values. A bias that was removed with "start" cannot
+    be put back.
     """
     if unknown := set(changes) - set(FRAME_OPTIONS):
         raise InputError(f"To change {', '.join(sorted(unknown))}, read the file again.")
@@ -54,7 +57,7 @@ def reframed(take: Demonstration, **changes: Any) -> Demonstration:
 def _corrections(
     take: Demonstration, reading: ReadingOptions
 ) -> tuple[Array, Rotation | None, Array]:
-    """The tool point's offset, the turn of the force, and the weight, in the position's frame."""
+    """The tool point's offset, the force's rotation and the weight, in the position's frame."""
     offset, turn = np.zeros(3), reading.turn() if reading.sensor_turn else None
     needs = {"--force-frame tool": reading.force_frame == "tool"}
     needs |= {"--tool-point": bool(reading.tool_point), "--tool-turn": bool(reading.tool_turn)}

@@ -1,4 +1,4 @@
-"""The still time between starting a logger and starting the task, and after the task."""
+"""Trims the still time at the start and the end of a take, while only the logger was running."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,20 +7,26 @@ from scipy.ndimage import median_filter
 from hydralfd_gym.demos.demonstration import Demonstration
 
 Array = NDArray[np.float64]
-RATE = 25.0  # Hz at which stillness is judged.
-POSITION_BAND = 0.01  # Of the take's extent.
-FORCE_BAND = 0.15  # Of the range of its force.
-MIN_FORCE_BAND = 1.0  # N. A wrist sensor drifts by less.
-NOISE_SIGMAS = 6.0  # Standard deviations.
-# Seconds: how long an end may be still before it is trimmed, and how much of it is then kept.
-# What is kept is what the scripted operator leaves, so that a trimmed take is like one of those.
+# Stillness is judged on the take averaged to this rate [Hz].
+RATE = 25.0
+# The tool is still while it stays within this share of the take's extent.
+POSITION_BAND = 0.01
+# The force is steady while it stays within this share of its range.
+FORCE_BAND = 0.15
+# The force's band is at least this wide [N], which is more than a wrist sensor drifts.
+MIN_FORCE_BAND = 1.0
+# Each band is also at least this many standard deviations of the signal's noise.
+NOISE_SIGMAS = 6.0
+# Each pair gives how long an end may be still before it is trimmed, and how much of it is then kept
+# [s]. The kept times are the scripted operator's pauses, so a trimmed take resembles one of its
+# takes.
 AT_START = (1.0, 0.6)
 AT_END = (2.0, 1.25)
 AT_END_PRESSING = (3.0, 1.5)
 
 
 def without_idle(take: Demonstration) -> Demonstration:
-    """`take` without the ends in which neither position nor force changes.
+    """Return `take` without the ends in which neither position nor force changes.
 
     Pauses inside it stay, and so does a press that builds up after the tool has stopped.
     """
@@ -32,7 +38,7 @@ def without_idle(take: Demonstration) -> Demonstration:
         _smoothed(coarse.force, FORCE_BAND, MIN_FORCE_BAND),
     ]
     if np.linalg.norm(np.ptp(signals[0][0], axis=0)) <= signals[0][1]:
-        return take  # It never moves, which the learner will say.
+        return take  # The tool never moves. The learner reports that.
     start = coarse.time[min(_still_for(values, band) for values, band in signals)]
     stop = coarse.time[-1 - min(_still_for(values[::-1], band) for values, band in signals)]
     first = start - AT_START[1] if start - take.time[0] > AT_START[0] else -np.inf
@@ -55,7 +61,7 @@ def _smoothed(values: Array, share: float, least: float) -> tuple[Array, float]:
 
 
 def _still_for(values: Array, band: float) -> int:
-    """The last sample before the signal sets out from its first value for good."""
+    """The index of the last sample before the signal leaves the band around its first value."""
     away = np.linalg.norm(values - np.median(values[:5], axis=0), axis=1)
     if not (away > band).any():
         return len(values) - 1

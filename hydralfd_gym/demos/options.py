@@ -1,4 +1,4 @@
-"""How to read a log: the same options in Python and on every command line."""
+"""The options that say how to read a log. They are the same in Python and in every command."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -86,7 +86,7 @@ class ReadingOptions:
         self.turn("tool_turn")
 
     def turn(self, name: str = "sensor_turn") -> Rotation:
-        """The rotation that the option `name` spells."""
+        """Parse the option `name`, such as "z90,x-7", into a rotation."""
         total, text = Rotation.identity(), getattr(self, name)
         for part in text.split(",") if text else []:
             match = re.fullmatch(r"([xyz])[=:]?([-+]?\d{1,3}(?:\.\d*)?)", part.strip().lower())
@@ -98,7 +98,7 @@ class ReadingOptions:
         return total
 
     def flags(self) -> list[str]:
-        """The words of a command line that give these options."""
+        """These options as command-line arguments."""
         words = []
         for name in (each.name for each in fields(self)):
             value = getattr(self, name)

@@ -1,4 +1,4 @@
-"""The tool's orientation as a file holds it, and the ways in which it can be read."""
+"""The tool's logged orientation, and its conversion from each supported form to rotations."""
 
 import re
 from dataclasses import dataclass, replace
@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from hydralfd_gym.errors import InputError
 
+# The number of columns of each form. Euler angles, which have three, are matched by `_EULER`.
 WIDTHS = {
     "xyzw": 4,
     "wxyz": 4,
@@ -20,7 +21,8 @@ WIDTHS = {
     "matrix-columns": 9,
     "angle": 1,
 }
-NORM_TOLERANCE = 0.05  # Of a unit length: more than rounding to two decimals leaves.
+# How far a unit vector's length may be from 1. Rounding to two decimals stays within this.
+NORM_TOLERANCE = 0.05
 _EULER = re.compile(r"euler-(?!.?(.)\1)(?:[xyz]{3}|[XYZ]{3})")
 
 
@@ -37,7 +39,7 @@ def form_width(form: str) -> int:
 
 
 def is_rotation(values: NDArray[np.float64], form: str) -> NDArray[np.bool_]:
-    """Which rows can be a rotation in this form: a quaternion, for one, has unit length."""
+    """Which rows are valid rotations in this form. A quaternion, for example, has unit length."""
     kind = form.removesuffix("-deg")
     if kind.startswith("matrix"):
         matrices = values.reshape(-1, 3, 3)
@@ -54,7 +56,7 @@ def is_rotation(values: NDArray[np.float64], form: str) -> NDArray[np.bool_]:
 
 @dataclass(frozen=True, eq=False)
 class Orientation:
-    """Turns from the tool's frame into the position's.
+    """The rotation from the tool's frame into the position's frame, for each sample.
 
     Attributes:
         values: (n, k), as logged.

@@ -1,4 +1,4 @@
-"""The one reader of demonstrations, for this project's files and for other people's logs."""
+"""The public functions that read demonstrations, from our own files and from other loggers'."""
 
 import warnings
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -17,7 +17,7 @@ from hydralfd_gym.errors import InputError
 
 
 class ReadingWarning(UserWarning):
-    """A file was read, but something in it was dropped, had to be mended or is in doubt."""
+    """A file was read, but part of it was dropped or repaired, or looks wrong."""
 
 
 def read_takes(
@@ -86,9 +86,9 @@ def read_demonstration(
 def read_with_details(
     sources: Any, reading: ReadingOptions, extras: bool = False, optional: Collection[Path] = ()
 ) -> list[Assembled]:
-    """What `read_takes` gives, with an account of how each take was read.
+    """Like `read_takes`, but each take comes with the details of how it was read.
 
-    Files in `optional` are passed over, with a warning, if they hold no take.
+    A file in `optional` that holds no take is skipped with a warning, where another is refused.
     """
     alone = isinstance(sources, str | PathLike) or hasattr(sources, "items")
     found = list(
@@ -104,6 +104,7 @@ def read_with_details(
 
 
 def _in_requested_frame(loader: TakeLoader, sources: Iterable[Any]) -> Iterator[Assembled]:
+    """Load the takes, apply the frame options to each, and issue its warnings."""
     reading = loader.reading
     frame = {name: getattr(reading, name) for name in FRAME_OPTIONS}
     as_logged = replace(reading, **{name: getattr(ReadingOptions, name) for name in FRAME_OPTIONS})
@@ -122,6 +123,7 @@ def _in_requested_frame(loader: TakeLoader, sources: Iterable[Any]) -> Iterator[
 
 
 def _orientation_notes(take: Demonstration) -> list[str]:
+    """A note if `--orientation` contradicts the only form that the columns allow."""
     stated, forms = take.reading.orientation, take.orientation.forms if take.orientation else ()
     if stated and len(forms) == 1 and stated != forms[0]:
         return [f"Its orientation looks like {forms[0]} but was read as {stated}."]

@@ -1,1 +1,1 @@
-"""The commands `learn`, `play` and `paper`."""
+"""The commands `inspect`, `learn`, `play` and `paper`."""

@@ -1,4 +1,4 @@
-"""A skill's document, for a person to read."""
+"""Formats a learned skill as the table that `hydralfd learn` prints."""
 
 from collections.abc import Sequence
 from statistics import median

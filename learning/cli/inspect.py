@@ -1,4 +1,4 @@
-"""`hydralfd inspect`."""
+"""`hydralfd inspect`: shows how logs would be read, and suggests the `learn` command for them."""
 
 import shlex
 import textwrap

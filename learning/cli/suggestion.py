@@ -1,4 +1,4 @@
-"""The `learn` command that fits some files: each doubt's remedy is tried, and kept if it helps."""
+"""Builds the `learn` command that `inspect` suggests, by trying the remedy of each doubt."""
 
 import shlex
 import warnings
@@ -15,12 +15,13 @@ from learning.settings import Settings
 from learning.skill import Skill
 
 MAX_REMEDIES = 4
-MAX_PHASES = 20  # More are strokes to and fro, and no job.
+# More phases than this are strokes to and fro, for which `--graph` is not suggested.
+MAX_PHASES = 20
 
 
 @dataclass(frozen=True)
 class LearnCommand:
-    """A command line, and what `learn` makes of it. `others` are options of the method."""
+    """A `learn` command line and its result. `others` are the options of the method."""
 
     files: Sequence[Path]
     reading: ReadingOptions
@@ -40,7 +41,7 @@ class LearnCommand:
 
 
 def with_remedies(attempt: LearnCommand) -> LearnCommand:
-    """`attempt` with the options that its doubts ask for, as long as each removes its doubt."""
+    """Add the options that the doubts suggest, as long as each one removes its doubt."""
     for _ in range(MAX_REMEDIES):
         remedies = {doubt.options: doubt for doubt in attempt.doubts if doubt.options}
         better = next(
@@ -53,7 +54,7 @@ def with_remedies(attempt: LearnCommand) -> LearnCommand:
 
 
 def alternatives(attempt: LearnCommand) -> Iterator[str]:
-    """Changes to the command, each with its condition, which only the user can judge."""
+    """Further options to offer, each with a condition that only the user can judge."""
     if free := next((d for d in attempt.doubts if "--contact-force" in d.options), None):
         yield f"If nothing was touched, add {' '.join(free.options)}"
     if steps := _graph_steps(attempt):
@@ -78,6 +79,7 @@ def _graph_steps(attempt: LearnCommand) -> int:
 
 
 def _tried(attempt: LearnCommand, doubt: Doubt) -> LearnCommand | None:
+    """The command with the doubt's options added, or None if they do not remove the doubt."""
     reading, others = with_flags(attempt.reading, doubt.options)
     changed = LearnCommand(attempt.files, reading, tuple(dict.fromkeys([*attempt.others, *others])))
     if set(others) - {"--phases"} or changed.command == attempt.command:

@@ -1,4 +1,4 @@
-"""The words and the options of a doubt about the force's sign or frame."""
+"""Words the doubts about the force's sign or frame, and lists the options that would fix them."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -11,6 +11,7 @@ from learning.doubts.symptoms import free_threshold
 from learning.settings import Settings
 from learning.signals.steps import Steps
 
+# The arguments that cancel an option which was given.
 RESET_FLAGS = {
     "flip_force": ("--no-flip-force",),
     "sensor_turn": ("--sensor-turn", "z0"),
@@ -22,7 +23,7 @@ ORIENTATION_HINT = (
 
 
 def take_names(takes: Iterable[Steps]) -> str:
-    """Of the first few."""
+    """The names of the first five takes, and a count of the rest."""
     every = [steps.name for steps in takes]
     return ", ".join(every[:5]) + f" and {len(every) - 5} more" * (len(every) > 5)
 
@@ -30,7 +31,10 @@ def take_names(takes: Iterable[Steps]) -> str:
 def doubt_with_remedy(
     fits: Sequence[Candidate], given: Steps, settings: Settings, seen: str, sure: bool
 ) -> Doubt:
-    """The cause that the likeliest of the `fits` removes. `seen` is the evidence."""
+    """The doubt for a force that other options would fix.
+
+    `fits` are those options, the likeliest first. `seen` is the evidence, as a clause.
+    """
     changes, verb = fits[0].changes, "seems to" if sure else "may"
     if set(changes) == {"flip_force"}:
         cause, text = "sign", f"The force {verb} have the opposite sign: {seen}. It must be what "
@@ -55,20 +59,20 @@ def doubt_with_remedy(
 
 
 def confirm_frame_hint(steps: Steps) -> str:
-    """A sentence on how to vouch for the force as it was read."""
+    """A sentence on how the user can state that the force is right as it was read."""
     if steps.take.reading.force_frame == "tool":
         return " If the tool leans on two sides, as in a groove, the force may be right as it is."
     return " If the force is right as it is, say so with --force-frame world."
 
 
 def no_contact_hint(steps: Steps, settings: Settings) -> str:
-    """A sentence on how to say that nothing was touched, where that may be so."""
+    """A sentence on how the user can state that nothing was touched, if that is possible."""
     options = _no_contact_options(steps, settings)
     return f" If nothing was touched, pass {' '.join(options)}." if options else ""
 
 
 def doubt_without_remedy(seen: str, steps: Steps, settings: Settings, ignored: bool) -> Doubt:
-    """No reading fits, so the doubt lists what the options have not yet told."""
+    """The doubt for a force that no option fixes. It lists what to find out about the rig."""
     given, turns = steps.take.reading, steps.take.orientation is not None
     lacking = {
         "the tool's orientation (--columns orientation=...)": not turns,
@@ -89,7 +93,10 @@ def doubt_without_remedy(seen: str, steps: Steps, settings: Settings, ignored: b
 
 
 def drag_doubt(seen: str, steps: Steps, settings: Settings, fits: Sequence[Candidate]) -> Doubt:
-    """A force along the motion. Some turn makes a slide of any such, so that comes last."""
+    """The doubt for a force that lies along the motion, and so is probably drag.
+
+    Some rotation turns any such force into a slide, so a rotation is suggested only last.
+    """
     text = (
         f"The force lies along the motion: {seen}. If it is the arm's drag, or a load that is "
         f"pushed, the direction is right.{no_contact_hint(steps, settings)} If the tool slid on "
@@ -100,7 +107,7 @@ def drag_doubt(seen: str, steps: Steps, settings: Settings, fits: Sequence[Candi
 
 
 def _no_contact_options(steps: Steps, settings: Settings) -> tuple[str, ...]:
-    """The option for a take that may have met nothing, since its force is there all the way."""
+    """The `--contact-force` that would make a take free motion, if its force never lets up."""
     if settings.contact_force is not None or (steps.touches and steps.contact.mean() < 0.9):
         return ()
     return "--contact-force", free_threshold(steps)

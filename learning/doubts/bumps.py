@@ -1,4 +1,4 @@
-"""A tool that runs into something and backs off. A primitive slides or ends pressing."""
+"""Detects a bump: the tool runs into something and backs off, which no primitive can express."""
 
 import numpy as np
 from scipy.ndimage import label, median_filter
@@ -9,12 +9,13 @@ from learning.signals.steps import Steps
 from learning.signals.strokes import MIN_STROKE_STEPS
 from learning.sphere import Array, angle_between, length
 
-MAX_TRAVEL = 0.1  # Of the path, at most, is covered during a touch.
+# During a bump the tool covers at most this share of the path.
+MAX_TRAVEL = 0.1
 BY_GRAPH = "learn the task with --graph"
 
 
 def bump_force(steps: Steps) -> float:
-    """The strongest force [N] of a take with no slide or press, if that stops the tool."""
+    """The force [N] of a bump in a take that has no slide or press. It is 0 if there is none."""
     if steps.touches or steps.press:
         return 0.0
     change = steps.force - np.median(steps.force[:MIN_STROKE_STEPS], axis=0)
@@ -48,7 +49,7 @@ def first_and_last_jump(force: Array) -> tuple[int, int]:
 
 
 def bump_doubt(name: str, force: str) -> Doubt:
-    """The doubt that a take's `bump_force` was left out."""
+    """The doubt that a take's bump was left out of the skill."""
     return Doubt(
         "ignored",
         f"In {name} the tool touches something with about {force} and backs off. That force was "

@@ -1,4 +1,4 @@
-"""How well a force obeys Coulomb's law along a path, for many readings of the force at once."""
+"""Measures how well a force obeys Coulomb's law along a path, for many hypotheses at once."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,23 +12,25 @@ from learning.signals.strokes import MIN_STROKE_STEPS, Rows, split_at_corners
 from learning.sphere import Array, Mask, angle_between, length, unit
 
 MAX_ROWS = 300
-WINDOW_STEPS = 25  # Steps of the approach: a second, at 25 Hz.
-MIN_APPROACH = (
-    0.35  # An approach with less of its length across the slide says nothing of the surface.
-)
+# The length of the approach that is examined: a second, at 25 Hz.
+WINDOW_STEPS = 25
+# An approach shows the surface's normal only if this share of it is across the slide.
+MIN_APPROACH = 0.35
 MAX_FRICTION_ANGLE = np.arctan(0.9)  # Few dry surfaces have more friction.
+# A surface within this angle of a coordinate plane counts as level, or as a plumb wall.
 LEVEL = np.radians(7)
 
 
 @dataclass(frozen=True, eq=False)
 class LoadedPath:
-    """A sample of the steps under load. It does not depend on how the force is read.
+    """A sample of the steps in which the tool moves under load. It holds no forces.
 
     Attributes:
         rows: of the take.
         motion, weight: of those steps. The weights sum to one.
         segments: positions in `rows`, between one sharp turn and the next.
-        stopped: the way of the approach across the first slide, if the take shows one.
+        approach_normal: the part of the approach's direction that is across the first slide. It
+            estimates the surface's normal, and is None if the take shows no approach.
     """
 
     rows: Rows
@@ -62,11 +64,11 @@ class LoadedPath:
 
 
 class CoulombFit(NamedTuple):
-    """Each field has a value for each reading. Angles are in radians.
+    """How a force relates to a path. Each field has a value for each hypothesis, angles in rad.
 
     Attributes:
         lean: of the force into the motion, which is atan μ.
-        scatter: of the lean within a leg, where friction keeps it steady.
+        scatter: of the lean within a segment, where friction keeps it steady.
         backward: the share of the path on which friction would do positive work.
         tilt: of the surface that the force implies, from the nearest axis.
         roll: from that surface's normal to the approach that it stopped. 0 without an approach.
@@ -82,7 +84,7 @@ class CoulombFit(NamedTuple):
 
     @property
     def cost(self) -> Array:
-        """In degrees, how unlikely a reading is. Most work is level and pressed from above."""
+        """How implausible the force is, in degrees. Level work, pressed from above, costs least."""
         violation = 3 * self.scatter + np.minimum(self.roll, MAX_FRICTION_ANGLE) / 2 + self.backward
         friction = np.maximum(self.lean - MAX_FRICTION_ANGLE, 0) + MISALIGNMENT * (
             self.lean < MISALIGNMENT
@@ -91,7 +93,7 @@ class CoulombFit(NamedTuple):
 
 
 def fit_coulomb(loaded_path: LoadedPath, force: Array) -> CoulombFit:
-    """The law that `force`, shaped (..., rows, d), obeys along the `loaded_path`."""
+    """Measure `force`, shaped (..., rows, d), against Coulomb's law along `loaded_path`."""
     leans = np.pi / 2 - angle_between(loaded_path.motion, force)
     normals = surface_normal(loaded_path.motion, force)
     lean = scatter = backward = tilt = np.zeros(leans.shape[:-1])
@@ -121,7 +123,7 @@ def tilt_of(normal: Array) -> Array:
 
 
 def _from_the_first_firm_spell(steps: Steps, loaded: Mask) -> Mask:
-    """Worn seals can pass for a weak slide during the approach. That is not the first touch."""
+    """Drop the weak load before the first real touch, which worn seals can cause."""
     size = length(steps.force)
     if not loaded.any():
         return loaded

@@ -1,4 +1,7 @@
-"""What the turns of a path say about the surface, with no approach and no guess at its slope."""
+"""Checks the force against the curves of a 3-D path, for takes that have no approach.
+
+A path that curves within a plane shows the surface, and friction must turn with the path.
+"""
 
 from typing import NamedTuple
 
@@ -11,9 +14,12 @@ from learning.signals.steps import Steps
 from learning.sphere import angle_between, length, unit
 
 SMOOTHING_STEPS = 7  # Steps.
-MIN_CURVE = 0.04  # rad. A path that veers this much in a plane shows that plane.
-MAX_OUT_OF_PLANE = 0.03  # rad out of the plane. An edge that is followed in space has more.
-EXPLAINED = 0.9  # Of the lean's variance.
+# The path's direction must vary by this much [rad] to show a plane.
+MIN_CURVE = 0.04
+# A planar path leaves its plane by less than this [rad]. One along an edge in space does more.
+MAX_OUT_OF_PLANE = 0.03
+# A swing is reported if the path's turns explain this share of the friction angle's variance.
+EXPLAINED = 0.9
 
 
 class CurvatureCheck(NamedTuple):
@@ -30,7 +36,7 @@ class CurvatureCheck(NamedTuple):
 
 
 def check_curvature(steps: Steps, loaded_path: LoadedPath) -> CurvatureCheck:
-    """That of the longest leg of a slide in space."""
+    """Check the longest segment of a 3-D slide."""
     rows = loaded_path.rows[max(loaded_path.segments, key=len)]
     rows = rows[steps.weight[rows] > steps.weight.max() / CONTACT_RATIO]
     if len(rows) < WINDOW_STEPS or steps.force.shape[1] < 3:

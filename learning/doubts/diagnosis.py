@@ -1,4 +1,4 @@
-"""Deciding whether the force fits the motion, and whether that is a warning or a refusal."""
+"""Decides what is wrong with the force's sign or frame, and whether to warn or to refuse."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -21,15 +21,18 @@ from learning.settings import Settings
 from learning.signals.friction import MISALIGNMENT
 from learning.signals.steps import Steps
 
-MAX_SEARCHED = 3  # Takes with symptoms, and as many without.
-NOISE = np.radians(0.3)  # Of scatter, in any frame.
+# The search uses at most this many takes with symptoms, and as many without.
+MAX_SEARCHED = 3
+# The scatter of the friction angle that noise causes in any frame.
+NOISE = np.radians(0.3)
 UNUSUAL = ("sideways", "slope", "rough")  # Symptoms that a true log may have.
-# A stated frame vouches for an odd surface. The tool's still leaves room for a wrong mounting.
+# The symptoms that each value of `--force-frame` excuses. With "tool", the sensor may still be
+# mounted wrongly, so a sideways force is not excused.
 EXCUSED = {None: (), "tool": ("slope", "rough"), "world": UNUSUAL}
 
 
 class Diagnosis(NamedTuple):
-    """`fatal` if nothing should be learned."""
+    """A doubt about the force. It is `fatal` if nothing should be learned from the takes."""
 
     doubt: Doubt
     fatal: bool = False
@@ -74,7 +77,7 @@ def diagnose_force(takes: Sequence[Steps], settings: Settings) -> Diagnosis | No
 
 
 def _better_reading(takes: Sequence[Steps], settings: Settings) -> Diagnosis | None:
-    """A reading that is far likelier than the given one, though that has no symptom."""
+    """A doubt if other options fit far better, although the given ones show no symptom."""
     given = Candidate.of(takes, {})
     turns = all(steps.take.orientation for steps in takes)
     if given.cost < COST_TOLERANCE or (not turns and given.coulomb.tilt < LEVEL):
@@ -93,7 +96,10 @@ def _better_reading(takes: Sequence[Steps], settings: Settings) -> Diagnosis | N
 
 
 def _has_evidence(fit: Candidate, given: CoulombFit) -> bool:
-    """Of so many fixed turns, one makes any straight slide level. That alone is no evidence."""
+    """Whether `fit` explains more than a level surface would.
+
+    Among so many rotations, one makes any straight slide level, so that alone is no evidence.
+    """
     if not any(map(fit.changes.get, ("sensor_turn", "tool_turn", "force_bias", "tool_weight"))):
         return set(fit.changes) != {"flip_force"}
     frictionless = given.lean < MISALIGNMENT and fit.coulomb.tilt < LEVEL < given.tilt
@@ -103,6 +109,7 @@ def _has_evidence(fit: Candidate, given: CoulombFit) -> bool:
 def _only_those_flipped(
     suspect: Sequence[Steps], sound: Sequence[Steps], settings: Settings
 ) -> bool:
+    """Whether the `suspect` takes have the opposite sign to the `sound` ones."""
     ways = [
         np.sum([s.force[s.contact].mean(axis=0) for s in each], axis=0) for each in (suspect, sound)
     ]

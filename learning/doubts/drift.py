@@ -1,4 +1,4 @@
-"""A sensor whose zero moves during a take, as the spells in the air show."""
+"""Detects a force sensor whose zero drifts, from the force while the tool is in the air."""
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -12,13 +12,19 @@ from learning.signals.steps import Steps
 from learning.signals.strokes import MIN_STROKE_STEPS
 from learning.sphere import Array, angle_between, length
 
-LINEAR_SHARE = 0.8  # Of the force's variance in the air.
-MAX_DRIFT = 0.2  # Of the contact force, by the end of the take.
-LIFTING = np.radians(135)  # From the force of the touch.
+# A drift is steady if a straight line explains this share of the force's variance in the air.
+LINEAR_SHARE = 0.8
+# A drift is reported if over the take it reaches this share of the contact force.
+MAX_DRIFT = 0.2
+# The tool lifts off if it moves at more than this angle to the force of the touch.
+LIFTING = np.radians(135)
 
 
 def drift_doubt(steps: Steps) -> Doubt | None:
-    """Only for takes in space: a planar arm's estimate changes with its drag, which is tared."""
+    """A doubt if the force drifts. Only 3-D takes are checked.
+
+    A planar arm's force estimate changes with its drag, which the tare removes.
+    """
     force = median_filter(as_read(steps), (3, 1))
     if force.shape[1] < 3 or len(force) < 2 * WINDOW_STEPS:
         return None
@@ -51,7 +57,7 @@ def _moves_toward(steps: Steps, rows: slice, way: Array) -> bool:
 
 
 def _slope(force: Array) -> float:
-    """The change [N] in a step, if it is a steady one."""
+    """The force's change per step [N] if it drifts steadily, and otherwise 0."""
     count, force = np.arange(len(force)) - (len(force) - 1) / 2, force - force.mean(axis=0)
     slope = length(count @ force) / (count @ count)
     return float(slope) if slope**2 * (count @ count) > LINEAR_SHARE * np.sum(force**2) else 0.0

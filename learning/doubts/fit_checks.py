@@ -1,4 +1,4 @@
-"""What the fitted primitives leave unexplained."""
+"""Checks the fitted primitives for motion, takes and signs that they leave unexplained."""
 
 from collections.abc import Iterator, Sequence
 
@@ -15,9 +15,12 @@ from learning.signals.steps import Steps
 from learning.signals.strokes import REVERSAL, split_at_corners, strokes
 from learning.sphere import angle_between, length, unit
 
+# Below this consensus, part of the motion is reported as unexplained.
 FULL_CONSENSUS = 0.9
-MIN_RETURN = 0.25  # Of the slide.
-MAX_SIDEWAYS = 0.4  # Of the motion along the main line.
+# A return through the air is reported if it is longer than this share of the slide.
+MIN_RETURN = 0.25
+# Slides keep to one line if their sideways motion is under this share of that along it.
+MAX_SIDEWAYS = 0.4
 
 
 def fit_doubts(fits: Sequence[Fit], phases: bool) -> Iterator[Doubt]:
@@ -62,7 +65,7 @@ def sign_doubt(fits: Sequence[Fit]) -> Doubt | None:
 
 
 def is_turned_to_fit(fits: Sequence[Fit]) -> bool:
-    """Whether a turn was given and all slides keep to one line, where many turns would pass."""
+    """Whether a rotation was given and all slides keep to one line, which many would fit."""
     takes = [steps for fit in fits for steps in fit.demonstrations]
     if not any(is_turned(steps) and steps.touches for steps in takes):
         return False
@@ -72,7 +75,7 @@ def is_turned_to_fit(fits: Sequence[Fit]) -> bool:
 
 
 def turn_doubt(fits: Sequence[Fit]) -> Doubt | None:
-    """The doubt that not even an approach could have shown a given turn to be wrong."""
+    """The doubt that the data cannot check a given rotation: it has one slide and no approach."""
     takes = [steps for fit in fits for steps in fit.demonstrations]
     vouched = any(steps.take.reading.force_frame == "world" for steps in takes)
     if vouched or not is_turned_to_fit(fits) or any(s.contact.mean() < 0.95 for s in takes):
@@ -120,7 +123,7 @@ def _goes_back(steps: Steps) -> float:
     """How far [m] the tool goes against its main stroke, on the surface or off it."""
     moves = np.gradient(steps.position, axis=0)
     size = length(moves)
-    # A stray has lost its weight by now, and a short return stroke is just that.
+    # An outlier has lost its weight by now, and a short return stroke is just that.
     weight = np.where(size > np.median(size[steps.informative]) / 4, size, 0)
     begun = np.maximum.accumulate(steps.informative)
     chords = [moves[rows].sum(axis=0) for rows in strokes(steps.motion, weight, begun)]

@@ -1,4 +1,4 @@
-"""The ways in which a file's force could be read, and the force that each gives."""
+"""Enumerates hypotheses about the force sensor: its sign, frame, mounting, bias and load."""
 
 from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
@@ -14,19 +14,25 @@ from learning.doubts.curvature import MIN_CURVE
 from learning.signals.strokes import MIN_STROKE_STEPS, Rows
 from learning.sphere import Array, length, unit
 
-MOUNTINGS = range(-165, 181, 15)  # Degrees about the flange, as its bolt circles allow.
-MIN_TOOL_ROTATION = 0.2  # rad. A tool that turns this much tells its weight from a bias.
+# The rotations about the flange [deg] that its bolt circles allow.
+MOUNTINGS = range(-165, 181, 15)
+# The tool must turn by this much [rad] for its weight to be told from a bias.
+MIN_TOOL_ROTATION = 0.2
 
 
 class Frame(NamedTuple):
-    """Where a fixed turn acts: in the `world`, before the `tool`'s turn, or about its `axes`."""
+    """The frame of the logged force, and the `form` in which the orientation is read.
+
+    `kind` is "world" for the position's frame, and "tool" for a sensor that turns with the tool. It
+    is "axes" for a force that was converted to the position's frame with the wrong mounting.
+    """
 
     kind: str = "world"
     form: str | None = None
 
 
 class Hypothesis(NamedTuple):
-    """One reading of the force. `bias` takes off the first force; `weight` is the tool's [N]."""
+    """One way to read the force. `bias` removes the initial force. `weight` is the tool's [N]."""
 
     frame: Frame
     flip: bool
@@ -36,7 +42,7 @@ class Hypothesis(NamedTuple):
 
     @property
     def cost(self) -> float:
-        """How far-fetched it is, in the degrees of `Law.cost`."""
+        """A penalty for being far-fetched, in degrees as `CoulombFit.cost` is."""
         plain = self.turn in ("z90", "z-90", "z180", "x180", "y180")
         turn: float = 0 if self.turn is None else 4 if plain else 6 + self.turn.count(",")
         if turn > 4:  # Of two mirror images, prefer the one that keeps the sensor's z.
@@ -79,7 +85,7 @@ class LoggedForce:
         return self.take.orientation[np.append(0, self.rows)].rotations(frame.form).as_matrix()
 
     def forces(self, frame: Frame, hypotheses: Sequence[Hypothesis]) -> Array:
-        """(guesses, rows, d): what `reframed` would give for guesses in one `frame`."""
+        """The (hypotheses, rows, d) forces that `reframed` would give, for one `frame`."""
         tool, force = self.turns(frame), np.vstack([self.first, self.force])
         fixed = np.array(
             [_matrix(hypothesis.turn) * (1 - 2 * hypothesis.flip) for hypothesis in hypotheses]
@@ -102,7 +108,7 @@ def sensor_force(take: Demonstration) -> Array:
 
 
 def possible_frames(takes: Sequence[Demonstration]) -> list[Frame]:
-    """Those that every take allows."""
+    """The frames that the orientation columns of every take allow."""
     allowed = [take.orientation.forms if take.orientation else () for take in takes]
     forms: Sequence[str | None] = [f for f in allowed[0] if all(f in each for each in allowed)]
     if forms and (takes[0].reading.orientation or all(len(each) == 1 for each in allowed)):
@@ -113,7 +119,7 @@ def possible_frames(takes: Sequence[Demonstration]) -> list[Frame]:
 def hypotheses(
     frame: Frame, bias: bool, log: LoggedForce, loaded_path: LoadedPath
 ) -> Iterator[Hypothesis]:
-    """Both signs with the usual mountings, a turn fitted to the path, and the tool's weight."""
+    """Both signs with each usual mounting, with a fitted rotation, and with the tool's weight."""
     turns: list[str | None] = [f"z{angle}" for angle in MOUNTINGS if angle]
     if frame.kind != "axes":
         turns += [None, *(_quarter_turns() if log.size == 3 else [])]
@@ -146,7 +152,7 @@ def with_mountings(hypothesis: Hypothesis) -> Iterator[Hypothesis]:
 def _fitted(
     frame: Frame, bias: bool, log: LoggedForce, loaded_path: LoadedPath
 ) -> Iterator[Hypothesis]:
-    """The turns that best make the force that of a slide on the path's own plane (Wahba)."""
+    """The rotations that best turn the force into a slide on the path's plane (Wahba's problem)."""
     normal = np.linalg.eigh(loaded_path.motion.T @ loaded_path.motion).eigenvectors[:, 0]
     normal *= (
         np.sign(

@@ -1,4 +1,4 @@
-"""Forces that were taken for contact, and may be only the sensor's offset or drift."""
+"""Detects a supposed contact force that may be, wholly or partly, the sensor's own offset."""
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -28,10 +28,15 @@ from learning.signals.steps import Steps
 from learning.signals.strokes import MIN_STROKE_STEPS
 from learning.sphere import Array, angle_between, length, unit
 
-STEADY = 0.04  # Of the force. A hand's varies by several times as much.
-MIN_CORRELATION = 0.7  # A correlation.
-MIN_EXPLAINED = 0.9  # Of the variance of the force's turns. People's slides stay well under it.
-MAX_FORCE_ERROR = np.radians(8)  # The direction turns about half as far as the force.
+# A force that varies by less than this share is steady. A hand's varies several times as much.
+STEADY = 0.04
+# The force turns with the path if their directions correlate by more than this.
+MIN_CORRELATION = 0.7
+# An offset is reported if the load explains this share of the variance of the force's direction.
+# People's slides stay well under it.
+MIN_EXPLAINED = 0.9
+# An offset matters if it turns the force by this much. The direction turns about half as far.
+MAX_FORCE_ERROR = np.radians(8)
 
 
 def may_be_free(steps: Steps, settings: Settings) -> bool:
@@ -42,7 +47,7 @@ def may_be_free(steps: Steps, settings: Settings) -> bool:
 
 
 def is_small(steps: Steps, settings: Settings) -> bool:
-    """Whether the contact force is within a sensor's drift, and no approach vouches for it."""
+    """Whether the contact force is within a sensor's drift, and no approach confirms it."""
     if not steps.touches or settings.contact_force is not None or _level(steps) >= SENSOR_DRIFT:
         return False
     loaded_path = LoadedPath.of(steps, steps.sliding)
@@ -97,7 +102,7 @@ def _level(steps: Steps) -> float:
 
 
 def _is_steady(steps: Steps) -> bool:
-    """Whether the force only drifts, in time or along the way, and nothing speaks for a surface."""
+    """Whether the force is constant but for a drift, and nothing else suggests a surface."""
     rests = _detrended(steps.force), _detrended(steps.force, np.cumsum(steps.weight))
     rest = min(rests, key=np.var)
     spread, jitter = rest.var(axis=0).sum(), np.diff(rest, axis=0).var(axis=0).sum()
@@ -159,7 +164,7 @@ def _detrended(rows: Array, along: Array | None = None) -> Array:
 
 
 def _turns_with_the_load(steps: Steps) -> bool:
-    """Whether the force grows along a line that misses the origin, whichever way the path goes."""
+    """Whether the force changes direction as it grows, as one that includes an offset does."""
     use = steps.sliding & (steps.weight > steps.weight.max() / CONTACT_RATIO)
     if use.sum() < WINDOW_STEPS:
         return False
@@ -176,7 +181,7 @@ def _turns_with_the_load(steps: Steps) -> bool:
 
 
 def _remaining_offset(steps: Steps) -> float:
-    """The take's first force [N], if a lawful touch adds to it and the tare has missed it."""
+    """The size [N] of an offset that the take starts with and the tare has not removed."""
     force, moving = as_read(steps), steps.weight > 0
     first = np.median(force[:MIN_STROKE_STEPS], axis=0)
     change = length(force - first)

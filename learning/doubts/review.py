@@ -1,4 +1,4 @@
-"""Every doubt about some takes, around whichever learner uses them."""
+"""Runs all the checks on the takes, before and after a learner fits them."""
 
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
@@ -19,6 +19,7 @@ from learning.settings import Settings
 from learning.signals.friction import ForceSignError
 from learning.signals.steps import Steps
 
+# Doubts with these causes mean that the force cannot confirm its own sign.
 FORCE_CAUSES = ("sign", "frame", "offset", "ignored", "frozen")
 
 
@@ -27,7 +28,7 @@ class DoubtWarning(UserWarning):
 
 
 def suspicions(takes: Sequence[Steps], settings: Settings) -> tuple[list[Doubt], Doubt | None]:
-    """The doubts about the takes' reading and force, and the one that rules out a slide, if any."""
+    """All doubts about the takes' reading and force, and the fatal one among them, if any."""
     doubts = list(dict.fromkeys(doubt for steps in takes for doubt in steps.take.doubts))
     frozen = [doubt for doubt in doubts if doubt.cause == "frozen"]
     # No option mends a frozen channel, so none is looked for.
@@ -74,7 +75,7 @@ def reviewed(takes: Sequence[Steps], settings: Settings) -> Iterator[list[Doubt]
 def judged(
     fits: Sequence[Fit], doubts: Sequence[Doubt], phases: bool
 ) -> tuple[list[Fit], list[Doubt]]:
-    """The fits, with no sign confirmed by a force that is in doubt, and all the doubts."""
+    """Add the doubts about the fits. If the force is in doubt, its sign is only assumed."""
     shaky = any(doubt.cause in FORCE_CAUSES for doubt in doubts)
     unsigned = None if shaky else sign_doubt(fits) or turn_doubt(fits)
     doubts = [*doubts, *fit_doubts(fits, phases), *([unsigned] if unsigned else [])]

@@ -1,4 +1,4 @@
-"""Trying the readings that a file allows, to find those in which the force fits the motion."""
+"""Searches the hypotheses about the sensor for those under which the force fits the motion."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -26,18 +26,23 @@ from learning.signals.steps import Steps, steps_at_rate
 from learning.signals.strokes import MIN_STROKE_STEPS
 from learning.sphere import Array, angle_between, length, unit
 
-MAX_STEPS = 5000  # Of a take, from where it sets off: over three minutes, at 25 Hz.
+# Only this many steps of a take are searched: over three minutes, at 25 Hz.
+MAX_STEPS = 5000
+# How many of the best hypotheses, without and with a tool's weight, are checked in full.
 BEST_UNWEIGHTED, BEST_WEIGHTED = (
     6,
     2,
 )  # The likeliest guesses, without and with a weight, are prepared in full.
-COST_TOLERANCE = 4.0  # Degrees of strangeness.
+# Candidates whose costs differ by less than this [deg] fit equally well.
+COST_TOLERANCE = 4.0
+# Candidates differ if the directions in which they press differ by more than this.
 DISTINCT = np.radians(10)
-MIN_BIAS_SHARE = 0.15  # A first force under this share of the load is not worth taking off.
+# An initial force under this share of the load is not worth removing as a bias.
+MIN_BIAS_SHARE = 0.15
 
 
 class Candidate(NamedTuple):
-    """The takes in one reading. `changes` are to the options that were given."""
+    """The takes as read with some `changes` to the options. `prior` penalises those changes."""
 
     changes: dict[str, Any]
     takes: Sequence[Steps]
@@ -46,7 +51,7 @@ class Candidate(NamedTuple):
 
     @classmethod
     def of(cls, takes: Sequence[Steps], changes: dict[str, Any], prior: float = 0.0) -> "Candidate":
-        """With the mean law of the takes that slide."""
+        """Make a candidate, with the mean Coulomb fit of the takes that slide."""
         courses = [(LoadedPath.of(steps, steps.sliding), steps.force) for steps in takes]
         fits = [
             fit_coulomb(loaded_path, force[loaded_path.rows])
@@ -59,7 +64,7 @@ class Candidate(NamedTuple):
 
     @property
     def cost(self) -> float:
-        """In degrees. The least is the likeliest."""
+        """How implausible it is, in degrees."""
         return float(self.coulomb.cost) + self.prior
 
     def differs(self, other: "Candidate") -> bool:
@@ -69,7 +74,7 @@ class Candidate(NamedTuple):
 
 
 def fitting_readings(takes: Sequence[Steps], settings: Settings) -> list[Candidate]:
-    """The other readings in which no take has a symptom, the likeliest first."""
+    """The other sets of options under which no take has a symptom, the likeliest first."""
     takes = [_shortened(steps, settings) for steps in takes]
     plain = {"flip_force": not takes[0].take.reading.flip_force}
     found = [try_options(takes, plain, settings)]
@@ -114,6 +119,7 @@ def try_options(
 
 
 def _likeliest(takes: Sequence[Steps]) -> list[Hypothesis]:
+    """Score all hypotheses on a sample of the steps, and return the best few."""
     scores: dict[Hypothesis, float] = {}
     for bias in (True, False):
         loaded = [_loaded(steps, bias) for steps in takes]
@@ -139,7 +145,7 @@ def _likeliest(takes: Sequence[Steps]) -> list[Hypothesis]:
 def _scored(
     batch: Sequence[Hypothesis], logs: Sequence[tuple[LoggedForce, LoadedPath]]
 ) -> dict[Hypothesis, float]:
-    """The strangeness of guesses in one frame."""
+    """The cost of each hypothesis in a batch that shares one frame."""
     if not batch:
         return {}
     fits = [
@@ -152,7 +158,7 @@ def _scored(
 
 
 def _best(scores: dict[Hypothesis, float], count: int, weight: bool) -> list[Hypothesis]:
-    """Those with a `weight`, or those without. Of any that differ only in that, one counts."""
+    """The `count` cheapest hypotheses with a `weight` (each with its best one), or without."""
     ranked: dict[Hypothesis, Hypothesis] = {}
     for hypothesis in sorted(scores, key=scores.__getitem__):
         if bool(hypothesis.weight) == weight:
@@ -161,7 +167,7 @@ def _best(scores: dict[Hypothesis, float], count: int, weight: bool) -> list[Hyp
 
 
 def _loaded(steps: Steps, bias: bool) -> LoadedPath | None:
-    """The steps with a strong force, which no turn alters. With `bias`, above the first force."""
+    """The steps with a strong force. With `bias`, the force is measured from its initial value."""
     force = sensor_force(steps.take)
     first = np.median(force[:MIN_STROKE_STEPS], axis=0) * bias
     size = length(force - first)

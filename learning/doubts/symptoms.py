@@ -1,4 +1,4 @@
-"""The signs, in one take, that its force is not the contact force in the position's frame."""
+"""Tests one take for symptoms that its force is not the contact force in the position's frame."""
 
 from typing import Literal, NamedTuple
 
@@ -26,27 +26,40 @@ from learning.signals.friction import MISALIGNMENT, leans_back
 from learning.signals.steps import Steps
 from learning.sphere import Array, angle_between, length
 
+# "backward": friction would do positive work. "ignored": no slide explains a large force.
+# "inconsistent": the friction angle is not steady. "misaligned" and "sideways": the force is far
+# off, or somewhat off, the surface's normal. "slope": the surface is oddly tilted. "rough": the
+# friction is implausibly high.
 Kind = Literal["backward", "ignored", "inconsistent", "misaligned", "sideways", "slope", "rough"]
 
-SENSOR_DRIFT = 2.0  # N. A wrist sensor's offset drifts by about this much as it warms up.
-SENSOR_OFFSET = 5.0  # N. One that was not zeroed, or a force from joint torques, errs by as much.
-MAX_SCATTER = np.radians(5)  # People's slides in the right frame stay under 3°.
-UNEXPLAINED = 0.35  # Of the path in contact.
-UNDER_WAY = 0.02  # Of the path. A hand may tremble before that.
-BACKWARD = 0.15  # Of the sliding path.
+# A wrist sensor's offset drifts by about this much [N] as it warms up.
+SENSOR_DRIFT = 2.0
+# A sensor that was not zeroed, or a force from joint torques, errs by about this much [N].
+SENSOR_OFFSET = 5.0
+# The limit on the friction angle's scatter. People's slides in the right frame stay under 3°.
+MAX_SCATTER = np.radians(5)
+# The limit on the share of the contact that is not sliding.
+UNEXPLAINED = 0.35
+# The tool has set off once it has covered this share of the path. A hand may tremble before.
+UNDER_WAY = 0.02
+# The limit on the share of the sliding path on which friction does positive work.
+BACKWARD = 0.15
+# The limits on the angle between the force's normal and the approach: for an approach along an
+# axis, for another approach, and for a force that implies a level surface.
 ROLL_LEVEL, ROLL, ROLL_ANY = np.radians([14, 25, 70])
+# The limits on the two angles of `CurvatureCheck`.
 BANK, SWING = np.radians([11, 1.5])
 
 
 class Symptom(NamedTuple):
-    """`evidence` is a clause for a message."""
+    """A failed test. `evidence` is a clause for a message."""
 
     kind: Kind
     evidence: str
 
 
 def symptoms(steps: Steps, settings: Settings) -> list[Symptom]:
-    """The gravest comes first."""
+    """The take's symptoms, the most serious first."""
     if steps.press < 0:
         return [Symptom("backward", f"what stops the tool would pull it with {-steps.press:.2g} N")]
     if not steps.touches:
@@ -132,7 +145,7 @@ def as_read(steps: Steps) -> Array:
 
 
 def sustained(size: Array) -> float:
-    """The most that `size` keeps up for half a second."""
+    """The highest level that `size` keeps up for half a second."""
     return float(median_filter(size, min(LONG_CONTACT_STEPS, len(size) // 2 + 1)).max())
 
 
@@ -142,7 +155,7 @@ def free_threshold(steps: Steps) -> str:
 
 
 def newtons(size: float) -> str:
-    """To two digits."""
+    """Format a force to two significant digits."""
     return f"{float(f'{size:.2g}'):g} N"
 
 

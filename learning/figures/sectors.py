@@ -1,4 +1,4 @@
-"""The sectors, their intersection, and the choice of compliant axes."""
+"""Plots the sectors, their intersection and the choice of compliant axes, for `learn --plot`."""
 
 from collections.abc import Sequence
 from pathlib import PurePath

@@ -1,4 +1,4 @@
-"""Takes as they were read."""
+"""Plots the position and the force of takes as they were read, for `hydralfd inspect --plot`."""
 
 from collections.abc import Sequence
 
@@ -33,7 +33,7 @@ def takes_figure(takes: Sequence[Demonstration]) -> Figure:
 
 
 def _draw_path(panel: Axes, take: Demonstration) -> None:
-    """Seen along the axis that has least of the motion and of the force."""
+    """Draw the path with force arrows, in the plane that has most of the motion and the force."""
     shares = [np.ptp(take.position, axis=0), np.abs(take.force).mean(axis=0)]
     weight = sum(each / (np.linalg.norm(each) or 1) for each in shares)
     plane = np.sort(np.argsort(weight)[-2:])

@@ -1,1 +1,1 @@
-"""From steps to one primitive: a direction, and compliant axes."""
+"""The paper's learner: fits one primitive, a direction and its compliant axes, to the steps."""

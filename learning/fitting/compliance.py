@@ -9,6 +9,7 @@ from learning.signals.steps import Steps
 from learning.sphere import Array, frame, project, unit
 
 COMPLIANT_SHARE = 0.1  # Of the stiff axis, as in the paper's experiment.
+# With `axes="within"`, each demonstration is cut into this many pieces of equal length.
 STRETCHES = 8
 
 
@@ -50,7 +51,7 @@ def compliant_axes(
 
 
 def stiffness_matrix(axes: Array, stiffness: float) -> Array:
-    """K [N/m]: a tenth of `stiffness` along the orthonormal rows of `axes`, and all of it else."""
+    """K [N/m]: a tenth of `stiffness` along the orthonormal `axes`, and all of it across."""
     return stiffness * (np.eye(axes.shape[1]) - (1 - COMPLIANT_SHARE) * axes.T @ axes)
 
 

@@ -1,4 +1,4 @@
-"""How far a learned primitive can be trusted."""
+"""Collects the figures that show how far a learned primitive can be trusted."""
 
 from typing import Any
 

@@ -7,14 +7,15 @@ from learning.fitting.sectors import Sectors, holds
 from learning.sphere import Array, Mask, direction_grid, frame, length, unit
 
 CHUNK = 256  # Sectors voting at once, which bounds the memory.
-MIN_AGREEMENT = 0.5  # A demonstration agrees with a direction that this share of its sectors hold.
+# A demonstration agrees with a direction that more than this share of its sectors contain.
+MIN_AGREEMENT = 0.5
 SOFTNESS = np.radians(1)  # Sides this much farther than the nearest count 1/e as much.
 CONVERGED = np.radians(0.05)
 MAX_ITERATIONS = 20
 
 
 def vote(sectors: Sectors) -> Array:
-    """The direction on a grid that the greatest weight of sectors holds."""
+    """The direction on a grid that is contained in the greatest weight of sectors."""
     ends = np.einsum("n,nci->ci", sectors.weight, sectors.corners)
     grid = direction_grid(ends.shape[1]) @ frame(ends[0], ends[-1])  # It turns with the data.
     votes = np.zeros(len(grid))
@@ -52,7 +53,7 @@ def robust_centre(sectors: Sectors, winner: Array, trim: float) -> tuple[Array, 
 
     Sectors that miss the vote's `winner` are outliers. An outlier may also hold it and still
     cut most of the intersection away, so the share `trim` that lie nearest to the centre go too.
-    A demonstration that agrees keeps half of its say, however many others outvote it. Sideways
+    A demonstration that agrees keeps half its weight, however many others outvote it. Sideways
     wander is not trimmed: α allows for it already, and the centre would slide toward the motion.
     """
     held = sectors.weight * (sectors.depth(winner) > 0)
@@ -73,7 +74,10 @@ def robust_centre(sectors: Sectors, winner: Array, trim: float) -> tuple[Array, 
 
 
 def _deepest(sectors: Sectors, direction: Array, total: float, each: Array) -> Mask:
-    """The sectors deepest about `direction`: `total` weight, and `each` of every owner's."""
+    """Choose the sectors that contain `direction` with the widest margin.
+
+    They have the weight `total` in all, and at least the weight `each` from each demonstration.
+    """
     depth = sectors.depth(direction)
     order = np.argsort(-depth)
     chosen = np.zeros(len(depth), dtype=bool)

@@ -1,4 +1,4 @@
-"""The intersection of the demonstrations' sectors, and how sure its centre is."""
+"""Intersects the demonstrations' sectors, and bootstraps a confidence cone for the centre."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,9 +13,12 @@ from learning.settings import Settings
 from learning.signals.steps import Steps
 from learning.sphere import Array, Mask, angle_between, frame, project, unit
 
+# 3-D data that stays within this angle of a plane is solved in that plane.
 PLANAR_TOLERANCE = np.radians(1)
-SMOOTHING_STEPS = 9  # Steps, over which a sensor's noise averages out and a hand's wander does not.
+# Over this many steps a sensor's noise averages out, and a hand's wander does not.
+SMOOTHING_STEPS = 9
 MAX_SECTORS = 2000  # Resampling and drawing take an even sample of at most this many.
+# The bootstrap cuts each demonstration into this many blocks.
 BLOCKS = 8
 
 
@@ -87,7 +90,7 @@ class Intersection:
 
 
 def _smallest_space(demonstrations: Sequence[Steps]) -> Array:
-    """The plane of the motions and forces if, noise aside, nine in ten lie within a degree."""
+    """The axes of the plane that holds 90% of the motions and forces, or else the identity."""
     dimension = demonstrations[0].motion.shape[1]
     if dimension == 2 or not all(steps.touches for steps in demonstrations):
         return np.eye(dimension)

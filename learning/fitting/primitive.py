@@ -1,4 +1,4 @@
-"""One linear impedance motion, and how it is learned."""
+"""The primitive, one linear impedance motion, and the function that fits it to demonstrations."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The sector of each step: every direction of push that would have caused its motion."""
+"""Builds each step's sector: the directions of push that would have caused its motion."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,10 +12,13 @@ from learning.signals.outliers import wandering
 from learning.signals.steps import Steps
 from learning.sphere import Array, Mask, angle_between, length, unit
 
+# A force within this angle of the motion spans no sector with it.
 PARALLEL = np.radians(2)
-FREE_SPACE_WIDENING = (
-    1.75  # Times α in free space. At 20°, the most that keeps right angles apart in 3-D.
-)
+# In free space a sector reaches this many times α from the motion. At α = 20°, that is the most
+# that keeps perpendicular motions apart in 3-D.
+FREE_SPACE_WIDENING = 1.75
+# The reach of a sector in a demonstration that misses the surface which the others slide on. It
+# need only go roughly the same way.
 MAX_HALF_WIDTH = np.radians(
     70
 )  # A demonstration that misses the surface need only go the same way.
@@ -70,7 +73,7 @@ class Sectors:
 
     Attributes:
         corners: (n, 2, 2) or (n, 4, 3) unit vectors.
-        weight: (n,). Those of one demonstration sum to one, so each has the same say.
+        weight: (n,). Those of one demonstration sum to one, so all count equally.
         owner: (n,) the index of the demonstration.
         wander: (n,) the step is the hand's wander on the surface, and no outlier.
     """
@@ -82,7 +85,7 @@ class Sectors:
 
     @classmethod
     def pool(cls, demonstrations: Sequence[Steps], alpha: float) -> "Sectors":
-        """The sectors of the steps that tell a direction."""
+        """The sectors of the informative steps of all the demonstrations."""
         shapes, weights = [], []
         mostly_contact = np.mean([steps.touches for steps in demonstrations]) >= 0.5
         free = (
@@ -106,7 +109,7 @@ class Sectors:
         return np.arcsin(np.clip((self.normals @ direction).min(axis=1), -1, 1))
 
     def flanking(self, direction: Array) -> Mask:
-        """The wander whose nearest side to `direction` is one that ε sets, and not an end."""
+        """The wandering steps whose nearest side to `direction` is one that ε (eq. 7) sets."""
         return self.wander & ((self.normals @ direction).argmin(axis=1) % 2 == 0)
 
     def agreement(self, direction: Array) -> Array:

@@ -1,4 +1,4 @@
-"""How far the scene may tilt, and how rough it may be, before a primitive fails."""
+"""Predicts how far the scene may tilt, and how rough it may be, before a primitive fails."""
 
 import math
 
@@ -8,7 +8,9 @@ from learning.fitting.primitive import Fit
 from learning.sphere import angle_between, length
 
 STEEPEST = 0.8  # The quantile of the sliding that stands for its steepest stretch.
-ONE_SIDED = 0.9  # Of how far the takes are turned aside: what is left in the mean over them.
+# A surface guides from one side only if the takes' mean sideways displacement is more than this
+# share of its mean size.
+ONE_SIDED = 0.9
 
 
 def lean_of(fit: Fit) -> float | None:

@@ -1,1 +1,1 @@
-"""From a whole task to a chain of primitives."""
+"""Splits a whole task into phases and fits a primitive to each, for `learn --phases`."""

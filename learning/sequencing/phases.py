@@ -1,4 +1,4 @@
-"""A primitive for each phase of a whole task."""
+"""Fits a primitive to each phase of a whole task, and learns the event that ends the phase."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -19,7 +19,8 @@ from learning.signals.steps import Steps
 from learning.signals.strokes import strokes
 from learning.sphere import length
 
-MIN_PHASE_STEPS = 15  # Steps. Within a stroke of a long run, this much motion can be a phase.
+# Within one stroke of a long demonstration, a phase needs this many steps of motion.
+MIN_PHASE_STEPS = 15
 
 
 class _Span(NamedTuple):
@@ -35,10 +36,11 @@ class _Span(NamedTuple):
 
     @property
     def sequel(self) -> Steps:
+        """The steps that follow the span."""
         return self.whole.part(self.stop, len(self.whole.time))
 
     def points(self, closely: bool) -> int:
-        """At how many points to judge it, which sets how short a phase can be."""
+        """The number of points at which to segment the span, which sets the shortest phase."""
         weight = self.whole.weight[self.start : self.stop]
         by_path = POINTS * weight.sum() / self.whole.weight.sum()
         by_time = SWITCH_COST * np.count_nonzero(weight) / MIN_PHASE_STEPS
@@ -88,7 +90,7 @@ def _strokes(spans: Sequence[_Span]) -> list[Sequence[_Span]]:
 def _phases(
     spans: Sequence[_Span], settings: Settings, closely: bool = False
 ) -> Iterator[tuple[Fit, Switch | None]]:
-    """The phases of `spans`. One with no single direction is looked at again, more closely."""
+    """Segment and fit `spans`. A phase with no single direction is segmented again, more finely."""
     points = max(span.points(closely) for span in spans)
     paths = [PathCosts(span.steps, np.radians(settings.alpha), points) for span in spans]
     in_contact, bounds = split_into_phases(paths)

@@ -16,8 +16,12 @@ from learning.signals.steps import Steps
 from learning.sphere import Array, direction_grid
 
 POINTS = 400  # A demonstration is judged at this many points, evenly spread along its path.
-SWITCH_COST = 0.025 * POINTS  # So a phase must explain a fortieth of the path.
-WRONG_CONTACT_COST = 1.5  # More than a wrong direction, so that contact guides the alignment.
+# The cost of a change of state. A phase must therefore explain a fortieth of the path.
+SWITCH_COST = 0.025 * POINTS
+# The cost of a point in a state with the wrong contact. It exceeds the cost of a wrong direction,
+# which is 1, so that contact guides the alignment.
+WRONG_CONTACT_COST = 1.5
+# Free motion costs 1 at the first angle from a state's direction, and 0 at the second.
 FREE_MOTION_ANGLES = np.radians(
     [70, 20]
 )  # Free motion this far from a direction costs all, and nothing.

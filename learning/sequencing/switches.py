@@ -1,4 +1,4 @@
-"""What ends a phase: a change in the force that the tool feels, if the demonstrations show one."""
+"""Learns the change in force that ends a phase: the tool is blocked, or it is released."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,9 +13,12 @@ from learning.sphere import Array, angle_between, length, unit
 
 SwitchKind = Literal["blocked", "released"]
 
-MIN_ALIGNMENT = 0.8  # The length of the mean of unit vectors that scatter by about 35°.
+# The force must change the same way in all takes: the mean of the unit changes must be this long,
+# which allows a scatter of about 35°.
+MIN_ALIGNMENT = 0.8
 WINDOW_STEPS = 25  # Steps on either side of a phase's end: a second, at 25 Hz.
-SUSTAINED = 5  # Steps.
+# A blocking force must last this many steps.
+SUSTAINED = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +61,7 @@ def _sliding_force(part: Steps) -> Array:
 
 
 def _change(part: Steps, after: Array) -> Array:
-    """`after` across the sliding force, so that pressing harder on one surface does not count."""
+    """The part of `after` across the sliding force, so that only pressing harder does not count."""
     during = unit(_sliding_force(part))
     return after - (after @ during) * during
 

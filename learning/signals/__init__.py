@@ -1,1 +1,1 @@
-"""From a recording to the steps that the learner reads."""
+"""Prepares a recording for the learner: removes glitches and offsets, and detects contact."""

@@ -1,7 +1,8 @@
-"""Telling contact from free motion without knowing how large a contact force is.
+"""Detects sliding contact without a force threshold.
 
 Noise, inertia and seal friction all show up as force. Contact differs from them in obeying
-Coulomb's law: its force holds one angle to the motion, and stands well across it.
+Coulomb's law: its force keeps a steady angle to the motion, and that angle is large. Counts of
+steps in this module are at the learning rate, which is 25 Hz by default.
 """
 
 from typing import NamedTuple
@@ -12,23 +13,32 @@ from scipy import ndimage
 from learning.signals.strokes import CORNER, MIN_STROKE_STEPS, REVERSAL, split_at_corners
 from learning.sphere import Array, Mask, angle_between, length, unit, weighted_median
 
-FRICTION_BAND = np.radians(20)  # Holds every μ from 0.05 to 0.9 about a typical 0.4.
-MIN_SLIDING_ANGLE = np.radians(30)  # Nearer to the motion, μ would exceed 1.7: that is drag.
+# A sliding force stays within this of the typical angle to the motion. About a typical μ of 0.4,
+# that covers every μ from 0.05 to 0.9.
+FRICTION_BAND = np.radians(20)
+# A force nearer than this to the motion would need μ over 1.7, so it is the arm's own drag.
+MIN_SLIDING_ANGLE = np.radians(30)
+# A force nearer than this to the motion blocks the tool. Friction under 0.85 cannot cause it.
 BLOCKING_ANGLE = np.radians(
     50
 )  # A force this near to the motion is no friction, for any μ under 0.85.
-CONTACT_RATIO = 2.5  # A force this many times below the sliding force may be free space.
+# A force this many times smaller than the sliding force may be free motion.
+CONTACT_RATIO = 2.5
 MIN_SLIDING_STEPS = 4
+# A contact shorter than the first count is a knock. One must last the second count to overrule a
+# weaker slide.
 MIN_CONTACT_STEPS, LONG_CONTACT_STEPS = (
     10,
     25,
 )  # Steps. Less is a knock, and only a second overrules a weaker slide.
-MIN_LOAD_SHARE = 0.1  # Of the sliding force. A lighter stroke is not told from one in the air.
-ONSET_STEPS = 12  # Steps: half a second, at 25 Hz.
+# A stroke with less than this share of the sliding force cannot be told from one in the air.
+MIN_LOAD_SHARE = 0.1
+# The length of the start of a motion or a contact: half a second.
+ONSET_STEPS = 12
 
 
 class _Slide(NamedTuple):
-    """A reading of the data. `angle` [rad] is between the force and the line of the motion."""
+    """One candidate for the contact. `angle` [rad] is between the force and the line of motion."""
 
     contact: Mask
     sliding: Mask
@@ -40,7 +50,7 @@ def detect_contact(
 ) -> tuple[Mask, Mask]:
     """Which steps are in contact, and which of those slide by Coulomb's law (eq. 6).
 
-    A `threshold` [N] settles what is contact. Without one, the data do.
+    With a `threshold` [N], any larger force is contact. Without one, it is found from the data.
     """
     size, angle = length(force), angle_between(motion, force)
     steady = (weight > 0) & (_keeps_direction(force) if threshold is None else size > threshold)
@@ -66,7 +76,7 @@ def detect_contact(
 
 
 def _slide(motion: Array, force: Array, weight: Array, votes: Array, steps: int) -> _Slide | None:
-    """The contact about the angle that has most `votes`, if it is lawful and lasts `steps`."""
+    """The contact around the angle with most `votes`, if it obeys Coulomb's law for `steps`."""
     size, angle = length(force), angle_between(motion, force)
     typical = _commonest_angle(angle, votes)
     coulomb = (weight * size > 0) & (np.abs(angle - typical) < FRICTION_BAND)
@@ -91,7 +101,10 @@ def surface_normal(motion: Array, force: Array) -> Array:
 
 
 def _other_strokes(motion: Array, force: Array, weight: Array, known: Mask, loaded: Mask) -> Mask:
-    """Strokes that go another way on the surface of the `known` ones, with any friction or load."""
+    """The steps of further strokes on the same surface as the `known` sliding steps.
+
+    They go in another direction, and may have another friction or load.
+    """
     found = np.zeros(len(weight), dtype=bool)
     if not known.any():
         return found
@@ -123,7 +136,7 @@ def _other_strokes(motion: Array, force: Array, weight: Array, known: Mask, load
 
 
 def _light_ends(firm: Mask, coulomb: Mask, force: Array) -> Mask:
-    """The steps that carry a `firm` slide on with less force, but the same way."""
+    """The steps that continue a `firm` slide with a smaller force in the same direction."""
     (nearest,) = ndimage.distance_transform_edt(~firm, return_distances=False, return_indices=True)
     alike = angle_between(force, force[nearest]) < FRICTION_BAND
     return ndimage.binary_propagation(firm, mask=coulomb & alike)
@@ -140,13 +153,13 @@ def _is_no_drag(slide: _Slide, weight: Array) -> bool:
 
 
 def _lasts(contact: Mask, steps: int) -> Mask:
-    """The spells of contact that last `steps`, or half of a recording too short for that."""
+    """The runs of contact that last `steps`, or half of a recording that is too short for that."""
     spell = np.ones(min(steps, len(contact) // 2), dtype=bool)
     return ndimage.binary_opening(ndimage.binary_closing(contact) | contact, spell)
 
 
 def _keeps_direction(force: Array) -> Mask:
-    """Where nine forces in a row point one way, as under 1% of random ones do."""
+    """Where nine forces in a row point one way. Under 1% of random forces do so."""
     return length(ndimage.uniform_filter1d(unit(force), 9, axis=0)) > 0.7
 
 

@@ -1,4 +1,4 @@
-"""What the angle between force and motion tells: the friction, and the sign of the force."""
+"""Estimates the friction coefficient, and checks the force's sign, from the force's angle."""
 
 from collections.abc import Sequence
 from typing import Literal
@@ -11,7 +11,8 @@ from learning.sphere import angle_between, weighted_median
 
 ForceSign = Literal["confirmed", "assumed", "unused"]
 
-MISALIGNMENT = np.radians(3)  # A sensor mounted this far askew mimics μ = 0.05 of either sign.
+# The mounting error that is allowed for. It looks like a friction of ±0.05.
+MISALIGNMENT = np.radians(3)
 
 
 class ForceSignError(LearningError):
@@ -50,7 +51,7 @@ def force_sign(demonstrations: Sequence[Steps]) -> ForceSign:
 
 
 def check_force_sign(demonstrations: Sequence[Steps]) -> ForceSign:
-    """`force_sign`, after refusing a log that `leans_back`. `learning.doubts` finds the cause."""
+    """Return `force_sign`, or refuse a log in which friction would do positive work."""
     if flipped := [s.name for s in demonstrations if s.touches and leans_back(s)]:
         raise ForceSignError(
             f"Friction would do positive work in {', '.join(flipped)}, so the force has the "

@@ -1,16 +1,20 @@
-"""Which way the tool moves, and when it only trembles."""
+"""Computes the direction of motion at each step, and finds the pauses."""
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
 from learning.sphere import Array, Mask, length, unit, weighted_median
 
-PAUSE = 0.1  # Of the usual step.
-SIGNAL_TO_NOISE = (
-    20.0  # A chord this many times the position noise has a direction good to about 3°.
-)
-TREMOR = 2.0  # Steps. At 25 Hz, only a shaking faster than 2 Hz stays this close to its mean.
-SWAY = 0.4  # s. A Gaussian this wide leaves 4% of a free hand's sway at one hertz.
+# A step shorter than this share of the usual step is a pause.
+PAUSE = 0.1
+# Directions are measured over a chord this many times the position's noise, which makes them good
+# to about 3°.
+SIGNAL_TO_NOISE = 20.0
+# A tool that stays within this many steps of its mean position only trembles. At 25 Hz, that takes
+# a shaking faster than 2 Hz.
+TREMOR = 2.0
+# The width [s] of the Gaussian that smooths free motion. It leaves 4% of a hand's 1 Hz sway.
+SWAY = 0.4
 
 
 def actual_motion(position: Array) -> tuple[Array, Array]:

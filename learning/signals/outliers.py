@@ -1,7 +1,8 @@
-"""Steps that resemble no others.
+"""Removes outliers: steps whose motion and force are far from those of all other steps.
 
-A second surface gives many like sectors, and the direction must respect them. Outliers give
-scattered ones, and a vote alone cannot keep those from cutting into the intersection.
+A second surface gives many similar sectors, and the direction must respect them. Outliers give
+scattered sectors, and the vote alone cannot keep those from cutting into the intersection. They are
+found by the distance to the k-th nearest neighbour.
 """
 
 from collections.abc import Sequence
@@ -13,19 +14,26 @@ from scipy.spatial import KDTree
 from learning.signals.steps import Steps
 from learning.sphere import Array, Mask, angle_between, unit, weighted_median
 
+# The number of steps, spread evenly over all the paths, among which neighbours are sought.
 REFERENCE_STEPS = 1000
-NEIGHBOUR_SHARE = 0.06  # The share of all the motion that a step is compared with.
-OUTLIER_RATIO = 3.0  # Times the usual distance to that company.
+# k, as a share of the reference steps.
+NEIGHBOUR_SHARE = 0.06
+# An outlier's k-th neighbour is this many times farther away than the median step's.
+OUTLIER_RATIO = 3.0
+# A step this close to its neighbours is no outlier, however alike the others are.
 MIN_OUTLIER_DISTANCE = np.radians(
     12
 )  # However alike the others are, a step this close to them is no stray.
+# Two steps are on one surface if their normals differ by less than this.
 SAME_SURFACE = np.radians(5)
-CLEAR_TURN = np.cos(np.radians(20))  # No noise turns a brisk step this far.
-JITTER = np.radians(5)  # From step to step. A slow step's noise turns it more, and a hand less.
+# Noise cannot turn a fast step by more than the angle that has this cosine.
+CLEAR_TURN = np.cos(np.radians(20))
+# A hand turns the motion by less than this from step to step. The noise of a slow step does more.
+JITTER = np.radians(5)
 
 
 def without_outliers(demonstrations: Sequence[Steps]) -> list[Steps]:
-    """With no weight on the strays. A demonstration that is mostly unlike the rest stays whole."""
+    """Give the outliers zero weight. A demonstration that is mostly outliers is kept whole."""
     features = [_features(steps) for steps in demonstrations]
     weights = [s.weight[s.informative] / s.weight[s.informative].sum() for s in demonstrations]
     each = 1 + REFERENCE_STEPS // len(demonstrations)
@@ -46,10 +54,10 @@ def without_outliers(demonstrations: Sequence[Steps]) -> list[Steps]:
 
 
 def wandering(steps: Steps) -> Mask:
-    """The steps that veer on the take's own surface, with a friction that veers with them.
+    """The steps in which the hand wanders sideways on the surface, and friction turns with it.
 
-    A glitch of the position or of the force cannot do that. So these are no outliers, however
-    rare their heading: they are the hand's wander, which narrows the intersection from its sides.
+    A glitch of the position or of the force cannot do that. So these steps are no outliers, however
+    rare their heading is, and they rightly narrow the intersection from its sides.
     """
     if steps.motion.shape[1] == 2 or not steps.touches:
         return np.zeros(len(steps.time), dtype=bool)

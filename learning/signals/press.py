@@ -1,4 +1,4 @@
-"""A motion that slides on nothing may still end by pressing on what stands in its way."""
+"""Detects a motion that slides on nothing, but ends by pressing on an obstacle."""
 
 from typing import NamedTuple
 
@@ -8,16 +8,22 @@ from scipy.ndimage import median_filter
 from learning.signals.contact import BLOCKING_ANGLE, CONTACT_RATIO, FRICTION_BAND, MIN_CONTACT_STEPS
 from learning.sphere import Array, Mask, angle_between, length, unit
 
-APPROACH = 0.4  # The share of the way that is taken to be free.
-ARRIVED = 0.85  # A press lasts at least until this share of the way.
-NOISE_RATIO = 6.0  # Times the force's scatter during the approach.
-PEAK_SHARE = 0.6  # Of the peak.
-MAX_CREEP = 0.04  # Of the path.
-FRICTIONLESS = np.radians(80)  # A force this far from the motion shows next to no friction.
+# This first share of the path is taken to be free motion.
+APPROACH = 0.4
+# A press must last at least until this share of the path.
+ARRIVED = 0.85
+# A press must be this many times the force's scatter during the approach.
+NOISE_RATIO = 6.0
+# The first force above this share of the peak decides the sign of the press.
+PEAK_SHARE = 0.6
+# A slow slide that covers less than this share of the path is a pressing hand's tremor.
+MAX_CREEP = 0.04
+# A force at more than this angle to the motion shows next to no friction.
+FRICTIONLESS = np.radians(80)
 
 
 class Press(NamedTuple):
-    """`force` [N] is along the motion, so it is negative for a pull. `contact` is from then on."""
+    """A final press. `force` [N] is along the motion, and `contact` marks the steps from it on."""
 
     force: float
     contact: Mask
@@ -56,9 +62,10 @@ def final_press(position: Array, force: Array, weight: Array) -> Press | None:
 def overrules_slide(
     press: Press, motion: Array, force: Array, weight: Array, sliding: Mask
 ) -> bool:
-    """Whether what passes for a slide is a pressing hand's tremor, or else the arm's own force.
+    """Whether the `sliding` steps are spurious, so that the take is really a press.
 
-    That is absent at rest, weak and frictionless.
+    They are spurious if they are the tremor of a pressing hand. They are also spurious if they are
+    the arm's own force, which is absent at rest, weak, and frictionless.
     """
     creeps = weight[sliding].mean() < weight.max() / CONTACT_RATIO
     if creeps and length(weight[sliding] @ motion[sliding]) < MAX_CREEP * weight.sum():

@@ -1,4 +1,4 @@
-"""Glitches in a recording, which averaging would smear over the good samples around them."""
+"""Finds single-sample glitches, which averaging would smear over their neighbours."""
 
 import numpy as np
 from scipy.ndimage import median_filter, percentile_filter
@@ -6,11 +6,13 @@ from scipy.ndimage import median_filter, percentile_filter
 from learning.sphere import Array, Mask, length
 
 WINDOW = 9
-JUMP_RATIO = 4.0  # Usual steps. Gaussian noise jumps this far less than once in 10,000 samples.
-CLEAN_PERCENTILE = (
-    30  # This percentile of the steps is a clean one even if a fifth of the samples are not.
-)
-HARMLESS = 0.1  # Of the median force, which turns it by 6° at most.
+# A glitch is this many usual steps from the running median. Gaussian noise jumps that far less than
+# once in 10,000 samples.
+JUMP_RATIO = 4.0
+# The usual step is this percentile of the steps, which holds even if a fifth are glitches.
+CLEAN_PERCENTILE = 30
+# A glitch under this share of the median force is kept, as it turns the force by 6° at most.
+HARMLESS = 0.1
 
 
 def spikes(time: Array, position: Array, force: Array) -> Mask:

@@ -1,4 +1,4 @@
-"""From a recording to what the learner reads: a motion and a force for each step."""
+"""Converts a demonstration into `Steps`: the motion, force and contact state at each time step."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -56,7 +56,7 @@ class Steps:
 
     @property
     def informative(self) -> Mask:
-        """The steps that tell the direction: the sliding ones, or all that move before a press."""
+        """The steps that show the direction: the sliding ones, or else all that move freely."""
         if self.touches:
             return self.sliding
         return (self.weight > 0) & ~(self.contact & bool(self.press))

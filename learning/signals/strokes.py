@@ -1,4 +1,4 @@
-"""Where a path turns sharply, which parts one stroke from the next."""
+"""Splits a path into segments at sharp corners, and into strokes at reversals."""
 
 from itertools import pairwise
 
@@ -11,17 +11,21 @@ from learning.sphere import Array, Mask, angle_between, length
 Rows = NDArray[np.intp]
 
 CORNER, REVERSAL = np.radians([45, 120])
-CORNER_WINDOW = 4  # Steps on either side of a turn.
-MIN_STROKE_STEPS = 5  # Steps. Less is a wobble, and no stroke.
+# A turn is measured between the chords of this many steps before it and after it.
+CORNER_WINDOW = 4
+# A motion of fewer steps is a wobble, and no stroke.
+MIN_STROKE_STEPS = 5
+# The shortest fast stroke and the shortest slow one, as shares of the longest stroke.
 MIN_FAST_STROKE, MIN_SLOW_STROKE = (
     0.02,
     0.1,
 )  # Of the longest stroke. Between these, one must be brisk to count.
-MIN_STRAIGHTNESS = 0.7  # Of a stroke's path that its chord must be.
+# A stroke's chord must be at least this share of its path.
+MIN_STRAIGHTNESS = 0.7
 
 
 def split_at_corners(motion: Array, weight: Array, use: Mask, turn: float = CORNER) -> list[Rows]:
-    """The rows of `use` that move, parted wherever the path turns by over `turn` [rad]."""
+    """Split the moving rows of `use` wherever the path turns by more than `turn` [rad]."""
     rows = np.flatnonzero(use & (weight > 0))
     if len(rows) < 2:
         return [rows] if len(rows) else []

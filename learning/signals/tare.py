@@ -1,4 +1,4 @@
-"""The force that a recording shows before it touches anything is not contact force."""
+"""Removes the sensor's offset and the arm's drag, as measured before the tool touches anything."""
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -7,12 +7,15 @@ from learning.signals.contact import MIN_CONTACT_STEPS, MIN_SLIDING_ANGLE
 from learning.sphere import Array, Mask, angle_between, length, unit, weighted_median
 
 MIN_STEPS = 5
-UNCHANGED = 0.25  # Of the first force.
-ANGLE_SCATTER = np.radians(6)  # People's slides keep half of their path within 3° of one angle.
+# The force is unchanged while it stays within this share of its first value.
+UNCHANGED = 0.25
+# A force whose angle to the motion scatters more than this is no sliding force. In people's slides,
+# half of the path is within 3° of one angle.
+ANGLE_SCATTER = np.radians(6)
 
 
 def sensor_offset(motion: Array, force: Array, weight: Array) -> Array | float:
-    """The force that a recording starts with, if it stays through a motion that is no slide.
+    """The force that a recording starts with, if it persists through a motion that is no slide.
 
     The weight of a tool can be as large as the contact force, and would hide the contact.
     """
@@ -47,6 +50,6 @@ def tared(motion: Array, force: Array, weight: Array, contact: Mask) -> Array:
 
 
 def _vector_median(vectors: Array) -> Array:
-    """A median that turns with the data: it is taken along their principal axes."""
+    """The median of some vectors along their principal axes, so that it rotates with them."""
     axes = np.linalg.eigh(np.cov(vectors.T)).eigenvectors
     return axes @ np.median(vectors @ axes, axis=0)

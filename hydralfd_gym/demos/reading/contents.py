@@ -1,4 +1,4 @@
-"""What a file holds, whether or not a take can be read from it."""
+"""Describes a file's format and its columns or topics, for `hydralfd inspect`."""
 
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -13,7 +13,7 @@ MAX_SHOWN = 80
 
 
 def contents(path: Path, reading: ReadingOptions) -> tuple[str, list[tuple[str, str]]]:
-    """Its format, and labelled lines on its topics, or on its parts and their columns."""
+    """The file's format, and (label, text) lines on its topics, or its parts and columns."""
     with errors_prefixed(str(path)):
         kind = format_of(path)
     rows = []
@@ -29,7 +29,7 @@ def contents(path: Path, reading: ReadingOptions) -> tuple[str, list[tuple[str, 
 
 
 def _columns(listing: Listing) -> str:
-    """Numbered as `--columns` counts them."""
+    """The listing's columns, numbered as `--columns` counts them."""
     return _some(
         [
             f"{number}={heading.name or '(no name)'}" + f" [{heading.unit}]" * bool(heading.unit)

@@ -1,15 +1,22 @@
-"""How much a file may hold. Each limit is checked before the memory is taken."""
+"""The size limits of the readers. Each is checked before the memory is allocated."""
 
 from hydralfd_gym.errors import InputError
 
 MAX_ROWS = 10_000_000  # Five and a half hours at 500 Hz.
-MAX_BYTES = 2 * 2**30  # Of a file, and of what is unpacked from it.
-MAX_INDEXED_BYTES = 32 * 2**30  # Of bags and HDF5, whose images are passed over.
-MAX_CHUNK_BYTES = 2**28  # Of a bag, unpacked. Recorders write a megabyte or so.
-MAX_WORKBOOK_BYTES = 2**29  # Unpacked.
-MAX_CELLS = 20_000_000  # Of a sheet, from A1 to its last row and column.
-MAX_ITEMS = 100_000  # Groups, arrays, fields and cells.
-MAX_ARRAY_WIDTH = 256  # Of an array. A wider one is an image or a point cloud, and is passed over.
+# The size of a file, and of the data that is decompressed from it.
+MAX_BYTES = 2 * 2**30
+# Bags and HDF5 files may be larger, because their images are never loaded.
+MAX_INDEXED_BYTES = 32 * 2**30
+# One decompressed chunk of a bag. Recorders write chunks of about a megabyte.
+MAX_CHUNK_BYTES = 2**28
+# The decompressed size of a workbook.
+MAX_WORKBOOK_BYTES = 2**29
+# The cells of a sheet, from A1 to its last filled row and column.
+MAX_CELLS = 20_000_000
+# The groups, arrays, fields and cells in one file.
+MAX_ITEMS = 100_000
+# An array with more columns than this is an image or a point cloud, and is skipped.
+MAX_ARRAY_WIDTH = 256
 MAX_DEPTH = 16
 
 
@@ -23,7 +30,7 @@ def check_size(count: int, limit: int, what: str) -> None:
 
 
 class Budget:
-    """Adds up what one file has asked for, since many small parts can make too much."""
+    """Adds up the items and bytes of one file, since many small parts can exceed a limit too."""
 
     def __init__(self) -> None:
         self._items = self._bytes = 0

@@ -1,4 +1,4 @@
-"""What every kind of file is opened as: named columns, whose numbers are read on demand."""
+"""The `Listing`, which every format is opened as: named columns that are loaded on demand."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -13,7 +13,10 @@ Columns = dict[int, NDArray[np.float64]]
 
 
 class AmbiguousFileError(InputError):
-    """The file can be read once an option says how. Capitals in `options` are to be filled in."""
+    """The file can be read once the user gives an option.
+
+    `options` are the arguments to add. A word in capitals stands for a value to fill in.
+    """
 
     def __init__(self, message: str, options: Sequence[str] = ()) -> None:
         super().__init__(message)
@@ -38,10 +41,11 @@ class Heading:
 
 @dataclass
 class Listing:
-    """A table, sheet, group or bag.
+    """The columns of one table, sheet, group or bag.
 
     Attributes:
-        fetch: the columns with these indices. Each comes with its role, or "" if it may be faulty.
+        fetch: loads columns. It takes a mapping from each column's index to its role, where the
+            role "" marks a column that need not hold valid numbers.
         place: where in its file it is, if the file has several.
         rate: Hz, if the file states one.
         roles: the column for each role, counted from 1, where the format settles that.

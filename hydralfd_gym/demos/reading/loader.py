@@ -1,4 +1,4 @@
-"""From files to takes in the frames that they were logged in."""
+"""Runs the reading stages on each file, and yields its takes in the frame they were logged in."""
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -25,7 +25,7 @@ from hydralfd_gym.errors import InputError
 
 @dataclass
 class TakeLoader:
-    """Reads files one at a time, and keeps the parts of takes until their partners have come.
+    """Reads files one at a time. A file with only poses or only forces waits for its partner.
 
     Attributes:
         extras: keep a table's other columns.
@@ -43,7 +43,7 @@ class TakeLoader:
     notes: list[str] = field(default_factory=list)
 
     def takes(self, sources: Iterable[Any]) -> Iterator[Assembled]:
-        """The takes of each file, DataFrame or mapping; then those that come in several parts."""
+        """Yield the takes of each file, DataFrame or mapping, then those spread over files."""
         parts: list[PartialTake] = []
         served = set(self.optional)
         for number, source in enumerate(sources, 1):
@@ -66,7 +66,7 @@ class TakeLoader:
     def _whole_takes(
         self, path: Path, source: Any, parts: list[PartialTake]
     ) -> Iterator[Assembled]:
-        """What is no whole take is added to `parts`."""
+        """Yield the complete takes of one source, and append its partial ones to `parts`."""
         with ExitStack() as stack:
             opened = self._listings(path, source, stack)
             listings = [x for each in opened for x in takes_beside(each, self.reading.columns)]
@@ -127,7 +127,7 @@ def _chosen(listings: list[Listing], takes: str | None, path: Path) -> list[List
 
 
 def _indices(places: Sequence[str], takes: str | None, name: str) -> list[int]:
-    """Those that `--takes` names: numbers from 1, ranges such as 3:5, or parts of their places."""
+    """The indices of the takes that `--takes` selects by number, by range (3:5) or by name."""
     found = [] if takes else list(range(len(places)))
     for item in (item.strip() for item in str(takes).split(",")) if takes else ():
         if span := re.fullmatch(r"(\d+)(?:[:-](\d+))?", item):

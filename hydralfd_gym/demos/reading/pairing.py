@@ -1,4 +1,4 @@
-"""Which files, sheets or groups are parts of one take."""
+"""Pairs the files, sheets or groups that hold the poses and the forces of the same take."""
 
 import re
 from collections.abc import Sequence
@@ -21,7 +21,10 @@ from hydralfd_gym.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class PartialTake:
-    """A listing that is no whole take. `fault` says why, should it find no partner."""
+    """A listing that lacks the position or the force.
+
+    `fault` is the error to report if no other listing supplies what it lacks.
+    """
 
     name: str
     path: Path
@@ -34,7 +37,11 @@ class PartialTake:
 def classified(
     part: PartialTake, reading: ReadingOptions, before: Sequence[PartialTake]
 ) -> PartialTake:
-    """`part` with what it has. Where it could be either, its name or its turn decides."""
+    """Return `part` with its `kind` and its tables filled in.
+
+    If its columns could be either a position or a force, its name decides. Failing that, it is
+    whichever of the two the parts `before` it have fewer of.
+    """
     listing, said = part.listing, kind_of(part.listing.place or part.path.stem)
     if said in BOTH and not any(listing.names) and not reading.columns:
         _name_bare_columns(listing, said)
@@ -63,7 +70,7 @@ def classified(
 
 
 def _name_bare_columns(listing: Listing, kind: str) -> None:
-    """As in `position.txt` and `force.txt`, where the width leaves no room for a time."""
+    """Name the columns of a headerless `position.txt` or `force.txt` that has no time column."""
     if len(listing.headings) == 3 or (kind, len(listing.headings)) == ("force", 6):
         names = [*AXES[kind], "mx", "my", "mz"]
         pairs = zip(listing.headings, names, strict=False)
@@ -93,7 +100,7 @@ def paired(parts: Sequence[PartialTake]) -> tuple[list[list[PartialTake]], list[
 
 
 def _partners(part: PartialTake, others: Sequence[PartialTake]) -> list[PartialTake]:
-    """Those named alike, or else logged at the same time, or else numbered alike."""
+    """The `others` that match `part` by name, or else by time, by number or by folder."""
     span = _span(part)
     return (
         [each for each in others if _key(each) == _key(part)]

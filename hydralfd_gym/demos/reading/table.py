@@ -1,4 +1,4 @@
-"""The chosen columns of a listing that share one clock."""
+"""The `Table`: the loaded columns of a listing that share one time column."""
 
 from dataclasses import dataclass, field, replace
 
@@ -15,16 +15,16 @@ AXES = {"length": ("x", "y", "z"), "force": ("fx", "fy", "fz")}
 
 @dataclass
 class Table:
-    """Numbers as the file has them, until they are mended. A missing value is NaN.
+    """Columns by role, in the file's own units until they are cleaned. A missing value is NaN.
 
     Attributes:
         headings, columns: by role: t, x, y, z, fx, fy and fz, or those of them that it has.
         rows: the row of the file that each sample came from, counted from 1.
-        labels: tell its takes apart, if a column does.
+        labels: the take that each row belongs to, if a column says so.
         rate: Hz, if the file states one.
         origin: the seconds that were taken off its time.
         title: the text above the data, without the header.
-        account: how it was read, as text by topic.
+        details: for `inspect`, which columns were read as the time, position and force.
         notes: what the user should know of how it was read.
     """
 
@@ -43,7 +43,7 @@ class Table:
     doubts: list[Doubt] = field(default_factory=list)
 
     def roles(self, quantity: str) -> list[str]:
-        """Those that it has of "length" or "force"."""
+        """The roles that it has of the `quantity` "length" or "force"."""
         return [role for role in AXES[quantity] if role in self.columns]
 
     def vectors(self, quantity: str) -> NDArray[np.float64]:

@@ -1,1 +1,1 @@
-"""From numbers as they were logged to takes in SI units."""
+"""Repairs logged tables, converts them to SI units, and checks them for sensor faults."""

@@ -1,4 +1,4 @@
-"""The order in which tables are mended, split, joined and checked."""
+"""Runs the cleaning steps in order, and builds a `Demonstration` from each take's tables."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -46,6 +46,7 @@ def assemble(
 
 
 def _cleaned(table: Table, reading: ReadingOptions, split: bool, checks: bool) -> list[Table]:
+    """Repair one table, split it into its takes, and convert those to SI units."""
     counted = table.details["time"].startswith("none")
     stated = {"time": None if counted else reading.time_unit}
     stated |= {"length": reading.length_unit, "force": reading.force_unit}
@@ -72,6 +73,7 @@ def _cleaned(table: Table, reading: ReadingOptions, split: bool, checks: bool) -
 
 
 def _take(base: Table, others: Sequence[Table], reading: ReadingOptions, checks: bool) -> Assembled:
+    """Join the `others` to the position's table `base`, and check the result."""
     if checks and len(base.rows) > 2:
         base.doubts = base.doubts + frozen_position(base)
         forces = next(table for table in (base, *others) if table.roles("force"))
@@ -97,7 +99,7 @@ def _take(base: Table, others: Sequence[Table], reading: ReadingOptions, checks:
 
 
 def _without_text_goal(take: Demonstration, table: Table) -> Demonstration:
-    """In another logger's file, `# goal:` may well be a sentence."""
+    """Drop a `# goal:` line that is no position. Another logger may put a sentence there."""
     try:
         _ = take.goal
     except InputError:

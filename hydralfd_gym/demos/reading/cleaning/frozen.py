@@ -1,4 +1,4 @@
-"""Channels that stopped changing while the tool went on."""
+"""Detects a force or position channel that stopped updating while the tool kept moving."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,14 +7,21 @@ from hydralfd_gym.demos.demonstration import Doubt
 from hydralfd_gym.demos.reading.cleaning.zeros import is_noise
 from hydralfd_gym.demos.reading.table import Table
 
-MIN_DURATION = 0.4  # s. Sensors that are slower than their logger hold a value for less.
+# A value must repeat for this long [s], and for `MIN_ROWS` rows, to count as frozen. A sensor that
+# is merely slower than its logger repeats a value for less.
+MIN_DURATION = 0.4
 MIN_ROWS = 8
-MIN_PATH_SHARE = 0.1  # Of the path.
-JUMP_RATIO = 5  # Times the usual large step.
+# A fault is reported if it covers more than this share of the tool's path.
+MIN_PATH_SHARE = 0.1
+# A change is a jump if it is this many times larger than the signal's ordinary changes.
+JUMP_RATIO = 5
 
 
 def frozen_force(table: Table, time: NDArray[np.float64], path: NDArray[np.float64]) -> list[Doubt]:
-    """`path` is the length that the tool has travelled at each `time` of the table's clock."""
+    """A doubt if the force, or one of its channels, keeps one value over part of the path.
+
+    `path` is the distance that the tool has travelled at each `time`, on the table's clock.
+    """
     travel = np.diff(np.interp(table.columns["t"], time, path))
     if not travel.sum():
         return []
@@ -54,14 +61,17 @@ def frozen_force(table: Table, time: NDArray[np.float64], path: NDArray[np.float
 
 
 def _starts_with_jump(values: NDArray[np.float64], held: NDArray[np.bool_]) -> bool:
-    """Whether a `held` spell begins with a jump, and not by fading into a dead band."""
+    """Whether a run of `held` values begins with a jump, and not by fading into a dead band."""
     jumps = np.abs(np.diff(values))
     begins = ~held[:-1] & held[1:]
     return bool(begins.any() and jumps[:-1][begins].max() > JUMP_RATIO * np.median(jumps[~held]))
 
 
 def dead_channel(table: Table, position: NDArray[np.float64]) -> list[Doubt]:
-    """A sensor's noise shows on every axis. Planar data has none across its plane, nor motion."""
+    """A doubt if one force channel is all zeros while the others show noise.
+
+    Planar data has such a channel too, so the tool must also move along that axis.
+    """
     force, extent = table.vectors("force"), np.ptp(position, axis=0)
     if force.shape[1] != len(extent) or not is_noise(np.diff(force, axis=0)):
         return []
@@ -77,7 +87,7 @@ def dead_channel(table: Table, position: NDArray[np.float64]) -> list[Doubt]:
 
 
 def frozen_position(table: Table) -> list[Doubt]:
-    """A pause ends gently, and a position that was stuck ends in a jump."""
+    """A doubt if the position stands still and then jumps. A real pause ends gradually."""
     time, moves = table.columns["t"], np.abs(np.diff(table.vectors("length"), axis=0))
     steps = np.linalg.norm(moves, axis=1)
     for move in (steps, *moves.T):
@@ -99,7 +109,7 @@ def frozen_position(table: Table) -> list[Doubt]:
 
 
 def _frozen_axis(table: Table, moves: NDArray[np.float64]) -> list[Doubt]:
-    """One coordinate whose noise ends, while the tool goes on."""
+    """A doubt if one noisy coordinate becomes constant while the tool keeps moving."""
     steps = np.linalg.norm(moves, axis=1)
     for role, move in zip(table.roles("length"), moves.T, strict=True):
         held = _held(table.columns["t"], move > 0)

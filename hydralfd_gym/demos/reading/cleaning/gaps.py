@@ -1,4 +1,4 @@
-"""Rows that lack a value."""
+"""Handles missing values: drops the row, interpolates the force or holds the orientation."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ SENTINEL = 1e25  # Loggers write the largest float, or 9.9e37, for no value.
 
 
 def close_gaps(table: Table) -> None:
-    """Leave only complete rows."""
+    """Remove the rows that lack a time, a position or a force."""
     for role, heading in table.headings.items():
         table.columns[role][np.abs(table.columns[role]) > SENTINEL] = np.nan
         if not np.isfinite(table.columns[role]).any():
@@ -29,7 +29,7 @@ def close_gaps(table: Table) -> None:
 
 
 def fill_orientation(table: Table) -> None:
-    """A row with no valid orientation gets the one before it, so that no force is lost."""
+    """Give a row with no valid orientation the previous one, so that the row can be kept."""
     if table.orientation is None:
         return
     valid = is_rotation(table.orientation.values, table.orientation.forms[0])
@@ -42,7 +42,7 @@ def fill_orientation(table: Table) -> None:
 
 
 def _merge_streams(table: Table) -> None:
-    """Where position and force have rows of their own, bring the force to the position's."""
+    """If position and force are logged in separate rows, interpolate the force."""
     has = {}
     for quantity in ("length", "force"):
         roles = [role for role in table.columns if quantity_of(role) in (quantity, "time")]

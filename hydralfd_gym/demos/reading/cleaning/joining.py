@@ -1,4 +1,4 @@
-"""One take from tables with clocks of their own, or with none."""
+"""Joins a position and a force that were logged in separate tables, by row or by time."""
 
 from collections.abc import Sequence
 
@@ -13,12 +13,14 @@ from hydralfd_gym.demos.reading.listing import AmbiguousFileError, Heading
 from hydralfd_gym.demos.reading.table import Table
 from hydralfd_gym.errors import InputError
 
-DURATION_TOLERANCE = 0.05  # Of a take.
-MAX_GAP = 0.25  # s without a force, or five of its usual steps, that is bridged.
+# Two signals last equally long if their durations differ by less than this share.
+DURATION_TOLERANCE = 0.05
+# The force is interpolated across a gap of up to this long [s], or five of its time steps.
+MAX_GAP = 0.25
 
 
 def join_by_rows(tables: Sequence[Table], rate: float | None) -> list[Table]:
-    """Give each table a time: that of another as long as it, or else one made from the rate."""
+    """Give each table a time column: that of an equally long table, or one made from the rate."""
     joined = [table for table in tables if "t" in table.columns]
     for table in (table for table in tables if "t" not in table.columns):
         partner = next((each for each in joined if len(each.rows) == len(table.rows)), None)
@@ -40,7 +42,7 @@ def join_by_rows(tables: Sequence[Table], rate: float | None) -> list[Table]:
 
 
 def join_by_time(base: Table, other: Table) -> None:
-    """Bring the force or the orientation of `other` to the times of the position in `base`."""
+    """Resample the force or the orientation of `other` at the position's times in `base`."""
     time, clock = base.columns["t"], other.columns["t"] + (other.origin - base.origin)
     alike = abs(np.ptp(time) - np.ptp(clock)) < DURATION_TOLERANCE * np.ptp(time)
     if alike and bool(base.origin) != bool(other.origin):
@@ -79,7 +81,7 @@ def join_by_time(base: Table, other: Table) -> None:
 def _resampled(
     time: NDArray[np.float64], clock: NDArray[np.float64], values: NDArray[np.float64]
 ) -> NDArray[np.float64]:
-    """A much faster signal is averaged around each time, so that its noise does not alias."""
+    """Interpolate `values` at `time`. A much faster signal is averaged, to avoid aliasing."""
     half = median_step(time) / 2
     if half < 1.5 * median_step(clock):
         return np.interp(time, clock, values)

@@ -1,4 +1,4 @@
-"""Whether a take's speed and size are those of a tool that someone guides."""
+"""Detects a wrong unit of length or time from the implausible speed or size that it gives."""
 
 import numpy as np
 
@@ -8,15 +8,20 @@ from hydralfd_gym.demos.reading.cleaning.units import written_units
 from hydralfd_gym.demos.reading.columns.names import name_rank
 from hydralfd_gym.demos.reading.table import Table
 
-MAX_SPEED = 2.0  # m/s. A crane's tip is taught at a few tenths.
-MAX_EXTENT = 25.0  # m
-MAX_DISTANCE = 100.0  # m from the origin. With a brisk speed too, that is millimetres.
-MIN_DURATION = 0.5  # s. A snippet shows no usual speed.
-MIN_EXTENT = 0.002  # m
+# The greatest plausible speed [m/s]. A crane's tip is taught at a few tenths of this.
+MAX_SPEED = 2.0
+# The greatest plausible size of a take [m].
+MAX_EXTENT = 25.0
+# A fast take that lies farther than this from the origin [m] is probably in millimetres.
+MAX_DISTANCE = 100.0
+# A take shorter than this [s] is too short to judge.
+MIN_DURATION = 0.5
+# A take smaller than this [m] suggests that the given unit of length is too small.
+MIN_EXTENT = 0.002
 
 
 def speed_doubts(take: Demonstration, table: Table, reading: ReadingOptions) -> list[Doubt]:
-    """`table` is that of the position."""
+    """Doubts about the take's units. `table` is the one that its position came from."""
     duration = float(np.ptp(take.time))
     if len(take.time) < 10 or (duration < MIN_DURATION and not (reading.rate or reading.time_unit)):
         return []

@@ -1,4 +1,4 @@
-"""Several takes in one table."""
+"""Splits a table that holds several takes, one below the other."""
 
 from itertools import pairwise
 
@@ -9,14 +9,17 @@ from hydralfd_gym.demos.reading.cleaning.timeline import JITTER, median_step
 from hydralfd_gym.demos.reading.table import Table
 
 MIN_ROWS = 10
-GAP_STEPS = 100  # Usual steps with no row, after which the tool may be back at the start.
-JUMP_RATIO = 20  # Times the usual large step.
+# A pause in the log of this many time steps ends a take, if the tool has also jumped.
+GAP_STEPS = 100
+# A move of this many times the 90th percentile of the moves is a jump back to the start.
+JUMP_RATIO = 20
 
 
 def split_takes(table: Table, stated: bool) -> list[Table]:
-    """By the column of labels, or else where the time or the position starts again.
+    """Split by the column that numbers the takes, or else where time or position restarts.
 
-    A column that was only found by its name must label runs of rows; a `stated` one need not.
+    `stated` says that the user named that column. If not, it is used only if each of its values
+    covers one unbroken run of rows.
     """
     groups, cause = _by_label(table, stated), f"Its rows are {table.details.get('takes')}"
     if len(groups) < 2:
@@ -61,7 +64,7 @@ def _by_time(table: Table) -> list[NDArray[np.intp]]:
 
 
 def _by_position_jumps(table: Table) -> list[NDArray[np.intp]]:
-    """Where one step undoes most of the way so far, for good. A glitch would leap twice."""
+    """Split where the position jumps most of the way back to its start, and stays there."""
     position = table.vectors("length")
     steps = np.linalg.norm(np.diff(position, axis=0), axis=1)
     if len(position) < 2 * MIN_ROWS or not steps.any():

@@ -1,4 +1,4 @@
-"""From timestamps as loggers write them to seconds that increase."""
+"""Converts logged timestamps to strictly increasing seconds."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,8 +10,10 @@ from hydralfd_gym.errors import InputError
 
 UNIX_TIME = (9.4e8, 4.2e9)  # Seconds from 1970 to the years 2000 and 2100.
 DAY = 86400.0
-MAX_STEP = 0.25  # s between samples. Slower logs are more often in another unit.
-JITTER = 5  # A row may be out of order by this many usual steps.
+# Time steps longer than this [s] suggest that a time with no stated unit is not in seconds.
+MAX_STEP = 0.25
+# A row may be out of order by this many time steps. A larger jump back is refused.
+JITTER = 5
 
 
 def clean_time(table: Table, unit: float | None) -> None:
@@ -38,13 +40,13 @@ def clean_time(table: Table, unit: float | None) -> None:
 
 
 def median_step(time: NDArray[np.float64]) -> float:
-    """The median of the steps forward."""
+    """The median of the positive time steps."""
     steps = np.diff(time)
     return float(np.median(steps[steps > 0])) if (steps > 0).any() else 0.0
 
 
 def complete_stamps(table: Table) -> None:
-    """Add the nanoseconds of a ROS stamp, and the day to a clock that passes midnight."""
+    """Add the nanoseconds to a two-part stamp, and a day to a clock that passes midnight."""
     time = table.columns["t"]
     for name in [n for n in table.extras if is_nanoseconds_of(n, table.headings["t"].name)]:
         time += 1e-9 * np.nan_to_num(table.extras.pop(name))
@@ -71,7 +73,10 @@ def _sort(table: Table) -> None:
 
 
 def _evident_unit(table: Table) -> float:
-    """Unix time shows its unit by its size. Otherwise it is seconds, if that is plausible."""
+    """The size [s] of a time unit that is not stated.
+
+    Unix time shows its unit by its magnitude. Any other time is in seconds, if that is plausible.
+    """
     time = table.columns["t"]
     step = median_step(time)
     for unit in (1, 1e-3, 1e-6, 1e-9):
@@ -92,7 +97,7 @@ def _evident_unit(table: Table) -> float:
 
 
 def _spread(time: NDArray[np.float64]) -> NDArray[np.float64]:
-    """A coarse clock gives several samples one tick: place them between that and the next."""
+    """Space the samples that share a timestamp evenly between it and the next timestamp."""
     ticks, first = np.unique(time, return_index=True)
     end = ticks[-1] + median_step(ticks)
     return np.interp(np.arange(len(time)), np.append(first, len(time)), np.append(ticks, end))

@@ -1,4 +1,4 @@
-"""The unit of each column: the stated one, or else the file's own."""
+"""Decides the unit of each column: the one given as an option, or else the file's own."""
 
 import re
 
@@ -42,7 +42,7 @@ def written_units(table: Table, quantity: str) -> dict[str, str]:
 
 
 def _check_title(table: Table, quantity: str) -> None:
-    """A unit in a title may mean the columns or something else, so it is only pointed out."""
+    """Note a unit in the text above the data. It is not applied: it may mean something else."""
     for word in re.findall(r"\b(?:mm|cm|inch|inches|kN|daN|lbf|kgf)\b", table.title):
         if unit_size(word, quantity):
             table.notes.append(

@@ -1,4 +1,4 @@
-"""Rows in which a logger wrote zeros for want of a reading."""
+"""Drops the rows that a logger filled with zeros, or a code like -999, when it had no reading."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,14 +6,19 @@ from numpy.typing import NDArray
 from hydralfd_gym.demos.demonstration import Doubt
 from hydralfd_gym.demos.reading.table import Table, dropped_note
 
-JUMP_RATIO = 10  # Times the usual large step. No tool gets to the origin that fast.
-ABRUPT = 0.3  # Of the usual force. A real contact ends and begins more gently.
-NOISE_WINDOW = 30  # Rows.
-FAINT = 0.1  # Of the largest force.
+# A jump to the origin of this many times the tool's ordinary large step is a dropout.
+JUMP_RATIO = 10
+# A force that falls to zero from this share of its usual size is a dropout. A real contact ends and
+# begins more gently.
+ABRUPT = 0.3
+# The number of rows before a long run of zeros that are examined for sensor noise.
+NOISE_WINDOW = 30
+# Forces below this share of the largest are taken to be measured in the air.
+FAINT = 0.1
 
 
 def drop_zeros(table: Table) -> None:
-    """Drop the runs of exact zeros that the rows around them do not lead to."""
+    """Drop each run of exact zeros that the neighbouring rows do not approach gradually."""
     codes = _sentinel_values(table.vectors("length")) if table.roles("length") else []
     fillers = [("length", "position", _position_dropouts, filler) for filler in (0.0, *codes)]
     for quantity, name, find, filler in [*fillers, ("force", "force", _force_dropouts, 0.0)]:
@@ -32,14 +37,14 @@ def drop_zeros(table: Table) -> None:
 
 
 def _sentinel_values(position: NDArray[np.float64]) -> list[float]:
-    """The value that most often fills all of a row, as a tracker's -999 does, if there is one."""
+    """The value that most often fills a whole row, as a tracker's -999 does, if there is one."""
     filled = (np.ptp(position, axis=1) == 0) & (position[:, 0] != 0)
     values, counts = np.unique(position[filled, 0], return_counts=True)
     return [float(values[counts.argmax()])] if counts.max(initial=0) > 1 else []
 
 
 def _is_tail(zero: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """The end of a buffer that was never filled."""
+    """The zeros at the very end, as a preallocated buffer leaves them."""
     return np.logical_and.accumulate(zero[::-1])[::-1]
 
 
@@ -49,6 +54,7 @@ def _position_dropouts(
     stops: NDArray[np.intp],
     zero: NDArray[np.bool_],
 ) -> NDArray[np.bool_]:
+    """Which runs of zeros the position could only have reached by a jump."""
     steps = np.linalg.norm(np.diff(position[~zero], axis=0), axis=1)
     usual = np.quantile(steps[steps > 0], 0.9) if steps.any() else 0.0
     reach = np.pad(np.linalg.norm(position, axis=1), 1, constant_values=np.inf)
@@ -61,7 +67,10 @@ def _force_dropouts(
     stops: NDArray[np.intp],
     zero: NDArray[np.bool_],
 ) -> NDArray[np.bool_]:
-    """Zero is a true reading in the air, unless the sensor shows noise there."""
+    """Which runs of zero force are dropouts.
+
+    Zero is a true reading in the air, unless the sensor shows noise at other times in the air.
+    """
     padded = np.pad(force, ((1, 1), (0, 0)))
     before, after = padded[starts], padded[stops + 1]
     sides = np.linalg.norm([before, after], axis=2)
@@ -72,7 +81,7 @@ def _force_dropouts(
         gaps |= abrupt.any(axis=0) & (stops - starts > 2)
     for at in np.flatnonzero(stops - starts > FAINT * len(force)):
         gaps[at] |= _is_only_noise(force[max(starts[at] - NOISE_WINDOW, 0) : starts[at]])
-    return gaps | (gaps.sum() > max(5, len(gaps) / 2))  # The logger fills rows as a habit.
+    return gaps | (gaps.sum() > max(5, len(gaps) / 2))  # If most runs are dropouts, all are.
 
 
 def _is_only_noise(force: NDArray[np.float64]) -> bool:
@@ -83,7 +92,7 @@ def _is_only_noise(force: NDArray[np.float64]) -> bool:
 
 
 def is_noise(force: NDArray[np.float64]) -> bool:
-    """Whether it keeps turning back, as a force that builds up or fades does not."""
+    """Whether the signal keeps reversing from row to row, as a rising or fading force does not."""
     changes = np.diff(force, axis=0)
     changes = changes[changes.any(axis=1)]
     return len(changes) > 10 and np.mean(np.vecdot(changes[1:], changes[:-1]) < 0) > 0.4

@@ -1,4 +1,4 @@
-"""The columns that `--columns` names."""
+"""Resolves the user's `--columns` option to column indices."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -10,15 +10,16 @@ from hydralfd_gym.demos.reading.table import AXES
 from hydralfd_gym.errors import unknown_name
 
 Choices = Mapping[str, str | int]
+# The roles that name a whole vector, and the quantity that each measures.
 VECTOR_ROLES = {"position": "length", "force": "force"}
 
 
 class MissingColumnsError(AmbiguousFileError):
-    """A listing lacks a role, which another file may have."""
+    """A listing has no column for some role. Another file of the same take may have it."""
 
 
 def chosen_columns(choice: str | int, names: Sequence[str], quantity: str) -> list[int]:
-    """The columns with this number, this name, or this part of a path."""
+    """The indices of the columns that `choice` gives by number, by name or by part of a path."""
     choice = str(choice).strip()
     if not choice:
         return []
@@ -34,7 +35,7 @@ def chosen_columns(choice: str | int, names: Sequence[str], quantity: str) -> li
 
 
 def chosen_group(role: str, choice: str | int, names: Sequence[str]) -> list[int]:
-    """The columns of `5:8`, of `qx+qy+qz+qw`, or of the vector that is named `quat`."""
+    """The indices of a range `5:8`, of a list `qx+qy+qz+qw`, or of a vector named like `quat`."""
     text = str(choice).strip()
     if span := re.fullmatch(r"(\d{1,6})[:-](\d{1,6})", text):
         found = [chosen_columns(number, names, "length") for number in _span(span, len(names))]
@@ -52,7 +53,7 @@ def chosen_group(role: str, choice: str | int, names: Sequence[str]) -> list[int
 
 
 def by_axis(choices: Choices, names: Sequence[str], quantities: Sequence[str]) -> Choices:
-    """`choices` with `position=2:4` spelled out as x, y and z, and likewise the force."""
+    """Expand a choice such as `position=2:4` into x, y and z, and likewise the force."""
     for role in set(choices) - {*ROLES, *VECTOR_ROLES, "orientation"}:
         raise unknown_name("column role", role, (*ROLES, *VECTOR_ROLES, "orientation"))
     spelled: dict[str, str | int] = {}
@@ -64,7 +65,7 @@ def by_axis(choices: Choices, names: Sequence[str], quantities: Sequence[str]) -
 
 
 def describe_columns(names: Sequence[str]) -> str:
-    """A sentence that shows what there is to choose from."""
+    """A sentence that lists the columns, for an error message."""
     if not any(names):
         return f"It has {len(names)} columns and no header."
     shown = ", ".join(repr(name[:80]) for name in names[:30]) + (", ..." if len(names) > 30 else "")
@@ -76,7 +77,7 @@ def _span(span: re.Match[str], count: int) -> range:
 
 
 def _named_vector(text: str, names: Sequence[str]) -> list[int]:
-    """The members of the family whose name ends in `text`, the shortest name first."""
+    """The columns of the vector whose name ends in `text`. The shortest such name wins."""
     wanted, fitting = "".join(bare_words(text)), []
     for group in column_groups(names):
         members = group.numbered or list(group.members.values())

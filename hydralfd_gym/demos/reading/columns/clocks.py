@@ -1,4 +1,4 @@
-"""Which column holds the time of another, and which tells takes apart."""
+"""Finds the time column that belongs to a signal, and the column that numbers the takes."""
 
 import re
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ _TAKE = re.compile(f"({TAKE_WORDS})(id|idx|index|no|nr|num|number|name)?")
 
 
 def find_clock(headings: Sequence[Heading], index: int | None, choices: Choices) -> int | None:
-    """The time column of the column `index`: as long as it, and the nearest to it in name."""
+    """The time column for the column `index`: one of equal length, with the most similar name."""
     names = [heading.name for heading in headings]
     own = headings[index or 0]
     if own.clock is not None and "t" not in choices:
@@ -45,7 +45,7 @@ def find_clock(headings: Sequence[Heading], index: int | None, choices: Choices)
 
 
 def check_lengths(headings: Sequence[Heading], index: int) -> None:
-    """Refuse a column that has no clock in a listing that has one."""
+    """Refuse a signal whose length differs from that of the listing's time column."""
     own = headings[index]
     for other in (headings[at] for at in candidates("t", [each.name for each in headings], {})):
         if other.size != own.size:
@@ -83,7 +83,10 @@ def _mentions_time(name: str) -> bool:
 
 
 def _similarity(clock: str, name: str) -> float:
-    """The share of words that two names have in common. `t_force` is kin to `wrench/1` too."""
+    """The share of words that two names have in common.
+
+    Names of the same quantity, such as `t_force` and `wrench/1`, get a small bonus.
+    """
     own = {word for word in words(clock) if not _TIME.fullmatch(word)}
     other = set(words(name)[:-1])
     alike = kind_of(" ".join(sorted(own))) == kind_of(name) != "other"

@@ -1,4 +1,7 @@
-"""Columns that make one vector, such as `robot0_eef_pos/x` and its y and z, or `pose.0` to `.6`."""
+"""Groups the columns that form one vector, and tells from its name what the vector measures.
+
+Examples are `robot0_eef_pos/x` with its y and z, and `pose.0` to `pose.6`.
+"""
 
 import re
 from collections.abc import Sequence
@@ -39,14 +42,17 @@ _ANGLE_UNIT = re.compile("deg|degrees?|rad|radians?")
 
 @dataclass(frozen=True)
 class ColumnGroup:
-    """`stem` is the words that its columns share, and `members` their indices by what follows."""
+    """Columns whose names differ only in a last letter or number.
+
+    `stem` is the words that the names share. `members` maps each last part to its column's index.
+    """
 
     stem: tuple[str, ...]
     members: dict[str, int]
 
     @property
     def kind(self) -> str:
-        """ "length", "force", "orientation" or "other": the last word that says, decides."""
+        """One of "length", "force", "orientation" and "other", by the last word that tells."""
         if any(map(_NOT_THE_TOOL.fullmatch, self.stem)):
             return "other"
         if self.stem[-1:] == ("f",) and len(self.numbered) == 6:
@@ -56,24 +62,24 @@ class ColumnGroup:
 
     @property
     def commanded(self) -> bool:
-        """Whether it is what the robot was told, and not what it measured."""
+        """Whether the name marks it as a command to the robot, and not as a measurement."""
         return any(map(_COMMANDED.fullmatch, self.stem))
 
     @property
     def merit(self) -> tuple[bool, bool, bool]:
-        """The greater, the likelier that it is the tool's own."""
+        """A sort key. The greater it is, the likelier that this is the tool's measured signal."""
         forms = (FILLER, *_KINDS.values())
         plain = all(any(form.fullmatch(word) for form in forms) for word in self.stem)
         return not self.commanded, plain, any(map(_TOOL.fullmatch, self.stem))
 
     @property
     def numbered(self) -> list[int]:
-        """The members that end in a number, in its order."""
+        """The indices of the members that end in a number, in the order of those numbers."""
         return [self.members[key] for key in sorted(filter(str.isdecimal, self.members), key=int)]
 
     @property
     def vector(self) -> list[int]:
-        """The columns of x, y and perhaps z, or none."""
+        """The indices of its x, y and perhaps z. Empty if it is no vector."""
         if {"x", "y"} <= set(self.members):
             return [self.members[axis] for axis in "xyz" if axis in self.members]
         if "ote" in self.stem and len(self.numbered) == 16:
@@ -91,7 +97,10 @@ def column_groups(names: Sequence[str]) -> list[ColumnGroup]:
 
 
 def best_vectors(names: Sequence[str], quantity: str) -> list[ColumnGroup]:
-    """The likeliest positions or forces. A commanded force is better than none."""
+    """The groups that are likeliest to be the position, or the force.
+
+    A commanded force is accepted if there is no measured one. A commanded position never is.
+    """
     fitting = [each for each in column_groups(names) if each.kind == quantity and each.vector]
     fitting = [each for each in fitting if quantity == "force" or not each.commanded]
     best = max((each.merit for each in fitting), default=None)
@@ -105,7 +114,7 @@ def bare_words(name: str) -> list[str]:
 
 
 def is_unrelated(name: str) -> bool:
-    """Whether anything in its path marks it as a command, a joint or the next step's."""
+    """Whether the name marks a command, a joint's signal, or the next time step's value."""
     return any(_COMMANDED.fullmatch(word) or _NOT_THE_TOOL.fullmatch(word) for word in words(name))
 
 

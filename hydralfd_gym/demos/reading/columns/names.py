@@ -1,4 +1,4 @@
-"""What a column's name says: its role, and its unit."""
+"""Parses a single column's name: which role it fits, and which unit it states."""
 
 import re
 from functools import lru_cache
@@ -6,7 +6,8 @@ from functools import lru_cache
 from hydralfd_gym.demos.reading.columns.units import quantity_of, unit_size
 
 ROLES = ("t", "x", "y", "z", "fx", "fy", "fz")
-SUFFIX_RANK = 5  # The rank of a name of which only the last part fits.
+# The rank of a name of which only the last part fits the role, as `x` does in `marker/x`.
+SUFFIX_RANK = 5
 
 _WORDS = {
     "time": "t|ts|times?|stamps?|secs?|seconds|millis|micros|elapsed|date(?=time)|epoch|unix|tout"
@@ -14,6 +15,7 @@ _WORDS = {
     "length": "p|pos|pose|positions?|translation|displacement|weg",
     "force": "f|fext|forces?|wrench|load|kraft",
 }
+# Words that do not change a name's role: `actual_tcp_x` means the same as `x`.
 FILLER = re.compile(
     "tip|tcp|ee|eef|tool|end|effector|robot|cart|cartesian|world|base|actual|current|measured|meas"
     "|estimated|est|contact|ext|external|sensor|ft|raw|filt|filtered|field|header|sim|relative"
@@ -32,7 +34,10 @@ _CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[a-zA-Z])(?=\d)")
 
 @lru_cache(4096)
 def split_unit(name: str, quantity: str) -> tuple[str, str]:
-    """`Fx [kN]`, `x (mm)`, `t/s`, `pos_mm_x` and `timeMs` as a name and a unit, or no unit."""
+    """Split a name such as `Fx [kN]`, `t/s` or `pos_mm_x` into the bare name and the unit.
+
+    The unit is "" if the name states none.
+    """
     name = _SIMULINK_PORT.sub("", name.replace('"', "").strip())
     brackets = [m for m in _BRACKETS.finditer(name) if not _is_part_of_name(m[1].casefold())]
     if brackets:
@@ -49,7 +54,7 @@ def split_unit(name: str, quantity: str) -> tuple[str, str]:
 
 
 def name_rank(role: str, name: str) -> int | None:
-    """How well `name` fits `role`, the least being the best. None if it does not."""
+    """How well `name` fits `role`, where 1 is best. None if it does not fit."""
     quantity = quantity_of(role)
     bare, unit = split_unit(name, quantity)
     foreign = 10 * (unit not in ("", "-") and unit_size(unit, quantity) is None)  # As `T [°C]`.
@@ -77,7 +82,7 @@ def _is_part_of_name(text: str) -> bool:
 
 
 def words(text: str) -> list[str]:
-    """In lower case, parted at signs, capitals and numbers."""
+    """The words of a name in lower case, split at punctuation, capitals and numbers."""
     return _PIECE.findall(_CAMEL_CASE.sub(" ", text).casefold())
 
 
@@ -87,6 +92,7 @@ def _letters(text: str) -> str:
 
 
 def _spells(role: str, text: str) -> bool:
+    """Whether `text` is a usual spelling of `role`, once its filler words are removed."""
     word, axis = f"(?:{_WORDS[quantity_of(role)]})", role[-1]
     if role == "t":
         pattern = f"{word}{{1,3}}"

@@ -1,4 +1,4 @@
-"""Which columns hold the tool's orientation, and in which forms they may hold it."""
+"""Finds the columns that hold the tool's orientation, and the forms that they may be in."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -36,7 +36,7 @@ _IN_RADIANS = re.compile(r"(?<![a-z])rad", re.IGNORECASE)
 
 
 class OrientationColumns(NamedTuple):
-    """Columns, and the forms that their names allow."""
+    """The indices of an orientation's columns, and the forms that their names allow."""
 
     indices: list[int]
     forms: tuple[str, ...]
@@ -45,7 +45,7 @@ class OrientationColumns(NamedTuple):
 def find_orientation(
     names: Sequence[str], roles: Mapping[str, int], choices: Choices
 ) -> OrientationColumns | None:
-    """The orientation that is chosen, or else the one that is nearest to the position."""
+    """The orientation that `--columns` names, or else the one logged nearest to the position."""
     named = [
         candidate
         for candidate in _named(names, roles)
@@ -73,7 +73,10 @@ def find_orientation(
 def orientation_of(
     values: NDArray[np.float64], candidate: OrientationColumns, headings: Sequence[Heading]
 ) -> Orientation | None:
-    """The forms that most of the logged rows bear out, in degrees if the unit or size says so."""
+    """Keep the forms in which most rows are valid rotations. None if there is no such form.
+
+    Angles are taken to be in degrees if their unit says so, or if they exceed 2π.
+    """
     logged = values[np.isfinite(values).all(axis=1) & (values.any(axis=1) | (len(values.T) < 4))]
     sample = logged[:: len(logged) // 1000 + 1]
     forms = [
@@ -94,6 +97,7 @@ def _distance(names: Sequence[str], position: int, candidate: int) -> tuple[int,
 
 
 def _named(names: Sequence[str], roles: Mapping[str, int]) -> Iterator[OrientationColumns]:
+    """Every set of columns whose names suggest an orientation."""
     ends = [(bare_words(name) or [""]) for name in names]
     lone = {"".join(parts): index for index, parts in enumerate(ends)}
     for group in column_groups(names):
@@ -130,6 +134,7 @@ def _angle_column_names(group: ColumnGroup) -> list[str]:
 
 
 def _of_group(group: ColumnGroup, angle: list[int]) -> Iterator[OrientationColumns]:
+    """The orientation in a group named like one, such as `quat_x` to `quat_w`."""
     members, said = group.members, " ".join(group.stem)
     lettered = [members[key] for key in "xyz" if key in members]
     indices = group.numbered or lettered or [members[key] for key in "abcd" if key in members]
@@ -162,7 +167,7 @@ def _of_group(group: ColumnGroup, angle: list[int]) -> Iterator[OrientationColum
 
 
 def _of_pose(group: ColumnGroup) -> Iterator[OrientationColumns]:
-    """What follows the position in one vector."""
+    """The orientation that follows the position within one pose vector."""
     numbered = group.numbered
     if set("abc") <= set(group.members):  # As KUKA names them.
         yield OrientationColumns([group.members[key] for key in "abc"], ("euler-ZYX", "rpy"))

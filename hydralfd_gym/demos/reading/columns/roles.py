@@ -1,4 +1,4 @@
-"""Which columns hold the components of position and force."""
+"""Assigns a column to each component of the position and the force, or explains why it cannot."""
 
 from collections.abc import Sequence
 
@@ -28,7 +28,7 @@ BOTH = ("length", "force")
 
 
 def count_roles(names: Sequence[str], choices: Choices) -> int:
-    """How many roles find a column among `names`: a measure of being the header."""
+    """How many roles find a column among `names`. The header is the row with the most."""
     named = {role: choice for role, choice in choices.items() if not str(choice).isdecimal()}
     return sum(bool(candidates(role, names, named)) for role in ROLES)
 
@@ -99,13 +99,16 @@ def ambiguity_error(role: str, indices: Sequence[int], names: Sequence[str]) -> 
 
 
 def usual_order(count: int) -> dict[str, str | int]:
-    """The roles of 4 to 7 bare columns. An even number leaves no room for the time."""
+    """The column numbers of t, x, y[, z], fx, fy[, fz] in a table of 4 to 7 unnamed columns.
+
+    A table with an even number of columns has no time. Any other width gives an empty result.
+    """
     roles = [role for role in ROLES[1 - count % 2 :] if count > 5 or not role.endswith("z")]
     return {role: number for number, role in enumerate(roles, 1)} if 4 <= count <= 7 else {}
 
 
 def _may_be(quantity: str, name: str, place: int) -> bool:
-    """`ft_x`, `ee_force/x` and `joint/x` end in x, and are no position."""
+    """Rule out names that only end in an axis: `ee_force/x` and `joint/x` are no position."""
     kind = kind_of(name)
     if place != SUFFIX_RANK:
         return (quantity, kind) != ("length", "force")
@@ -113,6 +116,7 @@ def _may_be(quantity: str, name: str, place: int) -> bool:
 
 
 def _remedy(missing: Sequence[str], mapping: str) -> str:
+    """The advice that ends the error about `missing` columns."""
     if "=N" not in mapping:
         usual = f"Map them by name or number. In the usual order that is --columns {mapping}."
         halves = (

@@ -1,4 +1,4 @@
-"""Several takes beside each other in one table, as `demo1_x` and `demo2_x` are."""
+"""Splits a table that holds several takes side by side, in columns like `demo1_x` and `demo2_x`."""
 
 import re
 from collections.abc import Mapping
@@ -13,7 +13,10 @@ _MARK = re.compile(rf"(?<![a-z])(?:{TAKE_WORDS})[ _-]?(\d{{1,6}})(?!\d)", re.IGN
 
 
 def takes_beside(listing: Listing, choices: Choices) -> list[Listing]:
-    """A listing for each numbered take, with the columns that all share. Or else the one."""
+    """A listing for each numbered take, which includes the columns that all takes share.
+
+    A table with no such takes is returned as the only item.
+    """
     numbers = [(match := _MARK.search(name)) and int(match[1]) for name in listing.names]
     found = sorted({number for number in numbers if number is not None})
     if len(found) < 2 or listing.roles or {"x", "position"} & set(choices):

@@ -1,4 +1,4 @@
-"""From a listing to the tables of its chosen columns: one for each clock."""
+"""Loads the chosen columns of a listing into tables, one table for each time column."""
 
 from collections.abc import Mapping, Sequence
 
@@ -26,7 +26,8 @@ from hydralfd_gym.demos.reading.listing import Columns, Listing
 from hydralfd_gym.demos.reading.table import AXES, Table
 from hydralfd_gym.errors import InputError
 
-Stream = tuple[int | None, int]  # The index of a clock, and a number of rows.
+# Columns belong to one table if they have the same time column (its index) and number of rows.
+Stream = tuple[int | None, int]
 
 
 def tabulate(
@@ -35,7 +36,7 @@ def tabulate(
     quantities: Sequence[str] = BOTH,
     extras: bool = False,
 ) -> list[Table]:
-    """The position with its orientation, and the force; or those of them in `quantities`."""
+    """Load the position with its orientation, and the force; or only the given `quantities`."""
     names, headings = listing.names, listing.headings
     choices = listing.roles | dict(by_axis(reading.columns, names, quantities))
     roles = assign_roles(names, choices, quantities)
@@ -125,7 +126,7 @@ def _shown(listing: Listing, indices: Sequence[int]) -> str:
 
 
 def _commanded(names: Sequence[str], roles: Mapping[str, int], choices: Choices) -> list[Doubt]:
-    """A force that was only asked for is used where there is no other, but not in silence."""
+    """A doubt if the only force in the file is, by its name, a command and not a measurement."""
     for group in best_vectors(names, "force"):
         if group.commanded and group.vector[0] == roles.get("fx") and "fx" not in choices:
             choice = f"force={'+'.join(str(at + 1) for at in group.vector)}"

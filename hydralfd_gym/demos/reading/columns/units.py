@@ -25,19 +25,22 @@ UNITS = {
 
 
 def quantity_of(role: str) -> str:
-    """What the column with this role measures."""
+    """What a column with this role measures: "time", "length" or "force"."""
     return "time" if role == "t" else "force" if role.startswith("f") else "length"
 
 
 def unit_size(unit: str, quantity: str) -> float | None:
-    """The unit in SI, if it is known. Case matters only where it must: mN and MN."""
+    """The size of `unit` in SI units, or None if it is unknown.
+
+    Case is ignored unless two units differ only in case, as mN and MN do.
+    """
     sizes = UNITS[quantity]
     alike = {size for name, size in sizes.items() if name.casefold() == unit.casefold()}
     return sizes.get(unit, alike.pop() if len(alike) == 1 else None)
 
 
 def require_unit(unit: str, quantity: str, source: str) -> float:
-    """The unit in SI. `source` says where it was written."""
+    """Like `unit_size`, but an unknown unit is refused. `source` says where it was written."""
     size = unit_size(unit, quantity)
     if size is None:
         usual = {size: name for name, size in reversed(UNITS[quantity].items())}

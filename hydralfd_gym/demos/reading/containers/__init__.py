@@ -1,1 +1,1 @@
-"""Each kind of file, opened as listings of columns."""
+"""Opens the binary formats (HDF5, MATLAB, NumPy and workbooks) as listings of columns."""

@@ -1,4 +1,4 @@
-"""NumPy's files, and columns that are in memory, as trees. Nothing is unpickled."""
+"""Reads NumPy files, DataFrames and dicts of arrays as trees. Nothing is ever unpickled."""
 
 from collections.abc import Callable
 from functools import partial
@@ -22,7 +22,7 @@ REMEDY = "Save plain arrays, as with numpy.savez(path, t=t, position=position, f
 
 
 def npy_tree(path: Path) -> dict[str, Any]:
-    """One array. The name of its file may say what it is, as `demo_1_force.npy` does."""
+    """A tree with the file's one array, named after the file if that is like `demo_1_force.npy`."""
     array = _array(lambda: path.open("rb"), Budget())
     if array is None:
         raise InputError(f"It holds {PICKLED}. {REMEDY}")
@@ -37,7 +37,10 @@ def npy_tree(path: Path) -> dict[str, Any]:
 
 
 def npz_tree(archive: ZipFile) -> tuple[dict[str, Any], list[str]]:
-    """The arrays by name, where a slash makes a group; and the names of the pickled ones."""
+    """A tree of the archive's arrays, and the names of those that were skipped as pickled.
+
+    A slash in an array's name makes a group.
+    """
     tree: dict[str, Any] = {}
     pickled, budget = [], Budget()
     for member in (name for name in archive.namelist() if name.endswith(".npy")):
@@ -53,7 +56,7 @@ def npz_tree(archive: ZipFile) -> tuple[dict[str, Any], list[str]]:
 
 
 def memory_tree(columns: Any) -> dict[str, Any]:
-    """A DataFrame, whose index may be its time, or a mapping of arrays."""
+    """A tree of a mapping of arrays, or of a DataFrame, whose index may be its time."""
     tree = {str(name): _column(values) for name, values in columns.items()}
     index = getattr(columns, "index", None)
     if index is not None and (index.name or index.dtype.kind in "Mm"):
@@ -74,7 +77,7 @@ def _column(values: Any) -> Any:
 
 
 def _array(opened: Callable[[], IO[bytes]], budget: Budget) -> Any:
-    """As its header describes it, or None if it is pickled."""
+    """A lazily loaded array from an `.npy` stream, or None if the array is pickled."""
     with opened() as file:
         old = npy.read_magic(file) == (1, 0)
         shape, _, kind = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)

@@ -1,4 +1,4 @@
-"""A bare array, whose columns have no names."""
+"""Guesses the roles of the columns in an array that has no names, and says that it guessed."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,12 +8,17 @@ from hydralfd_gym.demos.options import ReadingOptions
 from hydralfd_gym.demos.reading.columns.roles import count_roles, usual_order
 from hydralfd_gym.demos.reading.listing import Listing
 
-NOISE_RATIO = 10  # A force is at least this much noisier than a position, for its range.
-VELOCITY_CORRELATION = 0.95  # The correlation of a velocity with the position's differences.
+# A force is at least this many times noisier than a position, each relative to its range.
+NOISE_RATIO = 10
+# Columns that correlate this well with the position's differences are a velocity, not a force.
+VELOCITY_CORRELATION = 0.95
 
 
 def assume_usual_order(listing: Listing, reading: ReadingOptions) -> None:
-    """Read it as [t,] x, y, [z,] fx, fy[, fz], with a doubt, unless its numbers say otherwise."""
+    """Take the columns to be [t,] x, y, [z,] fx, fy[, fz], and add a doubt that says so.
+
+    Nothing is assumed if the numbers contradict that order.
+    """
     order = usual_order(len(listing.headings))
     if not listing.unnamed or not order or reading.columns or count_roles(listing.names, {}):
         return
@@ -36,7 +41,7 @@ def assume_usual_order(listing: Listing, reading: ReadingOptions) -> None:
     if abs(np.vdot(moves, force)) > VELOCITY_CORRELATION * np.linalg.norm(moves) * np.linalg.norm(
         force
     ):
-        return  # Sets of motions often keep the velocity there.
+        return  # Data sets of motions often have the velocity in those columns.
     choice = ",".join(f"{role}={number}" for role, number in order.items())
     message = (
         f"Its {len(order)} columns have no names, and were taken to be {', '.join(order)}. "
@@ -47,7 +52,7 @@ def assume_usual_order(listing: Listing, reading: ReadingOptions) -> None:
 
 
 def _roughness(vectors: NDArray[np.float64]) -> float:
-    """The usual bend from one row to the next, as a share of the range."""
+    """The median second difference of the rows, as a share of their range."""
     vectors = vectors[np.isfinite(vectors).all(axis=1)]
     if len(vectors) < 3:
         return 0.0

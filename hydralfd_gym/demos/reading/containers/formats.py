@@ -1,4 +1,4 @@
-"""What kind of file it is, by its first bytes, and the listings in it."""
+"""Recognises a file's format by its first bytes, and opens it with the reader for that format."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -35,14 +35,14 @@ _HDF5 = ("HDF5 file", "MATLAB 7.3 file")
 
 
 def is_bag_folder(path: Path) -> bool:
-    """Whether it is a ROS 2 bag."""
+    """Whether `path` is the folder of a ROS 2 bag."""
     return (path / "metadata.yaml").is_file() and any(
         each.suffix in (".db3", ".mcap", ".zstd") for each in path.iterdir()
     )
 
 
 def format_of(path: Path) -> str:
-    """Such as "text file" or "ROS 2 bag"."""
+    """The name of the file's format, such as "text file" or "ROS 2 bag"."""
     size = path.stat().st_size
     if path.is_dir() and is_bag_folder(path):
         check_size(sum(x.stat().st_size for x in path.iterdir()), MAX_INDEXED_BYTES, "bytes")
@@ -139,6 +139,7 @@ def _archive_format(path: Path) -> str:
 
 
 def _guarded(listing: Listing, kind: str) -> Listing:
+    """Make the listing's `fetch` report a damaged file as an `InputError` too."""
     fetch = listing.fetch
 
     def guarded(wanted: Mapping[int, str]) -> Columns:
@@ -151,6 +152,7 @@ def _guarded(listing: Listing, kind: str) -> Listing:
 
 @contextmanager
 def _library_errors_explained(kind: str) -> Iterator[None]:
+    """Turn any error from a format's library into an `InputError` with a remedy."""
     try:
         yield
     except HydraLfDError:

@@ -1,4 +1,4 @@
-"""HDF5 files as trees, those of MATLAB 7.3 among them. Links to other files are not followed."""
+"""Reads HDF5 files, including MATLAB 7.3 files, as trees. Links are not followed."""
 
 from functools import partial
 from math import prod
@@ -16,7 +16,7 @@ _TEXT = 4096  # Characters. Longer text is no name or unit.
 
 
 def hdf5_tree(node: h5py.Group | h5py.Dataset, budget: Budget, depth: int = 0) -> Any:
-    """Groups as dicts, with their attributes; MATLAB's cells and struct arrays as lists."""
+    """The tree below `node`. Groups become dicts, and MATLAB's cells and struct arrays lists."""
     budget.visit(depth)
     if isinstance(node, h5py.Dataset):
         return _dataset(node, budget, depth)
@@ -70,7 +70,7 @@ def _load(node: h5py.Dataset, budget: Budget, field: str | None = None) -> NDArr
 
 
 def _attributes(node: h5py.Group | h5py.Dataset) -> dict[str, Any]:
-    """Those that are one number, text, or a list of texts."""
+    """The node's attributes that are one number, one text or a list of texts."""
     found = {}
     for key in node.attrs:
         try:

@@ -1,4 +1,4 @@
-"""MATLAB files up to version 7 as trees."""
+"""Reads MATLAB files up to version 7 as trees."""
 
 import struct
 import zlib
@@ -26,7 +26,7 @@ def matlab_tree(path: Path) -> dict[str, Any]:
 
 
 def _check_elements(data: memoryview, order: str, budget: Budget, depth: int) -> None:
-    """Walk the tags before SciPy does, which would unpack and recurse without a limit."""
+    """Check the file's sizes and nesting against the limits, since SciPy would apply none."""
     at = 0
     while at + 8 <= len(data):
         kind, size = struct.unpack_from(f"{order}II", data, at)

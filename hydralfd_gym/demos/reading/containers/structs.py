@@ -1,4 +1,4 @@
-"""The structs that Simulink, ControlDesk and loops in MATLAB leave."""
+"""Unpacks the MATLAB structs that Simulink, dSPACE ControlDesk and logging loops produce."""
 
 from collections.abc import Mapping
 from math import prod
@@ -12,7 +12,7 @@ from hydralfd_gym.demos.reading.listing import Columns, Heading, Listing
 
 
 def plain_structs(value: Any) -> Any:
-    """Simulink's `signals` by their labels, and a struct for each sample as arrays."""
+    """Replace Simulink's `signals` by labelled arrays, and a struct per sample by columns."""
     if isinstance(value, dict):
         if isinstance(value.get("values"), LazyArray) and (name := _label(value)):
             return {name: value["values"]}
@@ -28,7 +28,11 @@ def plain_structs(value: Any) -> Any:
 
 
 def controldesk_listings(tree: dict[str, Any]) -> list[Listing]:
-    """Each export in the file. Every raster is brought to that of the position."""
+    """A listing for each ControlDesk export in the tree.
+
+    ControlDesk samples its signals on several time bases, which it calls rasters. All signals are
+    interpolated to that of the position.
+    """
     exports = {
         name: value
         for name, value in {"": tree, **tree}.items()

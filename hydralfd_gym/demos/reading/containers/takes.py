@@ -1,4 +1,4 @@
-"""Where in a tree its takes are."""
+"""Finds the takes in a tree of arrays: sibling groups, numbered variables or stacked arrays."""
 
 import re
 from collections import Counter
@@ -26,9 +26,11 @@ Branch = tuple[str, Tree]
 
 
 def list_takes(tree: Tree, choices: Choices, stack_last: bool = False) -> list[Listing]:
-    """A listing for each take: sibling groups that each hold one, or else that are numbered alike.
+    """A listing for each take in the tree.
 
-    `stack_last` says that the takes of a 3-D array run along its last side, as in MATLAB.
+    Takes are sibling groups that each hold a position and a force. Failing that, they are siblings
+    whose names differ only in a number. `stack_last` says that a 3-D array holds its takes along
+    its last axis, as in MATLAB.
     """
     tree = _regrouped(tree, stack_last, alone=len(tree) == 1)
     holds = partial(_holds_take, choices=choices)
@@ -47,7 +49,7 @@ def in_order(name: str) -> list[Any]:
 
 
 def _branches(tree: Tree, path: str, takes_in: Callable[[Tree], list[str]]) -> Iterator[Branch]:
-    """Each take, with what its parents hold for all their takes, such as `dt`."""
+    """The path and the subtree of each take, with the values that its parents share, like `dt`."""
     keys = takes_in(tree)
     keys = keys if len(keys) > 1 else []
     shared = {k: v for k, v in tree.items() if k not in keys and not isinstance(v, dict)}
@@ -67,6 +69,7 @@ def _branches(tree: Tree, path: str, takes_in: Callable[[Tree], list[str]]) -> I
 
 
 def _holds_take(key: str, value: Any, choices: Choices) -> bool:
+    """Whether `value` has columns for both a position and a force."""
     if not isinstance(value, dict | LazyArray) or (is_unrelated(key) and len(key) > 1):
         return False
     names = [leaf.heading.name for leaf in tree_columns(value)]
@@ -79,6 +82,7 @@ def _holds_take(key: str, value: Any, choices: Choices) -> bool:
 
 
 def _numbered_alike(tree: Tree) -> list[str]:
+    """The largest set of keys that differ only in their numbers."""
     fitting = [key for key, value in tree.items() if len(list(tree_columns(value))) >= 4]
     stems = {key: re.sub(r"\d+", "#", key) for key in fitting}
     commonest = [stem for stem, _ in Counter(stems.values()).most_common(1)]
@@ -86,7 +90,7 @@ def _numbered_alike(tree: Tree) -> list[str]:
 
 
 def _regrouped(value: Any, stack_last: bool, name: str = "", alone: bool = False) -> Any:
-    """The tree with each take in a dict of its own, however its arrays were stacked."""
+    """The same tree with each take in a dict of its own, however its arrays were stacked."""
     if isinstance(value, LazyArray) and len(value.sides) == 3 and not is_transform(value):
         value = _unstacked(value, stack_last) if alone or kind_of(name) in BOTH else value
     if isinstance(value, list) and not all(isinstance(item, str) for item in value):
@@ -99,6 +103,7 @@ def _regrouped(value: Any, stack_last: bool, name: str = "", alone: bool = False
 
 
 def _unstacked(block: LazyArray, stack_last: bool) -> list[LazyArray]:
+    """Split a 3-D array into one 2-D array for each take."""
     time = int(np.argmax(block.sides))
     side = 2 if time == 0 or (time == 1 and stack_last) else 0
     check_size(block.sides[side], MAX_ITEMS, "takes")
@@ -111,7 +116,7 @@ def _unstacked(block: LazyArray, stack_last: bool) -> list[LazyArray]:
 
 
 def _by_number(tree: Tree) -> Tree:
-    """`pos{1}` and `force{1}`, or `pos_1` and `force_1`, as `1/pos` and `1/force`."""
+    """Regroup `pos{1}` and `force{1}`, or `pos_1` and `force_1`, as `1/pos` and `1/force`."""
     moves: dict[str, dict[str, Any]] = {}
     moved = set()
     for key, value in tree.items():

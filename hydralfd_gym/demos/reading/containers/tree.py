@@ -1,4 +1,4 @@
-"""Named arrays in nested groups, as MATLAB, HDF5 and NumPy keep them, listed as columns.
+"""The tree, a common form for the nested arrays of MATLAB, HDF5 and NumPy, and its columns.
 
 A tree is made of dicts, lists, text, numbers and `LazyArray`s.
 """
@@ -34,23 +34,26 @@ class LazyArray:
 
     @property
     def sides(self) -> tuple[int, ...]:
+        """The shape without its axes of length one."""
         return tuple(side for side in self.shape if side != 1)
 
     def rows(self) -> NDArray[Any]:
-        """With a row a sample, taking the longest side to be the time."""
+        """Load the array with one row for each sample. Its longest axis is taken to be time."""
         check_size(max(self.shape), MAX_ROWS, "rows")
         values = np.moveaxis(np.reshape(self.load(), self.sides), np.argmax(self.sides), 0)
         return values.reshape(len(values), -1)
 
 
 class TreeColumn(NamedTuple):
+    """One column of one array in a tree."""
+
     heading: Heading
     block: LazyArray
     column: int
 
 
 def as_tree(value: Any, budget: Budget, depth: int = 0) -> Any:
-    """Data that is in memory already, as a tree."""
+    """Convert data that is already in memory into a tree."""
     budget.visit(depth)
     if isinstance(value, Mapping):
         return {str(key): as_tree(item, budget, depth + 1) for key, item in value.items()}
@@ -72,7 +75,7 @@ def as_tree(value: Any, budget: Budget, depth: int = 0) -> Any:
 
 
 def list_tree(tree: Mapping[str, Any], place: str = "") -> Listing:
-    """The columns of one take."""
+    """The listing of all the columns in the tree of one take."""
     found = list(tree_columns(tree))
 
     def fetch(wanted: Mapping[int, str]) -> Columns:
@@ -89,7 +92,10 @@ def list_tree(tree: Mapping[str, Any], place: str = "") -> Listing:
 def tree_columns(
     value: Any, name: str = "", lists: Sequence[list[str]] = ()
 ) -> Iterator[TreeColumn]:
-    """Every column below `value`. `lists` may name the columns of a matrix beside them."""
+    """Every column below `value`, named by its path.
+
+    `lists` are the lists of texts beside a matrix, one of which may name its columns.
+    """
     if isinstance(value, Mapping):
         lists = [x for x in value.values() if isinstance(x, list) and {*map(type, x)} == {str}]
         for key, item in value.items():
@@ -106,11 +112,12 @@ def tree_columns(
 
 
 def is_transform(block: LazyArray) -> bool:
-    """Whether it is a run of 3 × 3 or 4 × 4 matrices."""
+    """Whether the array is a sequence of 3 × 3 or 4 × 4 matrices."""
     return len(block.sides) == 3 and sorted(block.sides)[:2] in ([3, 3], [4, 4])
 
 
 def _labels(block: LazyArray, name: str, width: int) -> list[str | None]:
+    """A name for each column of an array, or None for a column that is of no use."""
     if width == 1:
         return [name]
     if len(block.labels) == width:
@@ -127,7 +134,10 @@ def _labels(block: LazyArray, name: str, width: int) -> list[str | None]:
 
 
 def _homogeneous(first: NDArray[Any]) -> list[str | None]:
-    """The last row, 0 0 0 1, shows whether a transform is stored by rows or by columns."""
+    """Names for the 16 entries of a homogeneous transform.
+
+    The place of its last row, 0 0 0 1, shows whether it is stored by rows or by columns.
+    """
     ends = np.full((4, 4), None)
     ends[:3, :3], ends[:3, 3] = np.reshape(_MATRIX, (3, 3)), [f"position/{a}" for a in "xyz"]
     for matrix, labels in ((first.reshape(4, 4), ends), (first.reshape(4, 4).T, ends.T)):
@@ -137,7 +147,7 @@ def _homogeneous(first: NDArray[Any]) -> list[str | None]:
 
 
 def _unusual_order(rows: NDArray[Any], kind: str) -> list[str]:
-    """A vector may begin with its own time, and a pose with its quaternion."""
+    """Column names for a vector that begins with its time, or a pose with its quaternion."""
     width = rows.shape[1]
     if (kind, width) == ("length", 7):
         first, last = (np.linalg.norm(part, axis=1) for part in (rows[:, :4], rows[:, 3:]))
@@ -151,7 +161,7 @@ def _unusual_order(rows: NDArray[Any], kind: str) -> list[str]:
 
 
 def _rate(tree: Mapping[str, Any]) -> float | None:
-    """From a number such as `dt` or `sample_rate`, the nearest to the top."""
+    """The sampling rate [Hz] from a scalar such as `dt` or `sample_rate`. The topmost one wins."""
     for key, value in tree.items():
         if isinstance(value, str) and (stated := _CONTROL_RATE.search(value)):
             return float(stated[1]) or None

@@ -1,4 +1,4 @@
-"""Workbooks. Each sheet is read as if it had been saved as text."""
+"""Reads spreadsheets. Each sheet goes through the text reader, as if saved with tabs."""
 
 import datetime
 import re

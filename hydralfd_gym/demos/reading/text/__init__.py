@@ -1,1 +1,1 @@
-"""Delimited text, however it was typed or saved."""
+"""Reads CSV and other delimited text, in any usual encoding, delimiter and number format."""

@@ -1,4 +1,4 @@
-"""The rows below the header, as columns of numbers."""
+"""Parses the rows below a text file's header into columns of numbers."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -13,7 +13,9 @@ from hydralfd_gym.errors import InputError
 
 
 class Body:
-    """Takes lines a piece at a time. NumPy parses a flawless piece, and any other goes by cells.
+    """Collects the data rows chunk by chunk.
+
+    NumPy parses a regular chunk at once. A chunk with any irregularity is parsed cell by cell.
 
     Attributes:
         pieces: of each column in `roles`, by its index. One whose role is "" may hold anything.
@@ -49,10 +51,11 @@ class Body:
         return notes
 
     def take(self, index: int) -> NDArray[np.float64]:
-        """A whole column. Its pieces are let go."""
+        """Return a whole column, and free its chunks."""
         return np.concatenate(self.pieces.pop(index))
 
     def _parse_with_numpy(self, lines: Sequence[str]) -> NDArray[np.float64] | None:
+        """The chunk's wanted columns, or None if it needs parsing cell by cell."""
         delimiter, mark, text = self._layout.delimiter, self._marks.settled, "".join(lines)
         if mark is None or self._short is not None or '"' in text or "#" in text:
             return None
@@ -84,7 +87,10 @@ class Body:
                 self.pieces[index].append(numbers(column))
 
     def _data_rows(self, lines: Sequence[str]) -> Iterator[tuple[int, Row]]:
-        """Numbered rows as wide as the header. Only the last may be short: a logger was cut off."""
+        """Yield each data row with its number, padded to the header's width.
+
+        Only the last row of the file may be too short, as when a logger was stopped in mid-row.
+        """
         full = len(self._layout.headings)
         for number, row in enumerate(split_lines(lines, self._layout.delimiter), self._seen + 1):
             regular = len(row) == full and row[full // 2][-1:].isdigit() and "#" not in row[0]

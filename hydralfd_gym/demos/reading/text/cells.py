@@ -1,4 +1,4 @@
-"""The text of a cell as a number."""
+"""Parses the text of a cell as a number or a timestamp."""
 
 import re
 import zlib
@@ -65,7 +65,7 @@ def numbers(cells: Sequence[str]) -> NDArray[np.float64]:
 
 
 def labels(cells: Sequence[str]) -> NDArray[np.float64]:
-    """Like `numbers`, but each text has a number of its own."""
+    """Like `numbers`, but each distinct text is given a number, so that it can label a take."""
     values = numbers(cells)
     for index in np.flatnonzero(np.isnan(values)).tolist():
         text = cells[index].strip()
@@ -93,7 +93,7 @@ def required_numbers(
 
 
 class DecimalMarks:
-    """Watches a file's points and commas, because `1,234` alone can be read in two ways."""
+    """Tracks a file's use of points and commas, because `1,234` alone can be read in two ways."""
 
     def __init__(self) -> None:
         self._first: dict[str, tuple[int, str]] = {}
@@ -106,7 +106,7 @@ class DecimalMarks:
         return marks if marks == "." or (marks == "," and self._comma_is_decimal) else None
 
     def see(self, cells: Sequence[str], rows: Sequence[int]) -> None:
-        """Take in a run of one column."""
+        """Examine some consecutive cells of one column."""
         text = "\n".join(cells)
         if "," in text and "." in text:
             text = _GROUPING.sub("", text)

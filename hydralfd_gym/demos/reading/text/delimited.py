@@ -1,4 +1,4 @@
-"""Delimited text, read in pieces so that memory holds little more than the numbers."""
+"""Opens a delimited text file as a listing. It is read in chunks, to keep memory low."""
 
 import csv
 import re
@@ -48,7 +48,7 @@ def open_text(path: Path, choices: Choices, encoding: str | None) -> Listing:
 
 
 def list_lines(lines: Callable[[], Iterator[str]], choices: Choices) -> Listing:
-    """The table in the lines that `lines` gives, from the top at each call."""
+    """The listing of a table of text. Each call of `lines` must start again from the top."""
     try:
         head = list(islice(lines(), HEAD_LINES))
         layout = find_layout(head, choices)
@@ -75,7 +75,7 @@ def list_lines(lines: Callable[[], Iterator[str]], choices: Choices) -> Listing:
 
 
 def _stated_rate(title: list[str]) -> float | None:
-    """From a line such as `Sample rate: 500 Hz`, unless the lines disagree."""
+    """The rate [Hz] in a line such as `Sample rate: 500 Hz`. None if such lines disagree."""
     found = filter(None, (_RATE.search(line[:200]) for line in title if "khz)" not in line.lower()))
     rates = {float(match[1]) * (1000 if match[2].lower() == "khz" else 1) for match in found}
     return (rates.pop() or None) if len(rates) == 1 else None

@@ -1,4 +1,4 @@
-"""The encoding of a text file."""
+"""Detects the encoding of a text file."""
 
 import codecs
 from functools import partial
@@ -52,7 +52,10 @@ def _checked(encoding: str | None) -> str | None:
 
 
 def _unmarked_utf16(head: bytes) -> str | None:
-    """Digits in UTF-16 leave every other byte zero. Other zeros mean that it is not text."""
+    """Detect UTF-16 with no byte-order mark, in which every other byte of a digit is zero.
+
+    A file with any other zero bytes is refused, since it is not text.
+    """
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 3 and min(even, odd) < len(head) / 50:
         return "utf-16-le" if odd > even else "utf-16-be"

@@ -1,4 +1,4 @@
-"""The names and units of a text file's columns, among the rows above its data."""
+"""Finds the names and units of a text file's columns among the rows above its data."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -15,9 +15,10 @@ from hydralfd_gym.errors import InputError
 def find_header(
     lines: Sequence[str], delimiter: str, width: int, first: int, choices: Choices
 ) -> tuple[list[Heading], int]:
-    """The text row that names most roles, else the last before the data; and the row after it.
+    """The columns' headings, and the index of the row after the header.
 
-    `first` is the first row of numbers that has all `width` cells. It may belong to a title.
+    The header is the row that names the most roles, or else the last row of text before the data.
+    `first` is the first row of numbers with all `width` cells, which may still be part of a title.
     """
     rows = [_cells(line, delimiter, width, choices) for line in lines[: first + 50]]
     options = []
@@ -51,7 +52,7 @@ def find_header(
 
 
 def _cells(line: str, delimiter: str, width: int, choices: Choices) -> Row:
-    """A header may be typed otherwise than its data, so take the reading that names most."""
+    """Split a line that may be the header, which may use another delimiter than the data."""
     line = re.sub(r"^\s*(?:[#%]+|//) *(?=[^,;\t])", "", line)  # As savetxt and rostopic write it.
     own = _split(line, delimiter)
     if len(own) == width or is_data(own):

@@ -1,4 +1,4 @@
-"""The delimiter, the header and the first row of data, found from the top of a text file."""
+"""Finds the delimiter, the header and the first row of data from the top of a text file."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -67,7 +67,7 @@ def _counts_rows(rows: Sequence[Row]) -> bool:
 
 
 def _controldesk_headings(rows: list[Row], labels: dict[str, int]) -> list[Heading]:
-    """A first column of labels, then the time, then the signals that the `path` row names."""
+    """The headings of a ControlDesk export: row labels, the time, then the named signals."""
     units = rows[labels["unit"]] if "unit" in labels else []
     pairs = list(zip_longest(rows[labels["path"]], units, fillvalue=""))
     signals = [Heading(name.strip(), unit.strip()) for name, unit in pairs[2:]]

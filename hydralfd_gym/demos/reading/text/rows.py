@@ -1,4 +1,4 @@
-"""The cells of a line of text."""
+"""Splits lines of text into cells, and tells rows of data from other rows."""
 
 import csv
 from collections.abc import Iterable, Iterator
@@ -32,5 +32,5 @@ def count_numbers(row: Row) -> int:
 
 
 def is_data(row: Row) -> bool:
-    """Whether it could be a sample."""
+    """Whether the row could be a sample: it is no comment, and has at least three numbers."""
     return not row[0].lstrip().startswith(("# ", "%")) and count_numbers(row) >= 3

@@ -1,4 +1,4 @@
-"""Cells that hold a whole vector, as pandas writes a column of lists or arrays."""
+"""Expands cells that hold a whole vector, as pandas writes a column of lists or arrays."""
 
 import csv
 import re
@@ -10,7 +10,7 @@ _WRAPPING = re.compile(r"np\.float\d+|array|tensor|dtype=[\w.]+|[\[\](),]")
 
 
 def has_vectors(head: Sequence[str]) -> bool:
-    """Whether the line after the header has such a cell."""
+    """Whether the line after the header has a cell that holds a vector."""
     return len(head) > 1 and bool(
         _VECTOR.search(re.sub(r"np\.float\d+\(([^)]*)\)", r"\1", head[1][:4000]))
         and head[1].lstrip()[:1] not in "#%"
