@@ -1,0 +1,112 @@
+"""The bucket's shell against the soil, the rock and the pipes.
+
+Each function gives a force [N] on the bucket, and its moment [N·m] about the edge.
+"""
+
+import math
+
+from hydralfd_gym.compiled import kernel
+from hydralfd_gym.plane import Vec2, clip, cross, dot, norm, scale
+from hydralfd_gym.soil.friction import RELAXATION_TIME, resist
+from hydralfd_gym.soil.ground import BuriedPipe, Ground, between_columns, interpolate, layer_at
+
+SEATING_DEPTH = 0.1  # m that a plate's middle sinks before all of the plate bears [assumed]
+ROCK_STIFFNESS, ROCK_FRICTION = 5e6, 0.4  # N/m, with the give of the teeth and pins [assumed]
+PIPE_STIFFNESS, PIPE_FRICTION = 1e6, 0.3  # N/m of a pipe that bends in its bed [assumed]
+SHELL = 0.02  # m: half the thickness of the bucket's shell, as a pipe meets it
+
+
+@kernel
+def point_velocity(velocity: Vec2, spin: float, arm: Vec2) -> Vec2:
+    return complex(velocity.real - spin * arm.imag, velocity.imag + spin * arm.real)
+
+
+@kernel
+def bear_on_soil(ground: Ground, velocity: Vec2, spin: float, dt: float) -> tuple[Vec2, float]:
+    """A buried plate resists moving outward, up to the soil's bearing capacity, and rubs."""
+    force, moment = 0j, 0.0
+    for number in range(ground.plate_count):
+        plate = ground.plates[number]
+        arm = ground.floor * (plate.start + scale(0.5 * plate.length, plate.along))
+        point = ground.edge + arm
+        index, share = between_columns(ground, point.real)
+        bank = interpolate(ground.bank, index, share)
+        depth = bank + interpolate(ground.loose, index, share) - point.imag
+        if not depth > 0:
+            plate.pressing = plate.rubbing = 0.0
+            continue
+        soil = ground.layers[layer_at(ground, point.imag)].soil
+        in_bank = clip((bank - point.imag) / SEATING_DEPTH, 0.0, 1.0)
+        in_spoil = min(depth / SEATING_DEPTH, 1.0) - in_bank
+        pressure = in_bank * (soil.bearing + soil.bearing_gradient * depth)
+        pressure += in_spoil * (ground.spoil.bearing + ground.spoil.bearing_gradient * depth)
+        along, moving = ground.floor * plate.along, point_velocity(velocity, spin, arm)
+        outward = complex(along.imag, -along.real)
+        capacity = pressure * plate.length * ground.width
+        plate.pressing, pressing = resist(plate.pressing, dot(moving, outward), 0.0, capacity, dt)
+        grip = pressing * soil.tool_friction.imag / soil.tool_friction.real
+        plate.rubbing, rubbing = resist(plate.rubbing, dot(moving, along), -grip, grip, dt)
+        on_plate = -scale(pressing, outward) - scale(rubbing, along)
+        force, moment = force + on_plate, moment + cross(arm, on_plate)
+    return force, moment
+
+
+@kernel
+def bear_on_rock(ground: Ground, velocity: Vec2, spin: float, dt: float) -> tuple[Vec2, float]:
+    """The corners of the shell, the edge first, meet the rock as springs with friction."""
+    force, moment, totals = 0j, 0.0, ground.totals
+    for number in range(ground.plate_count):
+        plate = ground.plates[number]
+        arm = ground.floor * plate.start
+        point = ground.edge + arm
+        index, share, depth = 0, 0.0, 0.0
+        if point.imag < ground.highest_rock:
+            index, share = between_columns(ground, point.real)
+            depth = interpolate(ground.rock, index, share) - point.imag
+        if not depth > 0:
+            plate.rock_rubbing = 0.0
+            continue
+        slope = (ground.rock[index + 1] - ground.rock[index]) / ground.spacing
+        secant = math.sqrt(1.0 + slope * slope)
+        along = complex(1.0 / secant, slope / secant)
+        normal, moving = complex(-along.imag, along.real), point_velocity(velocity, spin, arm)
+        # The gradient of ½·k·depth², so that no path over the rock's corners gains energy.
+        squeeze = depth * secant - RELAXATION_TIME * dot(moving, normal)
+        pressing, slip = max(ROCK_STIFFNESS * squeeze, 0.0), dot(moving, along)
+        grip = ROCK_FRICTION * pressing
+        plate.rock_rubbing, rubbing = resist(plate.rock_rubbing, slip, -grip, grip, dt)
+        on_corner = scale(pressing, normal) - scale(rubbing, along)
+        force, moment = force + on_corner, moment + cross(arm, on_corner)
+        if number == 0:
+            totals.scraped += abs(slip) * dt
+            totals.scraping += pressing * abs(slip) * dt
+    totals.peak_rock_force = max(totals.peak_rock_force, norm(force))
+    return force, moment
+
+
+@kernel
+def bear_on_pipe(
+    ground: Ground, pipe: BuriedPipe, velocity: Vec2, spin: float, dt: float
+) -> tuple[Vec2, float]:
+    """The nearest point of the shell, inside or outside, meets the pipe."""
+    centre = (pipe.centre - ground.edge) * ground.floor.conjugate()
+    least, nearest = math.inf, 0j
+    for number in range(ground.plate_count):
+        plate = ground.plates[number]
+        reach = clip(dot(centre - plate.start, plate.along), 0.0, plate.length)
+        point = plate.start + scale(reach, plate.along)
+        if dot(point - centre, point - centre) < least:
+            least, nearest = dot(point - centre, point - centre), point
+    distance = max(math.sqrt(least), 1e-9)
+    depth = pipe.radius + SHELL - distance
+    if not depth > 0:
+        pipe.rubbing = 0.0
+        return 0j, 0.0
+    arm, normal = ground.floor * nearest, scale(1.0 / distance, ground.floor * (nearest - centre))
+    along, moving = complex(normal.imag, -normal.real), point_velocity(velocity, spin, arm)
+    pressing = max(PIPE_STIFFNESS * (depth - RELAXATION_TIME * dot(moving, normal)), 0.0)
+    grip = PIPE_FRICTION * pressing
+    pipe.rubbing, rubbing = resist(pipe.rubbing, dot(moving, along), -grip, grip, dt)
+    force = scale(pressing, normal) - scale(rubbing, along)
+    ground.totals.peak_pipe_force = max(ground.totals.peak_pipe_force, norm(force))
+    return force, cross(arm, force)
