@@ -43,7 +43,7 @@ def _unlike_suites(own: Suite, old: Suite) -> Iterator[str]:
         return
     theirs = old.with_tasks(own.sources).described()
     for key, value in own.described().items():
-        if key != "name" and value != theirs[key]:
+        if key not in ("name", "groups") and value != theirs[key]:
             here, there = (json.dumps(each)[:100] for each in (value, theirs[key]))
             yield f"{key} is {here} here, and {there} there"
 

@@ -21,7 +21,7 @@ class Episode:
         outcome: "success", "damage" (a limit of the task was broken), "timeout", or in a task of
             feel "missed" (the job failed with no harm done).
         trace: tip position and estimated force, at the reset and after every step. Simulators
-            add the true force as the extras `fx_true` and `fy_true`.
+            add the true force as the extras `fx_true`, `fy_true` and, in 3-D, `fz_true`.
         info: the env's last `info`, with `peak_force`, `contact_time`, `energy` and
             `goal_distance` for the whole episode.
     """
@@ -82,7 +82,7 @@ def trace_of(infos: list[dict[str, Any]], seed: int | None) -> Demonstration:
 
     extras = {}
     if "contact_force" in infos[0]:
-        extras["fx_true"], extras["fy_true"] = column("contact_force").T
+        extras = {f"f{a}_true": f for a, f in zip("xyz", column("contact_force").T, strict=False)}
     return Demonstration(
         time=STEP * np.arange(len(infos), dtype=np.float64),
         position=column("tip_position"),

@@ -1,4 +1,4 @@
-"""Which methods were tuned, and the commands that put the others on equal terms."""
+"""Which tasks each method was developed and tuned on, and how to put methods on equal terms."""
 
 import shlex
 from collections.abc import Mapping, Sequence
@@ -8,16 +8,24 @@ from pathlib import Path
 from hydralfd_gym.benchmark.planning.method_spec import REFERENCES, MethodSpec
 from hydralfd_gym.benchmark.runner import Run
 from hydralfd_gym.benchmark.tuning import BUDGET, read_settings, suite_for
+from hydralfd_gym.toml_files import read_toml
+
+DEVELOPMENT = Path(__file__).with_name("development.toml")
 
 
-def tuned_labels(run: Run) -> dict[str, str]:
-    """For each ranked method: "yes", "no", or on how many of the tasks."""
-    labels, total = {}, len(run.suite.tasks)
-    for spec in run.methods:
-        if spec.name not in REFERENCES:
-            tuned = sum(task in spec.settings for task in run.suite.tasks)
-            labels[spec.name] = {0: "no", total: "yes"}.get(tuned, f"{tuned} of {total} tasks")
-    return labels
+def developed_on(run: Run) -> dict[str, set[str] | None]:
+    """For each ranked method, the tasks that it was developed on. None if that is not known."""
+    known: dict[str, set[str]] = {}
+    for entry in read_toml(DEVELOPMENT, 1)["development"]:
+        for name in entry["methods"]:
+            known.setdefault(name, set()).update(entry["tasks"])
+    ranked = [spec for spec in run.methods if spec.name not in REFERENCES]
+    return {spec.name: None if spec.is_users else known.get(spec.name) for spec in ranked}
+
+
+def tuned_on(run: Run) -> dict[str, set[str]]:
+    """For each ranked method, the tasks for which `hydralfd tune` chose its settings."""
+    return {spec.name: set(spec.settings) for spec in run.methods if spec.name not in REFERENCES}
 
 
 def advice(run: Run, flags: Mapping[str, object], reading: Sequence[str]) -> list[str]:
@@ -36,15 +44,16 @@ def advice(run: Run, flags: Mapping[str, object], reading: Sequence[str]) -> lis
     given = read_settings(Path(str(file)), run.suite.tasks) if file else {}
     own += [each for each in ranked if each.learns and each.name in given and each not in own]
     folder = next(path for n in count(1) if not (path := Path("out", f"tune-{n}")).exists())
+    sources = [source for source in run.suite.sources if source.name in tasks]
     tune = {
-        "--suite": suite_for(run.suite.sources),
-        "--tasks": ",".join(str(source.file or source.name) for source in run.suite.sources),
+        "--suite": suite_for(sources, run.suite.operator),
+        "--tasks": ",".join(str(source.file or source.name) for source in sources),
         "--methods": ",".join(str(spec.origin) for spec in own),
         "--rig": flags.get("--rig"),
         "--out": folder,
     }
     again = {**flags, "--tuning": folder / "tuned.toml"}
-    return [f"{text} To even it:", command("tune", tune), command("bench", again, reading)]
+    return [f"{text} To put that right:", command("tune", tune), command("bench", again, reading)]
 
 
 def command(name: str, flags: Mapping[str, object], more: Sequence[str] = ()) -> str:
@@ -57,7 +66,7 @@ def command(name: str, flags: Mapping[str, object], more: Sequence[str] = ()) ->
 
 def _may_gain(spec: MethodSpec) -> bool:
     """One of ours with no grid is meant to run on its defaults."""
-    return spec.is_foreign or (spec.learns and hasattr(spec.load(), "tuning_grid"))
+    return spec.is_users or (spec.learns and hasattr(spec.load(), "tuning_grid"))
 
 
 def _names(methods: list[MethodSpec]) -> str:

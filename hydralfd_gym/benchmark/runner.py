@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from hydralfd_gym.atomic import write_atomically
-from hydralfd_gym.benchmark.joining import archive, fingerprints
+from hydralfd_gym.benchmark.joining import archive, fingerprints, replay
 from hydralfd_gym.benchmark.joining.stored_run import StoredRun
 from hydralfd_gym.benchmark.planning.evaluations import (
     DemoSet,
@@ -22,7 +22,7 @@ from hydralfd_gym.benchmark.planning.method_spec import MethodSpec
 from hydralfd_gym.benchmark.planning.suite import PROTOCOL, Suite
 from hydralfd_gym.benchmark.running import provenance
 from hydralfd_gym.benchmark.running.demo_sets import Packed, record_demo_set, takes_for
-from hydralfd_gym.benchmark.running.process import Foreign, WorkerFailure
+from hydralfd_gym.benchmark.running.process import Call, UserCall, WorkerFailure
 from hydralfd_gym.benchmark.running.rows import EvaluationProgress, Row, stored_rows
 from hydralfd_gym.benchmark.running.scoring import score
 from hydralfd_gym.benchmark.running.store import Store, is_complete
@@ -88,15 +88,14 @@ class Run:
     def world(self) -> fingerprints.Fingerprints:
         return fingerprints.world_fingerprints(self.suite, self.demo_sets, self.plant)
 
-    @property
-    def default_folder(self) -> Path:
-        """That of an unfinished run of the same identity, or else a new one.
+    def default_folders(self) -> Iterator[Path]:
+        """Where the run may go: unfinished runs of the same identity, and new folders.
 
         A finished run is not reused: a method may read files, such as weights, that have changed.
         """
         stem = provenance.digest([json.dumps(self.identity).encode()])[:8]
         folders = (Path("out") / f"bench-{stem}-{number}" for number in count(1))
-        return next(folder for folder in folders if not is_complete(folder))
+        return (folder for folder in folders if not is_complete(folder))
 
     def evaluations(self) -> Iterator[Evaluation]:
         return evaluations_of(self.suite, self.demo_sets, self.methods)
@@ -119,6 +118,7 @@ class Run:
         notes = {
             "commit": provenance.commit(),
             "platform": provenance.machine(),
+            "row_commits": self.earlier.commits(self.methods) if self.earlier else {},
             "demo_seeds": {task: list(each) for task, each in seeds.items()},
         }
         return Store(folder, self.identity, notes)
@@ -132,9 +132,20 @@ class Run:
         }
         if self.earlier:
             self.earlier.check("takes", fingerprints.demo_set_differences, takes)
-        prints = {"format": 1, "world": self.world, "takes": takes}
-        write_atomically(store.folder / archive.FINGERPRINTS, json.dumps(prints) + "\n")
+        record = {"format": 1, "world": self.world, "takes": takes}
+        write_atomically(store.folder / archive.FINGERPRINTS, json.dumps(record) + "\n")
+        if self.earlier and not self.suite.on_rig:
+            store.describe(notes=self._changed_methods(self.earlier, store, workers))
         self._score(store, workers, progress)
+
+    def _changed_methods(self, earlier: StoredRun, store: Store, workers: Runner) -> list[str]:
+        """Run a sample of the earlier episodes again, and warn of methods that now differ."""
+        sample = replay.sample(self.evaluations(), earlier)
+        changed = replay.changed(replay.compare(sample, earlier, store, workers, self.plant))
+        notes = [replay.CHANGED.format(", ".join(changed), earlier.name)] if changed else []
+        for note in notes:
+            print(note, file=sys.stderr)
+        return notes
 
     def _record(self, store: Store, workers: Runner, progress: Progress) -> None:
         for demo_set in self.demo_sets:
@@ -166,24 +177,32 @@ class Run:
         progress("Episodes", done, total)
         demo_set = lru_cache(2)(store.__getitem__)
 
-        def call(tally: EvaluationProgress) -> tuple[EvaluationProgress, Any]:
-            takes = takes_for(tally.evaluation, demo_set, self.suite.demonstrations)
-            kind = Foreign if tally.evaluation.spec.is_foreign else partial
-            return tally, kind(score, tally.evaluation, takes, self.plant, tally.done)
+        def call(counter: EvaluationProgress) -> tuple[EvaluationProgress, Call]:
+            evaluation, spec = counter.evaluation, counter.evaluation.spec
+            takes = takes_for(evaluation, demo_set, self.suite.demonstrations)
+            scoring = partial(score, evaluation, takes, self.plant, counter.done)
+            return counter, UserCall(str(spec.origin), scoring) if spec.is_users else scoring
 
-        left = (evaluation for evaluation in self.own_evaluations() if evaluation.key not in store)
+        # A worker restarts for each user's method, so all the work of one comes together.
+        users = {spec.name: str(spec.origin) for spec in self.methods if spec.is_users}
+        left = (
+            evaluation
+            for turn in (None, *dict.fromkeys(users.values()))
+            for evaluation in self.own_evaluations()
+            if users.get(evaluation.spec.name) == turn and evaluation.key not in store
+        )
         waiting: Iterable[EvaluationProgress] = (
             EvaluationProgress(evaluation, store, self.suite.on_rig) for evaluation in left
         )
         while waiting:
             calls, again = map(call, waiting), []
-            for tally, result in workers(calls):
-                done += tally.add(result)
+            for counter, result in workers(calls):
+                done += counter.add(result)
                 progress("Episodes", done, total)
-                if isinstance(result, WorkerFailure) and tally.evaluation.key not in store:
-                    again.append(tally)
+                if isinstance(result, WorkerFailure) and counter.evaluation.key not in store:
+                    again.append(counter)
                 if (
                     isinstance(result, WorkerFailure) and result.hung
                 ):  # Each may cost the user an hour.
-                    print(f"{tally.evaluation.spec.name}: {result.reason}", file=sys.stderr)
+                    print(f"{counter.evaluation.spec.name}: {result.reason}", file=sys.stderr)
             waiting = again

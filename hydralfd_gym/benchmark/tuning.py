@@ -11,6 +11,7 @@ import tomli_w
 
 from hydralfd_gym.benchmark.analysis.tables import Table
 from hydralfd_gym.benchmark.planning.method_spec import MethodSpec
+from hydralfd_gym.benchmark.planning.suite import TYPICAL
 from hydralfd_gym.benchmark.planning.task_source import TaskSource
 from hydralfd_gym.errors import InputError, unknown_name
 from hydralfd_gym.tasks import TASKS
@@ -28,8 +29,10 @@ Settings = dict[str, dict[str, dict[str, Any]]]
 """Constructor keywords, by method and task."""
 
 
-def suite_for(tasks: Sequence[TaskSource]) -> str:
-    """Tasks of feel are tuned over all their variants, and with the takes that `feel` gives."""
+def suite_for(tasks: Sequence[TaskSource], operator: str = TYPICAL) -> str:
+    """The tuning suite that teaches these tasks as their own suite does, in all their variants."""
+    if operator != TYPICAL:
+        return "feel-hard-tuning"
     return "feel-tuning" if tasks and all(task.has_hidden_state for task in tasks) else "tuning"
 
 
@@ -130,7 +133,7 @@ def tuned(
 
 
 def _check_keywords(spec: MethodSpec) -> None:
-    """Or a mistyped setting would be scored as the method's crash."""
+    """Refuse a mistyped setting, which would otherwise be scored as the method's crash."""
     for task, keywords in spec.settings.items():
         try:
             signature = inspect.signature(spec.load())

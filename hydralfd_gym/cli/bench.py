@@ -17,7 +17,7 @@ from hydralfd_gym.cli.running import (
     RigFile,
     Scheduler,
     Tasks,
-    execute,
+    executed,
     show,
 )
 from hydralfd_gym.demos import ReadingOptions
@@ -27,7 +27,8 @@ from hydralfd_gym.errors import InputError, printable
 @reads_takes
 def bench(
     suite: Annotated[
-        str | None, typer.Option(help="feel, feel-quick, full, quick (the default) or FILE.toml.")
+        str | None,
+        typer.Option(help="A built-in suite, such as feel-hard, or FILE.toml. Default: quick."),
     ] = None,
     tasks: Tasks = None,
     methods: Methods = None,
@@ -45,7 +46,7 @@ def bench(
     ] = None,
     against: Annotated[
         str | None,
-        typer.Option(help="Run only --methods, and rank them with feel, full or a run's folder."),
+        typer.Option(help="Run only --methods, and rank them with a published or stored run."),
     ] = None,
     variant: Annotated[
         int | None, typer.Option(min=0, help="The variant that the --demos show. Default: 0.")
@@ -72,21 +73,23 @@ def bench(
     recordings: dict[str, Any] = {}
     if demos is not None:
         chosen, recordings = with_recordings(chosen, demos, tasks is not None, variant, reading)
-    machine = earlier.rig if earlier and rig is None else load_rig(rig)
+    machine = earlier.rig if earlier and rig is None else load_rig(rig or chosen.rig)
     run = Run(chosen, tuned(specs, chosen.tasks, tuning), recordings, arm, machine)
     run = joined(run, earlier) if earlier else run
-    store = execute(run, out, jobs, scheduler, method_timeout)
-
-    print("Writing the report.", file=sys.stderr)
-    from hydralfd_gym.benchmark.report import write_report
-
     flags: dict[str, object] = {"--suite": suite, "--against": against, "--tasks": tasks}
     flags |= {"--methods": methods, "--demos": demos, "--variant": variant, "--backend": backend}
     flags |= {"--rig": rig, "--tuning": tuning}
     advice = [printable(line) for line in fairness.advice(run, flags, reading.flags())]
-    findings = write_report(run, store, advice)
-    for name in ("conditions", "tasks", "ranking"):
-        show(findings.tables[name])
+    with executed(run, out, jobs, scheduler, method_timeout) as store:
+        print("Writing the report.", file=sys.stderr)
+        from hydralfd_gym.benchmark.report import write_report
+
+        findings = write_report(run, store, advice)
+    for name in ("conditions", "tasks", "groups", "ranking"):
+        if name in findings.tables:
+            show(findings.tables[name])
+    if findings.dropped:
+        print(findings.dropped)
     if faults := findings.tables.get("failures"):
         old = {spec.name for spec in run.methods if spec.origin is None}
         if rows := [row for row in faults.rows if row[0] not in old]:

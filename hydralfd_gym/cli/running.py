@@ -2,6 +2,8 @@
 
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -36,7 +38,7 @@ Methods = Annotated[
     str | None, typer.Option(help="A,B in place of the suite's methods. Yours is FILE.py:Class.")
 ]
 Backend = Annotated[str | None, typer.Option(help="In place of the suite's backend.")]
-RigFile = Annotated[Path | None, typer.Option(help="A rig's TOML file, or patu.")]
+RigFile = Annotated[Path | None, typer.Option(help="A rig's TOML file, or a preset's name.")]
 Jobs = Annotated[int | None, typer.Option(min=1, help="Processes. Default: one for each core.")]
 Scheduler = Annotated[str | None, typer.Option(help="A Dask scheduler, as tcp://HOST:PORT.")]
 MethodTimeout = Annotated[
@@ -49,17 +51,19 @@ MethodTimeout = Annotated[
 ]
 
 
-def execute(
+@contextmanager
+def executed(
     run: "Run",
     out: Path | None,
     jobs: int | None,
     scheduler: str | None,
     timeout: float = METHOD_TIMEOUT,
-) -> "Store":
-    """Do what is left of `run`, under a progress bar."""
+) -> Iterator["Store"]:
+    """Do what is left of `run`, under a progress bar. Its folder stays locked in the block."""
     from joblib import cpu_count
 
     from hydralfd_gym.benchmark.request import check_plant, for_cluster
+    from hydralfd_gym.benchmark.running.folder_lock import locked
     from hydralfd_gym.benchmark.running.process import prepare
     from hydralfd_gym.benchmark.running.workers import open_workers
 
@@ -87,23 +91,28 @@ def execute(
             stages[stage] = bar.add_task(stage, total=total, completed=done)
         bar.update(stages[stage], completed=done)
 
-    with open_workers(jobs or cpu_count(), scheduler, timeout, run.suite.on_rig) as workers:
-        store = run.open(out or run.default_folder)
-        if store.resumed:
-            note = f"Resuming {store.folder}: its finished work is kept."
-            if all(evaluation.key in store for evaluation in run.own_evaluations()):
-                note = (
-                    f"No episode was run: {store.folder} already holds them all, and these are "
-                    "its results. To run them again, give --out a new folder."
-                )
-            print(note, file=sys.stderr)
-        try:
-            with bar:
-                run.complete(store, workers, progress)
-        except KeyboardInterrupt:
-            print(f"Stopped. The same command resumes from {store.folder}.", file=sys.stderr)
-            raise typer.Exit(130) from None
-    return store
+    with ExitStack() as until_written:
+        with open_workers(jobs or cpu_count(), scheduler, timeout, run.suite.on_rig) as workers:
+            folder = until_written.enter_context(locked([out] if out else run.default_folders()))
+            store = run.open(folder)
+            if store.resumed:
+                print(_resuming_note(run, store), file=sys.stderr)
+            try:
+                with bar:
+                    run.complete(store, workers, progress)
+            except KeyboardInterrupt:
+                print(f"Stopped. The same command resumes from {folder}.", file=sys.stderr)
+                raise typer.Exit(130) from None
+        yield store
+
+
+def _resuming_note(run: "Run", store: "Store") -> str:
+    if all(evaluation.key in store for evaluation in run.own_evaluations()):
+        return (
+            f"No episode was run: {store.folder} already holds them all, and these are "
+            "its results. To run them again, give --out a new folder."
+        )
+    return f"Resuming {store.folder}: its finished work is kept."
 
 
 def show(table: "Table") -> None:

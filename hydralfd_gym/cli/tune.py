@@ -16,7 +16,7 @@ from hydralfd_gym.cli.running import (
     RigFile,
     Scheduler,
     Tasks,
-    execute,
+    executed,
     show,
 )
 from hydralfd_gym.errors import InputError
@@ -24,7 +24,8 @@ from hydralfd_gym.errors import InputError
 
 def tune(
     suite: Annotated[
-        str | None, typer.Option(help="tuning, feel-tuning or FILE.toml. Default: that of --tasks.")
+        str | None,
+        typer.Option(help="A suite such as feel-tuning, or FILE.toml. Default: by --tasks."),
     ] = None,
     tasks: Tasks = None,
     methods: Methods = None,
@@ -53,17 +54,19 @@ def tune(
             "None of these methods has a tuning_grid. Give the class one: a list of up to "
             f"{tuning.BUDGET} dicts of keywords for its constructor."
         )
-    run = Run(replace(chosen, split="validation", sweeps=()), candidates, rig=load_rig(rig))
-    store = execute(run, out, jobs, scheduler, method_timeout)
-    sets = collect(run, store).sets
-    best = tuning.best_settings(sets, candidates)
-    table = tuning.trials_table(sets, candidates, best)
-    write_atomically(store.folder / "trials.csv", table.csv())
-    write_atomically(store.folder / "tuned.toml", tuning.settings_text(best))
-    store.describe(complete=True)
+    run = Run(
+        replace(chosen, split="validation", sweeps=()), candidates, rig=load_rig(rig or chosen.rig)
+    )
+    with executed(run, out, jobs, scheduler, method_timeout) as store:
+        sets = collect(run, store).sets
+        best = tuning.best_settings(sets, candidates)
+        table = tuning.trials_table(sets, candidates, best)
+        write_atomically(store.folder / "trials.csv", table.csv())
+        write_atomically(store.folder / "tuned.toml", tuning.settings_text(best))
+        store.describe(complete=True)
     show(table)
     given = {
-        "--suite": {"tuning": None, "feel-tuning": "feel"}.get(suite, suite),
+        "--suite": None if suite == "tuning" else suite.removesuffix("-tuning"),
         "--tasks": tasks,
         "--methods": methods,
         "--rig": rig,

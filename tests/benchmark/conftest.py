@@ -66,11 +66,12 @@ def rows(tmp_path_factory):
     from hydralfd_gym.benchmark.analysis.results import write_episodes
     from hydralfd_gym.benchmark.request import choose
     from hydralfd_gym.benchmark.runner import Run
-    from hydralfd_gym.cli.running import execute
+    from hydralfd_gym.cli.running import executed
 
     def run(suite, jobs=1, timeout=600):
         whole, out = Run(*choose(str(suite), None, None, None)), tmp_path_factory.mktemp("run")
-        write_episodes(whole, execute(whole, out, jobs, None, timeout))
+        with executed(whole, out, jobs, None, timeout) as store:
+            write_episodes(whole, store)
         return pd.read_csv(out / "episodes.csv")
 
     return run

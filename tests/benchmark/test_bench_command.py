@@ -50,7 +50,7 @@ def test_run_json_records_what_made_the_results(finished, episodes):
         (["--methods", "dmp,dmp"], "given twice"),
         (["--methods", "absent.py:Mine"], "Cannot read"),
         (["--methods", f"{EXAMPLE}:Mine"], "Choose from: MyMethod"),
-        (["--suite", "fast"], "feel, full, quick"),
+        (["--suite", "fast"], "feel-quick, feel-tuning"),
         (["--tasks", f"{EXAMPLE}:MyMethod"], "'MyMethod' is no task"),
         (["--against", "absent", "--methods", "dmp"], "absent holds no run.json"),
         (["--against", "full"], "needs --methods"),

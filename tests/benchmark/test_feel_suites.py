@@ -1,13 +1,16 @@
 """Variants, the floor and the ceiling, and imperfect teaching."""
 
 import ast
+from collections import Counter
 
 import pandas as pd
 import pytest
 
 from hydralfd_gym.benchmark.planning.evaluations import demo_sets_of
 from hydralfd_gym.benchmark.planning.suite_file import read_suite
+from hydralfd_gym.benchmark.report.charts import HIGHLIGHT
 from hydralfd_gym.benchmark.report.references import endings_table, places_table
+from hydralfd_gym.benchmark.report.teaching import dropped_note
 from hydralfd_gym.tasks.catalogue import FEEL
 
 
@@ -20,6 +23,7 @@ def feel(bench, suite_file, samples):
         demonstrations=2,
         references=["expert", "blind", "soft-replay"],
         sweeps=sweeps,
+        groups={"felt": ["datum"], "free": ["reach"]},
     )
     return bench("--suite", suite, "--methods", f"{samples / 'methods.py'}:Snoop", figures=True)
 
@@ -46,12 +50,33 @@ def test_a_flawed_take_replaces_one_of_the_set(feel, episodes):
 def test_the_reference_rows_are_unranked_and_in_every_table_and_figure(feel):
     assert "Snoop is the only method that is ranked" in feel.out
     assert "expert (reference, 1 of 2 tasks)" in feel.out
-    tables = [path for path in feel.folder.glob("tables/*.md") if path.stem != "failures"]
+    others = ("failures", "development", "recording")
+    tables = [path for path in feel.folder.glob("tables/*.md") if path.stem not in others]
     figures = list(feel.folder.glob("figures/*.svg"))
     assert {"places", "endings", "teaching"} <= {f.stem for f in tables} & {f.stem for f in figures}
     for path in tables + figures:
         text = path.read_text(encoding="utf-8")
         assert all(name in text for name in ("expert", "blind", "soft-replay")), path.name
+
+
+def test_groups_are_scored_apart(feel, episodes):
+    table = pd.read_csv(feel.folder / "tables" / "groups.csv", index_col=0, keep_default_na=False)
+    own = episodes(feel.folder).query("method == 'soft-replay' and condition == 'nominal'")
+    rates = [f"{100 * rate:.0f}" for rate in own.groupby("task")["success"].mean()]
+    assert list(table.columns) == ["felt (1)", "free (1)", "all"] and rates[0] != rates[1]
+    assert [cell.split()[0] for cell in table.loc["soft-replay (reference)"][:2]] == rates
+
+
+def test_the_users_method_is_marked_in_every_figure(feel):
+    for path in feel.folder.glob("figures/*.svg"):
+        assert HIGHLIGHT["facecolor"] in path.read_text(encoding="utf-8"), path.name
+    assert '<tr class="own"><td>Snoop' in (feel.folder / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_set_that_the_operator_gave_up_is_named_beside_the_ranking():
+    recording = {"a": Counter(sets=4, dropped=1, takes=24), "b": Counter(sets=4, takes=32)}
+    assert "could not record 1 of 4 sets of a. " in dropped_note(recording)
+    assert not dropped_note({"b": recording["b"]})
 
 
 def test_a_place_is_measured_from_the_better_floor_to_the_expert():

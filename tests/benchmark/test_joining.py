@@ -73,8 +73,22 @@ def test_a_joined_run_equals_a_joint_one(
     for name in ("differences.csv", "tables/ranking.md", "tables/endings.md", "examples.json"):
         assert (run.folder / name).read_bytes() == (together / name).read_bytes()
     assert "\nLogged cannot be told from dmp-force, Refuses, expert.\n" in run.out
+    assert "behaved differently" not in run.err
     assert "refused" not in run.out  # The earlier run's faults are in the report alone.
     assert "Success of Logged minus" in (run.folder / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_method_whose_behaviour_has_changed_is_named_and_can_be_replaced(bench, copy, episodes):
+    """Other settings in the record stand for a change in the method's code."""
+    soft = {"datum": {"along": 5e3, "across": 5e3}}
+    edit(copy / "run.json", lambda record: record["settings"].update({"dmp-force": soft}))
+    edit(copy / "run.json", lambda record: record.update(commit="old"))
+    run = bench("--against", copy, "--methods", "expert")
+    for text in (run.err, (run.folder / "report.html").read_text(encoding="utf-8")):
+        assert "The rows of dmp-force in" in text
+    assert len(episodes(run.folder)) == len(episodes(copy))
+    record = json.loads((run.folder / "run.json").read_text())
+    assert record["row_commits"] == {"dmp-force": "old", "Refuses": "old"}
 
 
 def test_an_added_method_is_told_whom_it_is_behind_and_ahead_of():

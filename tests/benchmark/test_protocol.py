@@ -1,3 +1,4 @@
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -80,3 +81,22 @@ def test_metrics_use_the_true_force_in_contact_where_there_is_one():
     assert (true["mean_force"], true["force_distance"], true["duration"]) == (1000, 1000, 3)
     estimated = measure(Episode("success", Demonstration(*columns), info), np.array([1000.0]))
     assert (estimated["mean_force"], estimated["force_distance"]) == (1000, 100)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="class attributes are copied only by a fork")
+def test_every_episode_starts_from_the_policy_that_fit_returned(rows, suite_file):
+    table = rows(suite_file(["Practises", "Threaded"], episodes=2, conditions=["nominal", "foam"]))
+    assert list(table["reason"]) == ["1 1 0"] * 4 + ["episode 0"] * 4
+
+
+def test_one_users_method_does_not_change_anothers_score(rows, suite_file):
+    assert list(rows(suite_file(["Strict", "Lax"], sets=2))["outcome"]) == ["damage"] * 4
+
+
+def test_a_tasks_own_metrics_are_measured_in_three_coordinates():
+    info = {"peak_force": 1.0, "contact_time": 2.0, "goal_distance": 3.0, "energy": 4.0}
+    truth = {"fx_true": [200, 0], "fy_true": [300, 0], "fz_true": [600, 0]}
+    trace = Demonstration([0, 1], np.zeros((2, 3)), np.zeros((2, 3)), truth)
+    episode = Episode("success", trace, info | {"volume": 0.8, "cycle": np.nan})
+    found = measure(episode, np.ones(1), ["volume", "cycle"])
+    assert (found["mean_force"], found["volume"], "cycle" in found) == (700, 0.8, False)

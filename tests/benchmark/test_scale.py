@@ -13,6 +13,7 @@ from hydralfd_gym import InputError
 from hydralfd_gym.benchmark.request import choose, for_cluster
 from hydralfd_gym.benchmark.runner import Run
 from hydralfd_gym.benchmark.running.cluster import call_if_alike
+from hydralfd_gym.benchmark.running.folder_lock import locked
 from hydralfd_gym.benchmark.running.provenance import installation
 from hydralfd_gym.benchmark.running.workers import open_workers
 
@@ -94,10 +95,14 @@ def test_a_cluster_that_loses_a_worker_gives_the_results_of_one_job(
     assert len(log.read_text().split()) > FITS
 
 
-def test_a_worker_with_another_library_is_refused():
-    assert call_if_alike(installation(), "a", 60, partial(range, 2)) == [0, 1]
-    with pytest.raises(InputError, match="differs from this machine in: mujoco"):
-        call_if_alike(installation() | {"mujoco": "3.0"}, "a", 60, partial(range, 2))
+def test_a_worker_with_other_code_or_libraries_is_refused(monkeypatch):
+    monkeypatch.setattr("hydralfd_gym.benchmark.running.provenance.version", lambda name: "1")
+    monkeypatch.setattr("hydralfd_gym.benchmark.running.cluster._first_installation", installation)
+    here = installation()
+    assert call_if_alike(here, "a", 60, partial(range, 2)) == [0, 1]
+    for part in ("mujoco", "torch", "the source of baselines", "the source of learning"):
+        with pytest.raises(InputError, match=f"differs from this machine in: {part}"):
+            call_if_alike(here | {part: "0"}, "a", 60, partial(range, 2))
 
 
 def test_a_cluster_gets_a_users_modules_and_outlives_a_bad_method(suite_file, samples, tmp_path):
@@ -145,10 +150,10 @@ def test_a_folder_of_another_suite_or_of_other_files_is_left_alone(
 def test_the_default_folder_is_reused_until_the_run_is_complete(suite_file, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     run = Run(*choose(str(suite_file()), None, None, None))
-    store = run.open(run.default_folder)
-    assert run.default_folder == store.folder
+    store = run.open(next(run.default_folders()))
+    assert next(run.default_folders()) == store.folder
     store.describe(complete=True)
-    assert run.default_folder != store.folder
+    assert next(run.default_folders()) != store.folder
 
 
 def test_an_edited_method_does_not_resume(suite_file, samples, tmp_path):
@@ -160,3 +165,14 @@ def test_an_edited_method_does_not_resume(suite_file, samples, tmp_path):
         runs[0].open(tmp_path / "out")
     with pytest.raises(InputError, match="differs in: code"):
         runs[1].open(tmp_path / "out")
+
+
+def test_a_second_run_into_a_folder_names_the_first(hydralfd, suite_file, tmp_path):
+    with locked([out := tmp_path / "out"]):
+        error = hydralfd("bench", "--suite", suite_file(), "--out", out, fails=True).err
+        assert f"in use by another run (process {os.getpid()} on" in error
+        assert not (out / "run.json").exists()
+        with locked([out, tmp_path / "next"]) as free:  # As the default folders are tried.
+            assert free == tmp_path / "next"
+    with locked([out]) as free:
+        assert free == out

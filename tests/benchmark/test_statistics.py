@@ -5,7 +5,6 @@ from scipy import stats
 from scipy.special import expit
 
 from hydralfd_gym.benchmark.analysis.intervals import bounded_interval, student_interval
-from hydralfd_gym.benchmark.analysis.results import MEASURES
 from hydralfd_gym.benchmark.analysis.statistics import paired_differences, summarise
 
 TRIALS = 600
@@ -18,7 +17,7 @@ def covered(intervals, truth):
 def table_of(**success):
     """One task and condition. Peak force rises with success."""
     return pd.DataFrame(
-        dict.fromkeys(MEASURES, 0.0)
+        {"damage": 0.0}
         | {"task": "slide", "condition": "nominal", "method": method, "demo_seed": seed}
         | {"episodes": 10, "success": value, "peak_force": 1000 * value + seed % 2 * len(method)}
         for method, values in success.items()

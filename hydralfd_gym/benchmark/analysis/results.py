@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from hydralfd_gym.benchmark.runner import Run
-from hydralfd_gym.benchmark.running.metrics import METRICS
 from hydralfd_gym.benchmark.running.rows import COLUMNS, Row
 from hydralfd_gym.benchmark.running.scoring import UNTAUGHT
 from hydralfd_gym.benchmark.running.store import Store
@@ -15,7 +14,8 @@ from hydralfd_gym.benchmark.spreadsheets import write_csv
 from hydralfd_gym.errors import InputError
 
 CELL = ("task", "condition", "sweep", "level", "method")
-MEASURES = ("success", "damage", *METRICS)
+RATES = ("success", "damage")
+SET_KEYS = (*CELL, "demo_seed")
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,14 +23,16 @@ class Results:
     """What the statistics and the report need. Its size does not depend on the episode count.
 
     Attributes:
-        sets: `CELL`, `demo_seed`, `episodes` and the mean of each of `MEASURES`.
+        sets: `CELL`, `demo_seed`, `episodes` and the mean of each of `RATES` and `metrics`.
+        metrics: the heading of each continuous metric, by its column.
         failures: episodes by (method, task, outcome, first reason), for refusals and faults.
         endings: the ranked episodes by (task, method, how they ended).
-        examples: rows with a `trace` of x, y and force.
+        examples: rows with a `trace` of the position and the force's magnitude.
         estimated: some forces are the estimate from pressures, for want of ground truth.
     """
 
     sets: pd.DataFrame
+    metrics: dict[str, str]
     failures: Counter[tuple[str, str, str, str]]
     endings: Counter[tuple[str, str, str]]
     examples: list[Row]
@@ -42,7 +44,8 @@ class Results:
 
 
 def collect(run: Run, store: Store) -> Results:
-    totals: dict[tuple[object, ...], np.ndarray] = defaultdict(lambda: np.zeros((2, len(MEASURES))))
+    measures = (*RATES, *run.suite.metrics)
+    totals: dict[tuple[object, ...], np.ndarray] = defaultdict(lambda: np.zeros((2, len(measures))))
     failures: Counter[tuple[str, str, str, str]] = Counter()
     reasons: dict[tuple[str, str, str], str] = {}
     endings: Counter[tuple[str, str, str]] = Counter()
@@ -53,8 +56,8 @@ def collect(run: Run, store: Store) -> Results:
         if not row["sweep"]:
             endings[row["task"], row["method"], row["ending"]] += 1
         row["damage"] = row["outcome"] == "damage"
-        values = np.array([row[name] for name in MEASURES], dtype=float)
-        totals[tuple(row[key] for key in (*CELL, "demo_seed"))] += (
+        values = np.array([row.get(name) for name in measures], dtype=float)
+        totals[tuple(row[key] for key in SET_KEYS)] += (
             np.nan_to_num(values),
             ~np.isnan(values),
         )
@@ -65,17 +68,19 @@ def collect(run: Run, store: Store) -> Results:
             failures[*kind, reasons.setdefault(kind, row["reason"])] += 1
     with np.errstate(invalid="ignore"):
         means = [(*key, int(count[0]), *(total / count)) for key, (total, count) in totals.items()]
-    sets = pd.DataFrame(means, columns=[*CELL, "demo_seed", "episodes", *MEASURES])
-    return Results(sets.astype({"level": float}), failures, endings, examples, estimated)
+    sets = pd.DataFrame(means, columns=[*SET_KEYS, "episodes", *measures])
+    sets = sets.astype({"level": float})
+    return Results(sets, run.suite.metrics, failures, endings, examples, estimated)
 
 
 def write_episodes(run: Run, store: Store) -> None:
     """Streamed, and put in place only when whole."""
     path, draft = store.folder / "episodes.csv", store.folder / ".episodes.tmp"
+    columns = list(dict.fromkeys([*COLUMNS, *run.suite.metrics]))
     try:
         with draft.open("w", encoding="utf-8", newline="") as file:
-            write_csv(file, [COLUMNS])
-            write_csv(file, ([row[column] for column in COLUMNS] for row in run.rows(store)))
+            write_csv(file, [columns])
+            write_csv(file, ([row.get(column) for column in columns] for row in run.rows(store)))
         draft.replace(path)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}. Mend that and resume.") from error

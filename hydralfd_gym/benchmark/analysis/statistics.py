@@ -8,19 +8,18 @@ import numpy as np
 import pandas as pd
 
 from hydralfd_gym.benchmark.analysis.intervals import Interval, bounded_interval, student_interval
-from hydralfd_gym.benchmark.analysis.results import MEASURES
+from hydralfd_gym.benchmark.analysis.results import RATES, SET_KEYS
 from hydralfd_gym.benchmark.planning.suite import ALL
-
-RATES = ("success", "damage")
 
 
 def summarise(sets: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
     """Each measure with `_low` and `_high`, for each group. Conditions in a group weigh alike."""
+    measures = [name for name in sets if name not in (*SET_KEYS, *by, "episodes")]
     keys = list(dict.fromkeys([*by, "task", "demo_seed"]))
     grouped = sets.groupby(keys, sort=False, dropna=False)
-    clusters = grouped[list(MEASURES)].mean().assign(episodes=grouped["episodes"].sum())
+    clusters = grouped[measures].mean().assign(episodes=grouped["episodes"].sum())
     clusters = clusters.reset_index()
-    means, counts = clusters[list(MEASURES)].to_numpy(), clusters["episodes"].to_numpy()
+    means, counts = clusters[measures].to_numpy(), clusters["episodes"].to_numpy()
     tasks, labels = clusters["task"].to_numpy(), clusters[list(by)].to_numpy()
     groups = clusters.groupby(list(by), sort=False, dropna=False).ngroup().to_numpy()
     rows = []
@@ -28,10 +27,10 @@ def summarise(sets: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
         row = dict(zip(by, labels[members[0]], strict=True))
         row |= {"sets": len(members), "episodes": int(counts[members].sum())}
         strata = _by_task(means[members], tasks[members])
-        for column, name in enumerate(MEASURES):
+        for column, name in enumerate(measures):
             interval = bounded_interval if name in RATES else student_interval
             ends = interval([stratum[:, column] for stratum in strata])
-            if ends.low < 0:  # No measure can be negative.
+            if ends.low < 0 and not (means[:, column] < 0).any():  # Such as a force or a time.
                 ends = ends._replace(low=0.0)
             row |= dict(zip((name, f"{name}_low", f"{name}_high"), ends, strict=True))
         rows.append(row)

@@ -20,7 +20,7 @@ from hydralfd_gym.benchmark.running.provenance import digest
 from hydralfd_gym.envs import STEP, Observation, impedance_action
 from hydralfd_gym.tasks import CONDITIONS, Task
 
-# The first shapes only the reward. The takes, and each variant in use, have prints of their own.
+# `route` shapes only the reward. The takes, and each variant in use, have their own fingerprints.
 UNSCORED = ("route", "intent", "variants")
 PROBE_STEPS = 125
 PROBE_TOLERANCE = {"rtol": 0.02, "atol": 0.01}
@@ -34,10 +34,10 @@ def world_fingerprints(
     suite: Suite, demo_sets: Sequence[DemoSet], plant: Mapping[str, Any]
 ) -> Fingerprints:
     """The tasks, the conditions and the rig, and how the simulator answers a fixed motion."""
-    prints: Fingerprints = {"the rig": dict(_paths(plant["rig"]))}
+    found: Fingerprints = {"the rig": dict(_paths(plant["rig"]))}
     for name, condition in suite.conditions.items():
         ranges = CONDITIONS[condition] if isinstance(condition, str) else condition
-        prints[f"the condition {name}"] = {"its ranges": _digest(ranges)}
+        found[f"the condition {name}"] = {"its ranges": _digest(ranges)}
     for source in suite.sources:
         variants = dict.fromkeys(each.variant for each in demo_sets if each.task == source.name)
         tasks = [source.make(variant) for variant in variants]
@@ -49,8 +49,8 @@ def world_fingerprints(
             condition = suite.conditions[suite.shown_condition]
             seed = suite.episode_seed(source.name, suite.demo_seed(source.name, 0), 0)
             own["how the simulator answers"] = _probe(tasks[0], condition, seed, plant)
-        prints[f"the task {source.name}"] = own
-    return prints
+        found[f"the task {source.name}"] = own
+    return found
 
 
 def world_differences(earlier: Fingerprints, present: Fingerprints) -> Iterator[str]:

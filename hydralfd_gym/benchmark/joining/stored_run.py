@@ -2,7 +2,7 @@
 
 import csv
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
@@ -15,7 +15,6 @@ from hydralfd_gym.benchmark.planning.method_spec import MethodSpec
 from hydralfd_gym.benchmark.planning.suite import PROTOCOL, Suite
 from hydralfd_gym.benchmark.planning.suite_file import suite_in
 from hydralfd_gym.benchmark.running.demo_sets import Packed, unpack
-from hydralfd_gym.benchmark.running.metrics import METRICS
 from hydralfd_gym.benchmark.running.provenance import digest
 from hydralfd_gym.benchmark.running.rows import OUTCOMES, Row, row_of
 from hydralfd_gym.benchmark.running.store import FORMAT
@@ -46,8 +45,15 @@ class StoredRun:
         with self.reading(archive.EPISODES):
             if (text := archive.text_of(self.folder / archive.EPISODES)) is None:
                 raise self.refusal(f"it has no {archive.EPISODES}")
+            metrics = list(self.suite.metrics)
             self.digest = digest([text.encode()])
-            self._rows = dict(map(_entry, archive.lines_of(text)))
+            self._rows = dict(_entry(line, metrics) for line in archive.lines_of(text))
+
+    def commits(self, methods: Sequence[MethodSpec]) -> dict[str, Any]:
+        """The commit that made the rows of each of `methods` that is taken from this run."""
+        with self.reading(archive.RECORD):
+            older, own = self.record.get("row_commits") or {}, self.record.get("commit")
+            return {spec.name: older.get(spec.name, own) for spec in methods if spec.origin is None}
 
     def refusal(self, *reasons: str) -> InputError:
         return InputError(
@@ -57,7 +63,7 @@ class StoredRun:
 
     @contextmanager
     def reading(self, file: str) -> Iterator[None]:
-        """A file that is not as it was written gets a message."""
+        """Turn the errors of a damaged file into a message that names it."""
         try:
             yield
         except InputError:
@@ -75,7 +81,7 @@ class StoredRun:
                 raise self.refusal(*reasons)
 
     def demo_set(self, demo_set: DemoSet) -> Packed | None:
-        """The very takes that the earlier methods had, if they were kept."""
+        """The demonstrations that the earlier methods had, if they were kept."""
         file = f"parts/{self._keys[demo_set.label]}.json"
         with self.reading(file):
             if (packed := archive.json_of(self.folder / file)) is not None:
@@ -101,7 +107,8 @@ class StoredRun:
         with self.reading(archive.EXAMPLES):
             return {
                 (row["task"], row["condition"], row["method"], row["seed"]): [
-                    [float(x), float(y), float(force)] for x, y, force in row["trace"]
+                    [float(x), float(y), *map(float, rest), float(force)]
+                    for x, y, *rest, force in row["trace"]
                 ]
                 for row in archive.json_of(self.folder / archive.EXAMPLES) or []
             }
@@ -142,6 +149,9 @@ class StoredRun:
             "custom_conditions": {k: v for k, v in stored["conditions"].items() if v != k},
             "sweeps": [{k: v for k, v in s.items() if v is not None} for s in stored["sweeps"]],
         }
+        table |= {
+            key: stored[key] for key in ("operator", "groups", "force_signal") if key in stored
+        }
         suite = suite_in(table, self.folder / archive.RECORD)
         variant = stored.get("variant")
         return replace(suite, variant=None if variant is None else int(variant))
@@ -151,12 +161,12 @@ def _settings(tasks: Any) -> dict[str, dict[str, Any]]:
     return {task: dict(keywords) for task, keywords in tasks.items()}
 
 
-def _entry(line: dict[str, str]) -> tuple[tuple[Any, ...], Row]:
+def _entry(line: dict[str, str], metrics: list[str]) -> tuple[tuple[Any, ...], Row]:
     if line["outcome"] not in OUTCOMES:
         raise ValueError(f"{line['outcome']!r} is no outcome")
     row: Row = {key: printable(line[key]) for key in ("outcome", "force_source", "reason")}
     row["ending"] = printable(line.get("ending") or line["outcome"])
-    row |= {key: _number(line[key]) if line[key] else None for key in METRICS}
+    row |= {key: _number(line[key]) if line.get(key) else None for key in metrics}
     names = (defused(line[key]) for key in ("task", "condition", "method"))
     return (*names, int(line["demo_seed"]), int(line["seed"])), row
 

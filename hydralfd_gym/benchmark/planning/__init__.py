@@ -1,1 +1,1 @@
-"""From what a user asks for to a list of jobs."""
+"""From what a user asks for to a list of evaluations."""

@@ -15,8 +15,8 @@ class DemoSet:
     """One set of demonstrations. A scenario that wants fewer takes uses the first ones.
 
     Attributes:
-        variant: None where the task has no secrets.
-        sound: for flawed takes, the key of the demo_set that has the rest of their set.
+        variant: None where the task has no variants and no hidden placement.
+        sound: for flawed takes, the key of the flawless set that they are mixed into.
     """
 
     key: str
@@ -34,13 +34,13 @@ class DemoSet:
 
     @property
     def label(self) -> str:
-        """The same in every run that has this demo_set."""
+        """The same in every run that has this set."""
         return f"{self.task} {self.index} {self.teaching.clumsiness:g} {self.teaching.flaw}".strip()
 
 
 @dataclass(frozen=True)
 class Evaluation:
-    """Fit one method to one demo_set, once, then run each seed in each scenario."""
+    """Fit one method to one set of demonstrations, then run each seed in each scenario."""
 
     key: str
     demo_set: DemoSet
@@ -48,6 +48,7 @@ class Evaluation:
     scenarios: tuple[Scenario, ...]
     seeds: tuple[int, ...]
     example: str | None  # The scenario whose first episode the report draws.
+    force_signal: str
 
     @property
     def episodes(self) -> int:
@@ -62,13 +63,13 @@ def demo_sets_of(suite: Suite, sets: Mapping[str, int]) -> list[DemoSet]:
     """`sets` is the number of sets of each task."""
     demo_sets: list[DemoSet] = []
     for source in suite.sources:
-        secret, cycle = source.has_hidden_state, 1 + len(source.make(0).variants)
+        hidden, cycle = source.has_hidden_state, 1 + len(source.make(0).variants)
         for index in range(sets[source.name]):
             counts: dict[Teaching, int] = {}
             for each in suite.scenarios(source.name, index):
                 counts[each.teaching] = max(each.takes, counts.get(each.teaching, 0))
             variant = (
-                (index if suite.variant is None else suite.variant) % cycle if secret else None
+                (index if suite.variant is None else suite.variant) % cycle if hidden else None
             )
             seed, sound = suite.demo_seed(source.name, index), f"lesson-{len(demo_sets)}"
             for teaching, count in counts.items():
@@ -93,4 +94,5 @@ def evaluations_of(
         for (number, spec), count in product(enumerate(methods), by_count):
             if spec.name not in REFERENCE_POLICIES or spec.file or demo_set.task in measured:
                 key = f"{demo_set.key}-method-{number}-takes-{count}"
-                yield Evaluation(key, demo_set, spec, tuple(by_count[count]), seeds, example)
+                scenarios = tuple(by_count[count])
+                yield Evaluation(key, demo_set, spec, scenarios, seeds, example, suite.force_signal)

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
-from hydralfd_gym.errors import InputError, unknown_name
+from hydralfd_gym.errors import HydraLfDError, InputError, unknown_name
 from hydralfd_gym.plugins import load_plugin, plugin_names
 from hydralfd_gym.user_code import UserFile, names_a_file
 from hydralfd_gym.user_code.loading import COMMON_NAMES
 
-# These three know their task or see the scene, so they are no methods.
+# These three know their task or see the scene, so they are reference rows and are not ranked.
 OPERATOR, EXPERT, BLIND = "operator", "expert", "blind"
 REFERENCE_POLICIES = (EXPERT, BLIND)
 FLOORS = (BLIND, "soft-replay")
@@ -43,7 +43,7 @@ class MethodSpec:
         return self.origin not in (None, OPERATOR, *REFERENCE_POLICIES)
 
     @property
-    def is_foreign(self) -> bool:
+    def is_users(self) -> bool:
         """Whether its class is from a user's file or from another package."""
         if self.file or not self.learns:
             return self.learns
@@ -73,3 +73,12 @@ def find_method(text: str) -> MethodSpec:
     if text not in (names := [*plugin_names("method"), OPERATOR, *REFERENCE_POLICIES]):
         raise unknown_name("method", text, [*names, "or your own as FILE.py:Class"])
     return MethodSpec(text, text)
+
+
+def built_in_method(name: str) -> MethodSpec | None:
+    """Our own method or reference row of this name, if there is one and it loads."""
+    try:
+        spec = find_method(name) if not names_a_file(name) else None
+        return None if spec is None or spec.is_users else spec
+    except HydraLfDError:
+        return None

@@ -14,13 +14,29 @@ ALL = "all"  # In the statistics, every task or every condition.
 FLAWS = ("early", "retry", "wrong")
 TEACHING_SWEEPS = ("demonstrations", "clumsiness", *FLAWS)
 MOST_CLUMSINESS = 32.0
+TYPICAL = "typical"
+FORCE_SIGNALS = ("estimate", "contact")
+
+METRICS = {
+    "peak_force": "Peak force [N]",
+    "mean_force": "Mean force [N]",
+    "force_distance": "Force distance [N]",
+    "contact_time": "In contact [s]",
+    "final_error": "Final error [m]",
+    "duration": "Duration [s]",
+    "energy": "Energy [J]",
+    "fit_seconds": "Fit [s]",
+}
 
 Split = Literal["test", "validation"]
 
 
 class Teaching(NamedTuple):
+    """How a set of demonstrations is recorded."""
+
     clumsiness: float = 1.0
     flaw: str = ""
+    operator: str = TYPICAL
 
 
 @dataclass(frozen=True)
@@ -41,7 +57,7 @@ class Sweep:
 class Scenario:
     """One cell of the results. Those with no `sweep` make up the ranking.
 
-    `takes` is how many its demo_set must hold: all of a set's, or its flawed ones.
+    `takes` is how many its set must hold: all of a set's, or its flawed ones.
     """
 
     task: str
@@ -59,7 +75,9 @@ class Suite:
     and each fit runs `episodes` episodes in each condition.
 
     `references` are rows that stay when the methods are replaced. Set number n is of variant n,
-    unless `variant` fixes one.
+    unless `variant` fixes one. `operator` names the scripted teacher, and `rig` the machine, as a
+    preset or a file. The report gives a separate score for each of the `groups` of tasks.
+    `force_signal` is passed to each method whose constructor has that keyword.
     """
 
     name: str
@@ -74,6 +92,10 @@ class Suite:
     sweeps: tuple[Sweep, ...] = ()
     split: Split = "test"
     variant: int | None = None
+    operator: str = TYPICAL
+    rig: str | None = None
+    groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    force_signal: str = FORCE_SIGNALS[0]
 
     def __post_init__(self) -> None:
         if ALL in self.tasks:
@@ -82,6 +104,12 @@ class Suite:
     @property
     def tasks(self) -> tuple[str, ...]:
         return tuple(source.name for source in self.sources)
+
+    @property
+    def metrics(self) -> dict[str, str]:
+        """The heading of each column of the results: those of every run, then the tasks' own."""
+        own = [source.metrics for source in self.sources]
+        return METRICS | {k: v for each in own for k, v in each.items() if k not in METRICS}
 
     @property
     def on_rig(self) -> bool:
@@ -96,18 +124,23 @@ class Suite:
         """As `run.json` holds it."""
         plain = asdict(replace(self, sources=()))
         files = {source.name: str(source.file) for source in self.sources if source.file}
-        kept = {k: v for k, v in plain.items() if k not in ("sources", "methods", "references")}
+        omitted = ("sources", "methods", "references", "rig")  # Each has its own entry.
+        kept = {k: v for k, v in plain.items() if k not in omitted}
         return {"name": self.name, "tasks": self.tasks, "files": files, **kept}
 
     def with_tasks(self, sources: Sequence[TaskSource]) -> "Suite":
-        """The same suite on other tasks. A sweep keeps those of its tasks that remain."""
+        """The same suite on other tasks. Sweeps and groups keep the tasks that remain."""
         check_distinct("task", tasks := [source.name for source in sources])
         kept = [replace(s, tasks=tuple(t for t in s.tasks if t in tasks)) for s in self.sweeps]
-        return replace(self, sources=tuple(sources), sweeps=tuple(s for s in kept if s.tasks))
+        sweeps = tuple(sweep for sweep in kept if sweep.tasks)
+        left = {name: tuple(t for t in own if t in tasks) for name, own in self.groups.items()}
+        groups = {name: own for name, own in left.items() if own}
+        return replace(self, sources=tuple(sources), sweeps=sweeps, groups=groups)
 
     def scenarios(self, task: str, index: int = 0) -> list[Scenario]:
         """Those of the set of that number."""
-        found = [Scenario(task, *each, self.demonstrations) for each in self.conditions.items()]
+        taught = self.demonstrations, Teaching(operator=self.operator)
+        found = [Scenario(task, *each, *taught) for each in self.conditions.items()]
         for sweep in self.sweeps:
             if task in sweep.tasks and index < (sweep.sets or self.sets):
                 found += [self._swept(task, sweep, level) for level in sweep.values]
@@ -128,13 +161,14 @@ class Suite:
 
     def _swept(self, task: str, sweep: Sweep, level: float) -> Scenario:
         name, over = f"{sweep.over}={level:g}", sweep.over
-        base = Scenario(task, name, sweep.condition, self.demonstrations, Teaching(), over, level)
+        teaching = Teaching(operator=self.operator)
+        base = Scenario(task, name, sweep.condition, self.demonstrations, teaching, over, level)
         if over == "demonstrations":
             return replace(base, takes=int(level))
         if over == "clumsiness":
-            return replace(base, teaching=Teaching(clumsiness=level))
+            return replace(base, teaching=teaching._replace(clumsiness=level))
         if over in FLAWS:
-            return replace(base, takes=int(level), teaching=Teaching(flaw=over))
+            return replace(base, takes=int(level), teaching=teaching._replace(flaw=over))
         return replace(base, condition={**sweep.condition, over: level})
 
 

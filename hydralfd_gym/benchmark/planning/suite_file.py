@@ -8,8 +8,10 @@ from hydralfd_gym.benchmark.planning.method_spec import REFERENCES
 from hydralfd_gym.benchmark.planning.suite import (
     ALL,
     FLAWS,
+    FORCE_SIGNALS,
     MOST_CLUMSINESS,
     TEACHING_SWEEPS,
+    TYPICAL,
     Suite,
     Sweep,
     check_distinct,
@@ -19,6 +21,7 @@ from hydralfd_gym.benchmark.spreadsheets import one_line
 from hydralfd_gym.errors import InputError, unknown_name
 from hydralfd_gym.tasks import CONDITIONS
 from hydralfd_gym.tasks.conditions import condition_ranges
+from hydralfd_gym.teleop import OPERATORS
 from hydralfd_gym.toml_files import read_toml
 from hydralfd_gym.user_code import names_a_file
 
@@ -28,7 +31,7 @@ LIMITS = {"sets": 100, "demonstrations": 64, "episodes": 10_000}
 LONGEST_LIST = 1000
 KEYS = (
     *("name", "tasks", "conditions", "methods", "references", *LIMITS),
-    *("backend", "custom_conditions", "sweeps"),
+    *("backend", "custom_conditions", "sweeps", "operator", "rig", "groups", "force_signal"),
 )
 SWEEP_KEYS = ("over", "values", "tasks", "condition", "sets")
 
@@ -52,10 +55,26 @@ def suite_in(table: dict[str, Any], path: Path) -> Suite:
 
 def _suite(table: dict[str, Any], path: Path) -> Suite:
     _check_keys("suite key", table, KEYS)
-    sources = [find_task(_beside(path, text)) for text in _list_of(str, table, "tasks")]
+    listed = _one(dict, table, "groups", {})
+    grouped = {name: _list_of(str, listed, name) for name in listed}
+    texts = _list_of(str, table, "tasks", [t for own in grouped.values() for t in own] or None)
+    sources = [find_task(_beside(path, text)) for text in texts]
     check_distinct("task", [source.name for source in sources])
-    # A sweep may call a task by its name, or as `tasks` does.
-    tasks = {text: source.name for text, source in zip(table["tasks"], sources, strict=True)}
+    # A sweep or a group may call a task by its name, or as `tasks` does.
+    tasks = {text: source.name for text, source in zip(texts, sources, strict=True)}
+    groups = {one_line(k): tuple(tasks.get(t, t) for t in own) for k, own in grouped.items() if own}
+    for name, own in groups.items():
+        if name in (ALL, ""):
+            raise InputError(f"A group cannot be named {name!r}. Choose another name.")
+        _check_keys("task of this suite", own, tasks.values())
+    operator = _one(str, table, "operator", TYPICAL)
+    _check_keys("operator", [operator], OPERATORS)
+    if operator != TYPICAL and any(
+        each.get("over") == "clumsiness" for each in _list_of(dict, table, "sweeps", [])
+    ):
+        raise InputError(f"A sweep over clumsiness varies the {TYPICAL} operator, not {operator}.")
+    force_signal = _one(str, table, "force_signal", FORCE_SIGNALS[0])
+    _check_keys("force signal", [force_signal], FORCE_SIGNALS)
     custom = _one(dict, table, "custom_conditions", {})
     for name in custom:
         if name.strip() in (ALL, ""):
@@ -77,6 +96,10 @@ def _suite(table: dict[str, Any], path: Path) -> Suite:
         references=references,
         backend=_one(str, table, "backend", "mujoco"),
         sweeps=tuple(sweeps),
+        operator=operator,
+        rig=_rig(table, path),
+        groups=groups,
+        force_signal=force_signal,
         **{key: _count(key, table[key], LIMITS[key]) for key in LIMITS if key in table},  # type: ignore[arg-type]
     )
     for sweep in sweeps:
@@ -106,6 +129,14 @@ def _sweep(table: dict[str, Any], tasks: dict[str, str]) -> Sweep:
             raise InputError(f"{error} A sweep can also be over {others}.") from error
     sets = _count("sets", table["sets"], LIMITS["sets"]) if "sets" in table else None
     return Sweep(over, tuple(map(float, values)), swept, base, sets)
+
+
+def _rig(table: dict[str, Any], path: Path) -> str | None:
+    """A preset's name, or a file that is found from the suite's own folder."""
+    if "rig" not in table:
+        return None
+    text = _one(str, table, "rig", None)
+    return str(path.parent / Path(text).expanduser()) if Path(text).suffix else text
 
 
 def _condition(table: dict[str, Any], key: str) -> dict[str, Any]:

@@ -24,6 +24,11 @@ class TaskSource:
         task = self.make(0)
         return bool(task.variants or task.job)
 
+    @property
+    def metrics(self) -> dict[str, str]:
+        """The task's own metrics: keys of an episode's last `info`, with their headings."""
+        return dict(getattr(self.make(0), "metrics", {}))
+
     def make(self, variant: int | None) -> Task:
         task = task_in(self.origin, TASKS) if isinstance(self.origin, UserFile) else self.origin
         return get_task(task, variant or 0)

@@ -1,7 +1,7 @@
 """The figures of the statistics."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import cycle
 from typing import Any
 
@@ -11,6 +11,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.text import Text
 
 from hydralfd_gym.benchmark.planning.method_spec import REFERENCES
 from hydralfd_gym.benchmark.planning.suite import FLAWS
@@ -28,7 +29,9 @@ STYLE: dict[Any, Any] = {
     "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial"],
 }
 CELL_TEXT: dict[str, Any] = {"size": 7, "ha": "center", "va": "center"}
-MARKERS = "osD^v<>PX*h"
+MARKERS = "osD^v<>PXh"
+OWN_COLOURS = ("#e6007e", "#7a00cc", "#ff5a00")  # For a user's methods, and for no other.
+HIGHLIGHT = {"facecolor": "#fff08a", "edgecolor": "none", "pad": 1.0}
 # Broken lines lie over the solid one, so that lines that coincide all show.
 STROKES = ((1.2, "-"), (1.8, (0, (4, 3))), (2.8, (0, (1, 1.6))), (1.8, (0, (2, 6))))
 SWEEP_AXES = {
@@ -40,13 +43,28 @@ SWEEP_AXES = {
 Looks = dict[str, dict[str, Any]]
 
 
-def looks_of(methods: Sequence[str]) -> Looks:
-    """A colour and a marker for each method, the same in every figure."""
+def looks_of(methods: Sequence[str], own: Sequence[str] = ()) -> Looks:
+    """A colour and a marker for each method, the same in every figure.
+
+    The user's `own` methods are large stars, drawn over the others.
+    """
     colours = [*mpl.color_sequences["tab10"], (0.0, 0.0, 0.0), *mpl.color_sequences["Set2"]]
-    return {
-        method: {"color": colours[i % len(colours)], "marker": MARKERS[i % len(MARKERS)]}
-        for i, method in enumerate(methods)
+    looks: Looks = {
+        method: {"color": colour, "marker": marker, "markersize": 5}
+        for method, colour, marker in zip(methods, cycle(colours), cycle(MARKERS))
     }
+    for method, colour in zip(own, cycle(OWN_COLOURS)):
+        looks[method] = {"color": colour, "marker": "*", "markersize": 11, "zorder": 5}
+        looks[method]["linewidth"] = 2.2
+    return looks
+
+
+def highlighted(figure: Figure, own: Collection[str]) -> Figure:
+    """`figure`, with each label, title and legend entry that names one of `own` marked."""
+    for text in figure.findobj(Text) if own else ():
+        if text.get_text() in own:
+            text.set(weight="bold", bbox=HIGHLIGHT)
+    return figure
 
 
 def panels(count: int, most_across: int, size: tuple[float, float]) -> tuple[Figure, list[Axes]]:
@@ -57,7 +75,7 @@ def panels(count: int, most_across: int, size: tuple[float, float]) -> tuple[Fig
 
 
 def add_legend(figure: Figure, looks: Looks) -> None:
-    handles = [Line2D([], [], markersize=4, **look) for look in looks.values()]
+    handles = [Line2D([], [], **look) for look in looks.values()]
     across = max(1, min(len(looks), int(figure.get_figwidth() / 1.5)))
     figure.legend(handles, list(looks), loc="outside lower center", ncols=across)
 
@@ -83,6 +101,32 @@ def ranking_chart(ranking: pd.DataFrame, looks: Looks) -> Figure:
         axis.grid(axis="x", alpha=0.3)
         set_references_apart(axis, list(ranking["method"]))
     return figure
+
+
+def groups_chart(by_group: pd.DataFrame, methods: Sequence[str], looks: Looks) -> Figure:
+    figure, axes = panels(by_group["group"].nunique(), 3, (3.6, 0.2 * len(methods) + 0.4))
+    for axis, (group, own) in zip(axes, by_group.groupby("group", sort=False), strict=True):
+        plot_success(axis, own, methods, looks)
+        name_rows(axis, str(group), methods, "Success [%]")
+    return figure
+
+
+def plot_success(axis: Axes, summary: pd.DataFrame, methods: Sequence[str], looks: Looks) -> None:
+    """A marker and an interval for each row of `summary`, on its method's line."""
+    for row in summary.itertuples():
+        place, look = methods.index(row.method), looks[row.method]
+        ends = 100 * row.success_low, 100 * row.success_high
+        axis.plot(ends, (place, place), color=look["color"], alpha=0.5, in_layout=False)
+        axis.plot(100 * row.success, place, clip_on=False, in_layout=False, **look)
+
+
+def name_rows(axis: Axes, title: str, methods: Sequence[str], label: str) -> None:
+    """Lay out a panel with a line for each method, and a scale from 0 to 100."""
+    first = axis.get_subplotspec().is_first_col()  # type: ignore[union-attr]
+    axis.set_yticks(range(len(methods)) if first else [], methods if first else [], size=8)
+    axis.set(xlim=(0, 100), ylim=(len(methods) - 0.5, -0.5), xlabel=label)
+    axis.set_title(title, weight="bold")
+    set_references_apart(axis, methods)
 
 
 def success_map(summary: pd.DataFrame, methods: Sequence[str]) -> Figure:
@@ -153,7 +197,7 @@ def sweep_chart(summary: pd.DataFrame, sweep: str, looks: Looks) -> Figure:
             at = at + 0.015 * np.ptp(at) * (place - (len(looks) - 1) / 2)
             ends = 100 * line["success_low"], 100 * line["success_high"]
             axis.vlines(at, *ends, color=look["color"], alpha=0.3, linewidth=0.8)
-            axis.plot(at, 100 * line["success"], markersize=5, **look)
+            axis.plot(at, 100 * line["success"], **look)
         if doubling:
             axis.set_xticks(np.log2(levels), [f"{level:g}" for level in levels])
         else:

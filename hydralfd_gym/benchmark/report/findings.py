@@ -1,8 +1,8 @@
 """The statistics of a run, and the tables that show them."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -13,21 +13,37 @@ from hydralfd_gym.benchmark.analysis.statistics import paired_differences, summa
 from hydralfd_gym.benchmark.analysis.tables import Table
 from hydralfd_gym.benchmark.planning.method_spec import REFERENCES
 from hydralfd_gym.benchmark.planning.suite import ALL, FLAWS
-from hydralfd_gym.benchmark.report import references
+from hydralfd_gym.benchmark.report import references, teaching
 from hydralfd_gym.benchmark.report.verdict import standing_of, verdict_of
-from hydralfd_gym.benchmark.running.metrics import METRICS
 
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """`tuned` says of each ranked method whether it was tuned.
+    """The statistics of `results`, with what is needed to read them.
 
-    `added` are the methods that joined an earlier run. The report is then about them.
+    Attributes:
+        tuned, developed: the tasks on which each ranked method was tuned, and developed.
+        added: the methods that joined an earlier run. The report is then about them.
+        groups: the tasks of each group that is scored apart.
     """
 
     results: Results
-    tuned: Mapping[str, str]
+    tuned: Mapping[str, Collection[str]]
+    developed: Mapping[str, Collection[str] | None]
     added: Sequence[str] = ()
+    groups: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    recording: teaching.Recording = field(default_factory=dict)
+
+    @cached_property
+    def by_group(self) -> pd.DataFrame:
+        """The summary of each method in each group, whose name is in the column `group`."""
+        sets = self.results.ranked
+        parts = [sets[sets["task"].isin(own)].assign(group=g) for g, own in self.groups.items()]
+        return summarise(pd.concat(parts), ["group", "method"]) if parts else pd.DataFrame()
+
+    @property
+    def dropped(self) -> str:
+        return teaching.dropped_note(self.recording)
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -84,6 +100,9 @@ class Findings:
         ranked = self.results.ranked
         tables = {
             "ranking": self._ranking_table(),
+            "groups": self._groups_table(),
+            "development": self._development_table(),
+            "recording": teaching.recording_table(self.recording),
             "tasks": self._success_by("task", ranked, "by task"),
             "conditions": self._success_by("condition", ranked, "by condition"),
             "places": references.places_table(self.by_task, self.methods),
@@ -102,12 +121,54 @@ class Findings:
                 _with_interval(row, "success", 100),
                 _with_interval(row, "damage", 100),
                 _with_interval(row, "peak_force", 1),
-                self.tuned.get(row["method"], ""),
+                *self._exposure(row["method"], set(self.results.ranked["task"])),
             ]
             for row in self.ranking.to_dict("records")
         ]
-        header = ["Method", "Success [%]", "Damage [%]", "Peak force [N]", "Tuned"]
+        header = ["Method", "Success [%]", "Damage [%]", "Peak force [N]", "Developed on", "Tuned"]
         return Table("All tasks and conditions, with 95% intervals", header, rows)
+
+    def _exposure(self, method: str, tasks: Collection[str]) -> tuple[str, str]:
+        """On how many of `tasks` the method was developed, and whether it was tuned on them."""
+        if method not in self.tuned:
+            return "", ""
+        total, known = len(tasks), self.developed[method]
+        developed, tuned = (len({*tasks} & {*own}) for own in (known or (), self.tuned[method]))
+        labels = {0: "by hand" if developed else "no", total: "yes"}
+        return (
+            "not known" if known is None else f"{developed} of {total} tasks",
+            labels.get(tuned, f"{tuned} of {total} tasks"),
+        )
+
+    def _groups_table(self) -> Table:
+        cells = {(row["method"], row["group"]): row for row in self.by_group.to_dict("records")}
+        rows = [
+            [
+                self._label(row["method"]),
+                *(
+                    _with_interval(cells[key], "success", 100) if key in cells else "n/a"
+                    for key in ((row["method"], group) for group in self.groups)
+                ),
+                _with_interval(row, "success", 100),
+            ]
+            for row in self.ranking.to_dict("records")
+            if self.groups
+        ]
+        header = ["Method", *(f"{name} ({len(own)})" for name, own in self.groups.items()), ALL]
+        return Table("Success [%] by group of tasks, with 95% intervals", header, rows)
+
+    def _development_table(self) -> Table:
+        tasks = list(self.results.ranked["task"].unique())
+
+        def among(own: Collection[str] | None) -> str:
+            return "not known" if own is None else ", ".join(t for t in tasks if t in own) or "none"
+
+        alike: dict[tuple[str, str], list[str]] = {}
+        for method, tuned in self.tuned.items():
+            alike.setdefault((among(self.developed[method]), among(tuned)), []).append(method)
+        rows = [[", ".join(methods), *seen] for seen, methods in alike.items()]
+        header = ["Methods", "Developed on", "Tuned on"]
+        return Table("The tasks that each method has seen", header, rows, labels=3)
 
     def _label(self, method: str) -> str:
         notes = ["reference"] * (method in REFERENCES) + ["crashed"] * (method in self.crashed)
@@ -157,12 +218,12 @@ class Findings:
         }
 
     def _metrics_table(self) -> Table:
-        names = [name for name in METRICS if name != "peak_force"]
+        names = [name for name in self.results.metrics if name != "peak_force"]
         rows = [
             [row["method"], *(_number(row[name], significant=True) for name in names)]
             for row in self.ranking.to_dict("records")
         ]
-        header = ["Method", *(METRICS[name] for name in names)]
+        header = ["Method", *(self.results.metrics[name] for name in names)]
         return Table("Means over all episodes that ran, failed ones included", header, rows)
 
     def _failures_table(self) -> Table:

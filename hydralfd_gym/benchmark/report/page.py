@@ -14,10 +14,10 @@ from matplotlib.figure import Figure
 
 from hydralfd_gym.atomic import write_atomically
 from hydralfd_gym.benchmark.analysis.results import collect, write_episodes
-from hydralfd_gym.benchmark.fairness import tuned_labels
+from hydralfd_gym.benchmark.fairness import developed_on, tuned_on
 from hydralfd_gym.benchmark.joining.archive import EXAMPLES
 from hydralfd_gym.benchmark.planning.suite import FLAWS
-from hydralfd_gym.benchmark.report import charts, references, scenes
+from hydralfd_gym.benchmark.report import charts, references, scenes, teaching
 from hydralfd_gym.benchmark.report.findings import Findings
 from hydralfd_gym.benchmark.runner import Run
 from hydralfd_gym.benchmark.running.store import Store
@@ -37,7 +37,11 @@ def write_report(run: Run, store: Store, advice: Sequence[str] = ()) -> Findings
     folder = store.folder
     write_episodes(run, store)
     added = [spec.name for spec in run.methods if run.earlier and spec.origin]
-    findings = Findings(collect(run, store), tuned_labels(run), added)
+    results, recording = collect(run, store), teaching.recording_of(run, store)
+    findings = Findings(
+        results, tuned_on(run), developed_on(run), added, run.suite.groups, recording
+    )
+    own = [spec.name for spec in run.methods if spec.is_users or spec.name in added]
     kept = ("task", "condition", "method", "seed", "trace")
     traces = [{key: row[key] for key in kept} for row in findings.results.examples]
     write_atomically(folder / EXAMPLES, json.dumps(traces, separators=(",", ":")))
@@ -51,23 +55,25 @@ def write_report(run: Run, store: Store, advice: Sequence[str] = ()) -> Findings
         ):
             write_atomically(folder / "tables" / f"{name}.{suffix}", text)
 
-    looks = charts.looks_of([spec.name for spec in run.methods])
-    examples = scenes.examples_of(run.suite, run.rig.tool.radius, findings.results.examples)
+    looks = charts.looks_of([spec.name for spec in run.methods], own)
+    examples = scenes.examples_of(run.suite, run.rig, findings.results.examples)
     with mpl.rc_context(charts.STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # The browser finds a font.
         figures = {
-            name: _save(figure, folder / "figures" / name)
+            name: _save(charts.highlighted(figure, own), folder / "figures" / name)
             for name, figure in _figures(findings, examples, looks)
         }
     store.describe(complete=True, forces="estimate" if findings.results.estimated else "true")
+    planar = [example for example in examples if example.radius]
     page = _template().render(
         run=store.record,
         findings=findings,
+        own=own,
         advice=advice,
         episodes=int(findings.summary["episodes"].sum()),
         figures=figures,
         sweeps_are_lines=len(looks) <= MOST_LINES,
-        animations=[scenes.animation_of(example, looks) for example in examples[:ANIMATIONS]],
+        animations=[scenes.animation_of(example, looks) for example in planar[:ANIMATIONS]],
     )
     write_atomically(folder / "report.html", page)
     return findings
@@ -81,6 +87,8 @@ def _figures(
     findings: Findings, examples: list[scenes.Example], looks: charts.Looks
 ) -> Iterator[tuple[str, Figure]]:
     yield "ranking", charts.ranking_chart(findings.ranking, looks)
+    if findings.groups:
+        yield "groups", charts.groups_chart(findings.by_group, findings.methods, looks)
     yield "map", charts.success_map(findings.summary, findings.methods)
     if "places" in findings.tables:
         yield "places", references.places_chart(findings.by_task, findings.methods, looks)

@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 
 from hydralfd_gym.benchmark.analysis.tables import Table
 from hydralfd_gym.benchmark.planning.method_spec import EXPERT, FLOORS
-from hydralfd_gym.benchmark.report.charts import Looks, panels, set_references_apart
+from hydralfd_gym.benchmark.report.charts import Looks, name_rows, panels, plot_success
 
 Endings = Mapping[tuple[str, str, str], int]
 """Episodes by task, method and ending."""
@@ -49,12 +49,8 @@ def places_chart(by_task: pd.DataFrame, methods: Sequence[str], looks: Looks) ->
     figure, axes = panels(len(bounds), 3, (3.6, 0.17 * len(methods) + 0.6))
     for axis, (task, (floor, ceiling)) in zip(axes, bounds.items(), strict=True):
         axis.axvspan(100 * floor, 100 * ceiling, color="#e8eef5", linewidth=0)
-        for row in by_task[by_task["task"] == task].itertuples():
-            place, look = methods.index(row.method), looks[row.method]
-            ends = 100 * row.success_low, 100 * row.success_high
-            axis.plot(ends, (place, place), color=look["color"], alpha=0.5)
-            axis.plot(100 * row.success, place, clip_on=False, markersize=5, **look)
-        _name_rows(axis, task, methods, "Success [%]")
+        plot_success(axis, by_task[by_task["task"] == task], methods, looks)
+        name_rows(axis, task, methods, "Success [%]")
     return figure
 
 
@@ -78,7 +74,7 @@ def endings_chart(endings: Endings, methods: Sequence[str]) -> Figure:
         starts = (shares.cumsum(axis=1) - shares)[rows, columns]
         inks = [colours[column] for column in columns]
         axis.barh(rows, shares[rows, columns], left=starts, color=inks, in_layout=False)
-        _name_rows(axis, task, methods, "Episodes [%]")
+        name_rows(axis, task, methods, "Episodes [%]")
     across = min(len(kinds), int(figure.get_figwidth() / 1.6))
     handles = [Patch(color=colour) for colour in colours]
     figure.legend(handles, kinds, loc="outside lower center", ncols=across)
@@ -96,11 +92,3 @@ def _kinds(endings: Endings) -> list[str]:
 def _shares(endings: Endings, task: str, methods: Sequence[str], kinds: list[str]) -> np.ndarray:
     counts = np.array([[endings.get((task, m, kind), 0) for kind in kinds] for m in methods])
     return 100 * counts / counts.sum(axis=1, keepdims=True).clip(min=1)
-
-
-def _name_rows(axis: mpl.axes.Axes, task: str, methods: Sequence[str], label: str) -> None:
-    first = axis.get_subplotspec().is_first_col()  # type: ignore[union-attr]
-    axis.set_yticks(range(len(methods)) if first else [], methods if first else [], size=8)
-    axis.set(xlim=(0, 100), ylim=(len(methods) - 0.5, -0.5), xlabel=label)
-    axis.set_title(task, weight="bold")
-    set_references_apart(axis, methods)

@@ -23,19 +23,24 @@ from hydralfd_gym.tasks import Task
 from hydralfd_gym.tasks.placement import EpisodeSample, EpisodeSampler, layout_of, place
 
 WOOD, MOVABLE = "#dcc9a6", "#f1e3dc"
+MARGIN = 0.1  # m around the paths, where no tool is drawn.
 FRAME_STEPS = 2  # Env steps in one frame of an animation.
 
 
 @dataclass(frozen=True, eq=False)
 class Example:
-    """The same episode for each method: its outcome, and a trace of x, y and force."""
+    """The same episode for each method: its outcome, and a trace of two coordinates and force.
+
+    Only a task of the planar crane has `solids`, a `believed_goal` and a tool's `radius`.
+    """
 
     task: Task
     condition: str
     solids: list[tuple[NDArray[np.float64], str]]  # Corners and colour, as at the start.
-    believed_goal: complex
+    believed_goal: complex | None
     radius: float
     runs: dict[str, tuple[str, NDArray[np.float64]]]
+    axes: tuple[str, str] = ("x", "y")
 
     @property
     def title(self) -> str:
@@ -44,33 +49,41 @@ class Example:
     @property
     def view(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """The lower left and upper right corners of what is worth showing."""
-        goal = [[self.believed_goal.real, self.believed_goal.imag]]
-        points = np.vstack([goal, *(trace[:, :2] for _, trace in self.runs.values())])
-        return points.min(axis=0) - 1.6 * self.radius, points.max(axis=0) + 1.3 * self.radius
+        goal = [] if self.believed_goal is None else [as_xy([self.believed_goal])]
+        points = np.vstack([*goal, *(trace[:, :2] for _, trace in self.runs.values())])
+        margin = self.radius or MARGIN
+        return points.min(axis=0) - 1.6 * margin, points.max(axis=0) + 1.3 * margin
 
 
-def examples_of(suite: Suite, radius: float, rows: Sequence[Row]) -> list[Example]:
+def examples_of(suite: Suite, rig: Any, rows: Sequence[Row]) -> list[Example]:
     """Each task's first episode, in the condition `offset` or else in the suite's last one."""
     condition, examples = suite.shown_condition, []
     for task in (source.make(suite.variant) for source in suite.sources):
         own = [row for row in rows if (row["task"], row["condition"]) == (task.name, condition)]
         if not own:
             continue
-        lottery, setup = EpisodeSampler(task, suite.conditions[condition]), Setup()
-        lot = (
-            lottery.draw(np.random.default_rng(own[0]["seed"]))
-            .view(dtype_of(EpisodeSample))
-            .item(0)
-        )
-        goal = place(layout_of(task), unpack(EpisodeSample, lot), setup)
+        runs = {row["method"]: (row["outcome"], np.array(row["trace"])) for row in own}
+        if not isinstance(task, Task):
+            examples.append(_projected(task, condition, runs, rig.tool.coordinates))
+            continue
+        sampler, setup = EpisodeSampler(task, suite.conditions[condition]), Setup()
+        drawn = sampler.draw(np.random.default_rng(own[0]["seed"])).view(dtype_of(EpisodeSample))
+        goal = place(layout_of(task), unpack(EpisodeSample, drawn.item(0)), setup)
         solids = [
             (as_xy(placed(setup, solid)), WOOD if solid.mount is None else MOVABLE)
             for index, solid in enumerate(task.solids)
             if is_present(solid.chance, index, setup.seed)
         ]
-        runs = {row["method"]: (row["outcome"], np.array(row["trace"])) for row in own}
-        examples.append(Example(task, condition, solids, goal, radius, runs))
+        examples.append(Example(task, condition, solids, goal, rig.tool.radius, runs))
     return examples
+
+
+def _projected(task: Any, condition: str, runs: dict[str, Any], names: Sequence[str]) -> Example:
+    """Paths in any number of coordinates, seen in the two along which they go farthest."""
+    travel = np.median([np.ptp(trace[:, :-1], axis=0) for _, trace in runs.values()], axis=0)
+    across, up = sorted(np.argsort(travel)[-2:])
+    runs = {name: (outcome, trace[:, [across, up, -1]]) for name, (outcome, trace) in runs.items()}
+    return Example(task, condition, [], None, 0.0, runs, (names[across], names[up]))
 
 
 def paths_chart(examples: Sequence[Example], looks: Looks) -> Figure:
@@ -80,7 +93,7 @@ def paths_chart(examples: Sequence[Example], looks: Looks) -> Figure:
         for solid, colour in example.solids:
             scene.fill(*solid.T, color=colour, linewidth=0)
         for method, (outcome, trace) in example.runs.items():
-            style = {"linewidth": 1, "markersize": 4, "markevery": [-1], **looks[method]}
+            style = {"linewidth": 1, "markevery": [-1], **looks[method]}
             style["markerfacecolor"] = style["color"] if outcome == "success" else "white"
             scene.plot(*trace[:, :2].T, **style)
             forces.plot(STEP * np.arange(len(trace)), trace[:, 2] / 1e3, **style)
@@ -90,12 +103,15 @@ def paths_chart(examples: Sequence[Example], looks: Looks) -> Figure:
         scene.add_patch(
             Circle((x, y), example.radius, fill=False, color=looks[shown]["color"], linewidth=0.7)
         )
-        scene.plot(example.believed_goal.real, example.believed_goal.imag, "k+", markersize=9)
+        if (goal := example.believed_goal) is not None:
+            scene.plot(goal.real, goal.imag, "k+", markersize=9)
         low, high = example.view
         half = max((high - low) * (1, 1.3)) / 2 * np.array([1, 1 / 1.3])
         (left, bottom), (right, top) = (low + high) / 2 - half, (low + high) / 2 + half
         scene.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
-        scene.set(title=example.title, xlabel="x [m]", ylabel="y [m]")
+        scene.set(
+            title=example.title, xlabel=f"{example.axes[0]} [m]", ylabel=f"{example.axes[1]} [m]"
+        )
         forces.axhline(example.task.force_limit / 1e3, color="grey", linestyle=":")
         forces.set(xlabel="Time [s]", ylabel="Force [kN]")
     add_legend(figure, looks)

@@ -1,1 +1,1 @@
-"""Doing the jobs, and storing what they measure."""
+"""Doing the evaluations, and storing what they measure."""

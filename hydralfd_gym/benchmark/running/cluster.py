@@ -5,10 +5,11 @@ import threading
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from functools import cache
 from itertools import islice
 from typing import Any
 
-from hydralfd_gym.benchmark.running.process import Call, Pair, WorkerFailure
+from hydralfd_gym.benchmark.running.process import Call, WorkerFailure, WorkerSlot
 from hydralfd_gym.benchmark.running.provenance import installation
 from hydralfd_gym.errors import InputError, missing_extra
 
@@ -16,6 +17,7 @@ CONNECT_TIMEOUT = 10  # s
 LOST = WorkerFailure("It killed its worker on the cluster, each time that it was tried.")
 
 _own = threading.local()
+_first_installation = cache(installation)
 
 
 def connect(address: str) -> Any:
@@ -41,12 +43,13 @@ def on_cluster(
     if not client.nthreads():
         print("The scheduler has no worker yet. Waiting for one.", file=sys.stderr)
     submit, batch, waiting = client.get_executor(pure=False).submit, uuid.uuid4().hex, iter(calls)
+    expected = installation()
     flying: dict[Future[Any], Any] = {}
     while True:
         # No more in flight than the workers can start on, so that memory does not grow.
         room = 2 * max(len(client.nthreads()), 1) - len(flying)
         for tag, call in islice(waiting, max(room, 0)):
-            flying[submit(call_if_alike, installation(), batch, timeout, call)] = tag
+            flying[submit(call_if_alike, expected, batch, timeout, call)] = tag
         if not flying:
             return
         for future in wait(flying, return_when=FIRST_COMPLETED).done:
@@ -55,14 +58,18 @@ def on_cluster(
 
 
 def call_if_alike(expected: Mapping[str, str], batch: str, timeout: float, call: Call) -> list[Any]:
-    """A worker with other code or libraries would give other results without a sign of it."""
-    if unlike := [name for name, own in installation().items() if expected.get(name) != own]:
+    """Run `call` on a Dask worker, unless that has other code or libraries than `expected`."""
+    if getattr(_own, "batch", None) != batch:  # An old process holds a user's modules as they were.
+        if hasattr(_own, "slot"):
+            _own.slot.close()
+        # Modules that were loaded for an earlier run count, and so do the files as they are now.
+        _own.installations = _first_installation(), installation()
+        _own.batch, _own.slot = batch, WorkerSlot(timeout)
+    # What the worker lacks altogether is either not needed, or fails to load and is named then.
+    found = _own.installations
+    if unlike := [k for k, v in expected.items() if any(each.get(k, v) != v for each in found)]:
         raise InputError(
             f"A worker differs from this machine in: {', '.join(unlike)}. "
             "Install the same versions on it and restart it; the finished work is kept."
         )
-    if getattr(_own, "batch", None) != batch:  # An old process holds a user's modules as they were.
-        if hasattr(_own, "pair"):
-            _own.pair.close()
-        _own.batch, _own.pair = batch, Pair(timeout)
-    return _own.pair.turn_to(call).finish(call)
+    return _own.slot.worker_for(call).finish(call)

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from hydralfd_gym.benchmark.planning.evaluations import DemoSet, Evaluation
-from hydralfd_gym.benchmark.running.operator_row import operator_with
+from hydralfd_gym.benchmark.planning.suite import TYPICAL
+from hydralfd_gym.benchmark.running.metrics import TRUE_FORCE
+from hydralfd_gym.benchmark.running.operator_row import operator_of
 from hydralfd_gym.demos import Demonstration
 from hydralfd_gym.envs import STEP
 from hydralfd_gym.errors import HydraLfDError
@@ -17,25 +19,30 @@ Packed = list[dict[str, Any]]
 
 
 def record_demo_set(demo_set: DemoSet, plant: Mapping[str, Any]) -> Iterator[Packed]:
-    """Yields scripted takes in the nominal condition, or none if the operator is too clumsy.
+    """Yields scripted takes in the nominal condition, or none if the operator gives up.
 
     `plant` holds the env's keywords `backend`, `rig` and `arm`.
     """
-    (clumsiness, flaw), task = demo_set.teaching, demo_set.source.make(0)
-    options = {"operator": operator_with(clumsiness), "variant": demo_set.variant or 0}
-    options["flaws"] = [flaw or None] * demo_set.count
+    teaching, task = demo_set.teaching, demo_set.source.make(0)
+    options = {"operator": operator_of(teaching), "variant": demo_set.variant or 0}
+    options["flaws"] = [teaching.flaw or None] * demo_set.count
     try:
         takes = record_demonstrations(task, demo_set.count, demo_set.demo_seed, **options, **plant)
     except HydraLfDError as error:
         gave_up = type(error) is HydraLfDError  # Faults of the input or the rig are subclasses.
-        if not gave_up or clumsiness <= 1:
+        # A task that even the typical operator cannot do has a mistake in it.
+        if not gave_up or (teaching.clumsiness <= 1 and teaching.operator == TYPICAL):
             raise
         takes = []
-    yield pack([take.averaged(1 / STEP) for take in takes])
+    packed = pack([take.averaged(1 / STEP) for take in takes])
+    for stored, take in zip(packed, takes, strict=True):
+        stored["discarded"] = int(take.metadata.get("discarded_takes", 0))
+    yield packed
 
 
 def takes_for(evaluation: Evaluation, demo_sets: Callable[[str], Packed], size: int) -> Packed:
-    """Flawed takes stand in for the first of a sound set of `size`, which is then cut anywhere."""
+    """The demonstrations that the method gets. Flawed ones replace the first of a flawless set of
+    `size`, which is then rotated so that their place tells nothing."""
     own = demo_sets(evaluation.demo_set.key)[: evaluation.scenarios[0].takes]
     if not evaluation.demo_set.teaching.flaw:
         return own
@@ -50,7 +57,7 @@ def pack(demonstrations: Sequence[Demonstration]) -> Packed:
     return [
         {
             "columns": [each.time.tolist(), each.position.tolist(), each.force.tolist()],
-            "truth": {k: v.tolist() for k, v in each.extras.items() if k in ("fx_true", "fy_true")},
+            "truth": {k: v.tolist() for k, v in each.extras.items() if k in TRUE_FORCE},
             "metadata": {} if each.goal is None else {"goal": each.metadata["goal"]},
         }
         for each in demonstrations

@@ -1,4 +1,4 @@
-"""A fence around a method's code, so that its faults become its score and stop nothing else."""
+"""Catching the faults of a method's code, so that they become its score and stop nothing else."""
 
 import random
 import sys
@@ -58,7 +58,7 @@ class GuardedPolicy:
         return np.asarray(self._policy.act(observation), dtype=np.float32)
 
 
-def fitted(build: Callable[[], Any], demonstrations: Any, seed: int) -> GuardedPolicy:
+def fit_policy(build: Callable[[], Any], demonstrations: Any, seed: int) -> GuardedPolicy:
     seed_globals(seed)
     method = guarded(BUILD, build)
     began = time.perf_counter()

@@ -1,6 +1,6 @@
 """The numbers that describe one episode."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,19 +8,9 @@ from numpy.typing import NDArray
 from hydralfd_gym.benchmark.episode import Episode
 from hydralfd_gym.demos import Demonstration
 
-# Column, and its heading in a table.
-METRICS = {
-    "peak_force": "Peak force [N]",
-    "mean_force": "Mean force [N]",
-    "force_distance": "Force distance [N]",
-    "contact_time": "In contact [s]",
-    "final_error": "Final error [m]",
-    "duration": "Duration [s]",
-    "energy": "Energy [J]",
-    "fit_seconds": "Fit [s]",
-}
 # The least force [N] that counts as contact. The estimate reaches 500 N in free space.
 CONTACT = {"true": 20.0, "estimate": 600.0}
+TRUE_FORCE = ("fx_true", "fy_true", "fz_true")  # The extras of a simulated trace.
 QUANTILES = (np.arange(100) + 0.5) / 100
 
 
@@ -31,7 +21,7 @@ def force_source(trace: Demonstration) -> str:
 def force_magnitude(trace: Demonstration) -> NDArray[np.float64]:
     """The true force where the trace has it, and otherwise the estimate."""
     if force_source(trace) == "true":
-        return np.hypot(trace.extras["fx_true"], trace.extras["fy_true"])
+        return np.hypot.reduce([trace.extras[key] for key in TRUE_FORCE if key in trace.extras])
     return np.linalg.norm(trace.force, axis=1)
 
 
@@ -48,8 +38,11 @@ def force_distance(first: NDArray[np.float64], second: NDArray[np.float64]) -> f
     return float(np.abs(one - other).mean())
 
 
-def measure(episode: Episode, demonstrated: NDArray[np.float64]) -> dict[str, float]:
-    """`demonstrated` is `contact_forces` of the demonstrations."""
+def measure(
+    episode: Episode, demonstrated: NDArray[np.float64], extra: Iterable[str] = ()
+) -> dict[str, float]:
+    """`demonstrated` is `contact_forces` of the demonstrations, and `extra` names the task's own
+    metrics in the episode's `info`. One that is absent or not finite is left out."""
     forces = contact_forces([episode.trace])
     values = {
         "peak_force": episode.info["peak_force"],
@@ -60,7 +53,8 @@ def measure(episode: Episode, demonstrated: NDArray[np.float64]) -> dict[str, fl
         "duration": np.ptp(episode.trace.time),
         "energy": episode.info["energy"],
     }
-    return {name: rounded(value) for name, value in values.items()}
+    values |= {name: episode.info.get(name, np.nan) for name in extra if name not in values}
+    return {name: rounded(value) for name, value in values.items() if np.isfinite(value)}
 
 
 def rounded(value: float) -> float:

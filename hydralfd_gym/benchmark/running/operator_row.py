@@ -9,7 +9,7 @@ import numpy as np
 
 from hydralfd_gym.backends.factory import make_backend
 from hydralfd_gym.benchmark.episode import Episode, outcome_of
-from hydralfd_gym.benchmark.planning.suite import Scenario
+from hydralfd_gym.benchmark.planning.suite import TYPICAL, Scenario, Teaching
 from hydralfd_gym.demos import Demonstration
 from hydralfd_gym.envs.actions import TICKS_PER_STEP
 from hydralfd_gym.plane import as_xy
@@ -19,8 +19,14 @@ from hydralfd_gym.teleop import OperatorSkill
 from hydralfd_gym.teleop.scripted import teleoperate
 
 
-def operator_with(clumsiness: float) -> OperatorSkill:
-    """The typical operator's errors times `clumsiness`. Delay and spread grow by its root."""
+def operator_of(teaching: Teaching) -> OperatorSkill | str:
+    """A named operator, or the typical one with its errors multiplied by the clumsiness.
+
+    Its delay and its spread of speed and force grow by the square root of the clumsiness.
+    """
+    if teaching.operator != TYPICAL:
+        return teaching.operator
+    clumsiness = teaching.clumsiness
     usual, root = OperatorSkill(), math.sqrt(clumsiness)
     return OperatorSkill(
         reaction=root * usual.reaction,
@@ -35,7 +41,7 @@ def operator_episode(
     task: Task, scenario: Scenario, plant: Mapping[str, Any], seed: int
 ) -> Episode:
     """One take in the world of `seed`, with no second try, cut where the env would end it."""
-    operator = operator_with(scenario.teaching.clumsiness)
+    operator = operator_of(scenario.teaching)
     backend = make_backend(plant["backend"], plant["rig"], task.geometry, arm=plant["arm"])
     with closing(backend):
         take = teleoperate(task, backend, seed, condition=scenario.condition, operator=operator)

@@ -1,4 +1,4 @@
-"""A worker process that may die or hang, and its parent's hold on it."""
+"""Worker processes that are restarted when a method kills them or hangs."""
 
 import multiprocessing
 import os
@@ -10,23 +10,22 @@ import traceback
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from hydralfd_gym.benchmark.running import guard
+from hydralfd_gym.benchmark.running import guard, isolation
 
 Call = Callable[[], Iterable[Any]]
 
 IDLE_TIMEOUT = 60  # s. A cluster's workers outlive the run, and their processes should not.
-PATIENCE = 0.2  # s between looks at a silent process
+POLL_PERIOD = 0.2  # s between checks that a silent process is alive
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 @dataclass(frozen=True)
 class WorkerFailure:
-    """In place of the rest of a call's results."""
+    """The last result of a call whose process died or hung."""
 
     reason: str
     hung: bool = False
@@ -80,7 +79,7 @@ class Worker:
         self.begin(call)
         found: list[Any] = []
         while self.busy:
-            self.pipe.poll(PATIENCE)
+            self.pipe.poll(POLL_PERIOD)
             found += self.results()
         return found
 
@@ -108,27 +107,39 @@ class Worker:
         far_end.close()
 
 
-class Foreign(partial[Iterable[Any]]):
-    """A call into a method that is not ours."""
+@dataclass(frozen=True)
+class UserCall:
+    """A call into a user's method. Calls with different `method`s never share a process."""
+
+    method: str
+    call: Call
+
+    def __call__(self) -> Iterable[Any]:
+        return self.call()
 
 
-class Pair:
-    """Two workers that take turns, so that a foreign method's global settings reach no row of ours.
+class WorkerSlot:
+    """Runs one call at a time, in a process for our own methods or in one for a user's method.
 
-    `np.seterr` or `torch.set_default_dtype` would otherwise change the next method's score.
+    A method's global settings, such as `np.seterr` or `torch.set_default_dtype`, would change the
+    next method's score. So the second process is replaced whenever the user's method changes.
     """
 
     def __init__(self, timeout: float) -> None:
-        self._both = Worker(timeout), Worker(timeout)
-        self.worker = self._both[0]
+        self._ours, self._theirs = Worker(timeout), Worker(timeout)
+        self.worker, self._method = self._ours, ""
 
-    def turn_to(self, call: Call) -> Worker:
-        self.worker = self._both[isinstance(call, Foreign)]
+    def worker_for(self, call: Call) -> Worker:
+        self.worker = self._ours
+        if isinstance(call, UserCall):
+            if call.method != self._method:
+                self._theirs.close()
+            self.worker, self._method = self._theirs, call.method
         return self.worker
 
     def close(self) -> None:
-        for worker in self._both:
-            worker.close()
+        self._ours.close()
+        self._theirs.close()
 
 
 def prepare() -> None:
@@ -169,6 +180,7 @@ def _serve(pipe: Any, watch: Any, environment: dict[str, str]) -> None:
     _allow_children()
     guard.watch = watch
     threading.Thread(target=_die_with_parent, daemon=True).start()
+    isolation.allow_forks()
     with suppress(EOFError, OSError):
         while pipe.poll(IDLE_TIMEOUT):
             call, last = pipe.recv(), ("end", None)

@@ -3,10 +3,10 @@
 import hashlib
 import platform
 import subprocess
-import sys
 from collections.abc import Iterable, Sequence
-from functools import cache
-from importlib.metadata import version
+from contextlib import suppress
+from importlib.metadata import PackageNotFoundError, entry_points, version
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -15,15 +15,21 @@ from joblib import cpu_count
 import hydralfd_gym
 from hydralfd_gym.benchmark.planning.method_spec import MethodSpec
 from hydralfd_gym.benchmark.planning.task_source import TaskSource
+from hydralfd_gym.benchmark.references.blind import PLANS
 from hydralfd_gym.user_code.imports import modules_beside
 from hydralfd_gym.user_code.loading import brought_by
 
 LIBRARIES = ("hydralfd-gym", "gymnasium", "mujoco", "numba", "numpy", "scipy", "scikit-learn")
+OPTIONAL_LIBRARIES = ("torch", "stable-baselines3")
 PACKAGE = Path(hydralfd_gym.__file__).parent
 
 
 def library_versions() -> dict[str, str]:
-    return {name: version(name) for name in LIBRARIES}
+    versions = {name: version(name) for name in LIBRARIES}
+    for name in OPTIONAL_LIBRARIES:
+        with suppress(PackageNotFoundError):
+            versions[name] = version(name)
+    return versions
 
 
 def machine() -> dict[str, Any]:
@@ -49,26 +55,41 @@ def commit() -> str | None:
 
 def code_digest(methods: Sequence[MethodSpec], tasks: Sequence[TaskSource] = ()) -> str:
     """Changes with the source of this package, a method or a task, so stale work is not reused."""
-    files = set(PACKAGE.rglob("*.py"))
+    files = _files_of(PACKAGE.name)
     own = [each.file for each in methods] + [each.file for each in tasks]
     for file in filter(None, own):
         # Not all that is loaded: a notebook's other imports must not keep a run from resuming.
         files.update(modules_beside(file.path, file.source, brought_by(file.path)))
     for spec in methods:
         if spec.learns and spec.file is None:
-            package = sys.modules[spec.load().__module__.partition(".")[0]]
-            folders = getattr(package, "__path__", [])
-            files.update(file for folder in folders for file in Path(folder).rglob("*.py"))
-            files.update([Path(package.__file__)] if package.__file__ else [])
+            files.update(_files_of(spec.load().__module__.partition(".")[0]))
     sources = [file.source.encode() for file in own if file]
-    # Sorted by content and with one kind of line end, so that the checkout's place plays no part.
-    return digest([*sources, *sorted(file.read_bytes().replace(b"\r\n", b"\n") for file in files)])
+    return digest([*sources, *_contents(files)])
 
 
-@cache
 def installation() -> dict[str, str]:
-    """What must be equal on every machine of a cluster."""
-    return {"the source of hydralfd_gym": code_digest([]), **library_versions()}
+    """What must be equal on every machine of a cluster: the libraries, and the source of this
+    package and of each one that provides a method."""
+    methods = entry_points(group="hydralfd.methods")
+    packages = sorted({PACKAGE.name, *(each.module.partition(".")[0] for each in methods)})
+    sources = {f"the source of {name}": digest(_contents(_files_of(name))) for name in packages}
+    return sources | library_versions()
+
+
+def _files_of(package: str) -> set[Path]:
+    """The source files of a top-level package or module, which is not imported for this."""
+    if (found := find_spec(package)) is None:
+        return set()
+    folders = [Path(folder) for folder in found.submodule_search_locations or ()]
+    files = {file for folder in folders for file in folder.rglob("*.py")}
+    if package == PACKAGE.name:
+        files.add(PLANS)
+    return files | ({Path(found.origin)} if found.has_location and found.origin else set())
+
+
+def _contents(files: Iterable[Path]) -> list[bytes]:
+    """Sorted, and with one kind of line end, so that the checkout's place plays no part."""
+    return sorted(file.read_bytes().replace(b"\r\n", b"\n") for file in files)
 
 
 def digest(pieces: Iterable[bytes]) -> str:

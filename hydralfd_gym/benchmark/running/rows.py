@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from hydralfd_gym.benchmark.planning.evaluations import Evaluation
+from hydralfd_gym.benchmark.planning.suite import METRICS
 from hydralfd_gym.benchmark.running.guard import MethodFailure
-from hydralfd_gym.benchmark.running.metrics import METRICS
 from hydralfd_gym.benchmark.running.process import WorkerFailure
 from hydralfd_gym.benchmark.running.store import Store
 
@@ -20,7 +20,7 @@ ROWS_PER_PART = 500
 
 
 def row_of(evaluation: Evaluation, number: int, outcome: str, **columns: Any) -> Row:
-    """That of the evaluation's episode of this number."""
+    """The row of the evaluation's episode with this number."""
     scenario, seed = evaluation.episode(number)
     return dict.fromkeys(COLUMNS) | {
         "task": scenario.task,
@@ -52,15 +52,15 @@ def stored_rows(evaluation: Evaluation, store: Store) -> Iterator[Row]:
 
 
 class EvaluationProgress:
-    """A job's progress. Its key is in the store once all its rows are.
+    """An evaluation's progress. Its key is in the store once all its rows are.
 
     A stopped one starts again, so that one fit gives all its episodes. A rig's episodes are too
-    dear for that: with `keeps_each`, every one is stored at once, and counts after a stop.
+    costly for that: with `keeps_each`, every one is stored at once, and counts after a stop.
     """
 
     def __init__(self, evaluation: Evaluation, store: Store, keeps_each: bool) -> None:
         self.evaluation, self._store = evaluation, store
-        self._size, self._parts, self._strikes = 1 if keeps_each else ROWS_PER_PART, 0, 0
+        self._size, self._parts, self._deaths = 1 if keeps_each else ROWS_PER_PART, 0, 0
         self._rows: list[Row] = []
         while keeps_each and f"{evaluation.key}-{self._parts}" in store:
             self._parts += 1
@@ -78,16 +78,16 @@ class EvaluationProgress:
         """
         before = self.done
         if isinstance(result, WorkerFailure):
-            self._strikes = max(self._strikes + 1, 2 * result.hung)
+            self._deaths = max(self._deaths + 1, 2 * result.hung)
             last = (
-                before + 1 if self._strikes == 2 and result.in_episode else self.evaluation.episodes
+                before + 1 if self._deaths == 2 and result.in_episode else self.evaluation.episodes
             )
-            while self._strikes > 1 and self.done < min(last, self.evaluation.episodes):
+            while self._deaths > 1 and self.done < min(last, self.evaluation.episodes):
                 self._keep(
                     failed(self.evaluation, self.done, MethodFailure("crashed", result.reason))
                 )
         else:
-            self._strikes = 0
+            self._deaths = 0
             self._keep(result)
         return self.done - before
 

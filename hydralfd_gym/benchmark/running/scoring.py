@@ -16,10 +16,16 @@ from hydralfd_gym.backends.simulator import ENGINES
 from hydralfd_gym.benchmark.episode import Episode, run_episode
 from hydralfd_gym.benchmark.planning.evaluations import Evaluation
 from hydralfd_gym.benchmark.planning.method_spec import EXPERT, OPERATOR
-from hydralfd_gym.benchmark.planning.suite import Scenario
+from hydralfd_gym.benchmark.planning.suite import FORCE_SIGNALS, Scenario
 from hydralfd_gym.benchmark.references import blind_policy, expert_policy
 from hydralfd_gym.benchmark.running.demo_sets import Packed, unpack
-from hydralfd_gym.benchmark.running.guard import GuardedPolicy, MethodFailure, fitted, seed_globals
+from hydralfd_gym.benchmark.running.guard import (
+    GuardedPolicy,
+    MethodFailure,
+    fit_policy,
+    seed_globals,
+)
+from hydralfd_gym.benchmark.running.isolation import can_fork, copied, in_fork
 from hydralfd_gym.benchmark.running.metrics import (
     contact_forces,
     force_magnitude,
@@ -36,6 +42,9 @@ from hydralfd_gym.tasks import Task
 UNTAUGHT = MethodFailure("untaught", "The operator could not complete the demonstrations.")
 ENVS_KEPT = 64  # Making one takes as long as several episodes, and every method needs the same.
 
+EpisodeRunner = Callable[[Any, int], Episode]
+"""Runs a policy in the episode of a seed."""
+
 _envs: OrderedDict[str, Any] = OrderedDict()  # A worker serves one run, so the plant is fixed.
 
 
@@ -43,36 +52,48 @@ def score(
     evaluation: Evaluation, packed: Packed, plant: Mapping[str, Any], first: int
 ) -> Iterator[Row]:
     """A row for each episode from number `first` on. The report's example has a `trace` too."""
-    task, numbers = (
-        evaluation.demo_set.source.make(evaluation.demo_set.variant),
-        range(first, evaluation.episodes),
-    )
+    task = evaluation.demo_set.source.make(evaluation.demo_set.variant)
+    numbers = range(first, evaluation.episodes)
+    fit = partial(_policy, evaluation, task, packed, plant["rig"])
     try:
-        policy = _policy(evaluation, task, packed, plant["rig"])
+        policy = fit()
     except MethodFailure as failure:
         yield from (failed(evaluation, number, failure) for number in numbers)
         return
     seconds = None if policy is None else policy.fit_seconds
     timing = {} if seconds is None else {"fit_seconds": rounded(seconds)}
     demonstrated = contact_forces(unpack(packed, with_truth=True))
+    forks, simulated = evaluation.spec.is_users and can_fork(), plant["backend"] in ENGINES
+
+    def fresh_policy() -> GuardedPolicy | None:
+        if policy is None or forks:
+            return policy
+        # A fit would leave an armed rig waiting, so there an uncopyable policy is used again.
+        return copied(policy) or (fit() if simulated else policy)
+
+    def episode_row(run: EpisodeRunner, number: int) -> Row:
+        seed = evaluation.episode(number)[1]
+        try:
+            own = fresh_policy()
+            use = 1 + number % len(evaluation.seeds)
+            seed_globals(_methods_seed(evaluation, packed, seed, use))
+            return _measured(evaluation, number, run(own, seed), demonstrated)
+        except MethodFailure as failure:
+            return failed(evaluation, number, failure)
+        except DivergenceError as error:
+            if not simulated:  # No fault lets a rig move again.
+                raise
+            return failed(evaluation, number, MethodFailure("diverged", str(error)))
+
     for scenario, own in groupby(numbers, lambda number: evaluation.episode(number)[0]):
         with _episodes(evaluation, task, scenario, policy, plant) as run:
             for number in own:
-                seed = evaluation.episode(number)[1]
-                seed_globals(
-                    _methods_seed(evaluation, packed, seed, 1 + number % len(evaluation.seeds))
-                )
-                try:
-                    yield _measured(evaluation, number, run(seed), demonstrated) | timing
-                except MethodFailure as failure:
-                    yield failed(evaluation, number, failure) | timing
-                except DivergenceError as error:
-                    if plant["backend"] not in ENGINES:  # No fault lets a rig move again.
-                        raise
-                    yield failed(evaluation, number, MethodFailure("diverged", str(error))) | timing
+                call = partial(episode_row, run, number)
+                yield (in_fork(call) if forks else call()) | timing
 
 
 def _policy(evaluation: Evaluation, task: Task, packed: Packed, rig: Rig) -> GuardedPolicy | None:
+    """None for the operator, which works through the master and not through the env."""
     spec = evaluation.spec
     if spec.origin == OPERATOR:
         return None
@@ -80,18 +101,22 @@ def _policy(evaluation: Evaluation, task: Task, packed: Packed, rig: Rig) -> Gua
         return GuardedPolicy((expert_policy if spec.origin == EXPERT else blind_policy)(task))
     if not packed:
         raise UNTAUGHT.with_traceback(None)
-    method = spec.load()
-    arm = {"rig": rig} if rig != Rig() and "rig" in signature(method).parameters else {}
-    build = partial(method, **{**arm, **spec.settings.get(evaluation.demo_set.task, {})})
+    method, offered = spec.load(), dict[str, Any]()
+    if rig != Rig():
+        offered["rig"] = rig
+    if evaluation.force_signal != FORCE_SIGNALS[0]:
+        offered["force_signal"] = evaluation.force_signal
+    keywords = {k: v for k, v in offered.items() if k in signature(method).parameters}
+    build = partial(method, **{**keywords, **spec.settings.get(evaluation.demo_set.task, {})})
     seed = _methods_seed(evaluation, packed, evaluation.demo_set.demo_seed, 0)
-    return fitted(build, unpack(packed, with_truth=False), seed)
+    return fit_policy(build, unpack(packed, with_truth=False), seed)
 
 
 def _methods_seed(evaluation: Evaluation, packed: Packed, seed: int, use: int) -> int:
-    """For the global generators, from which a method can read it back.
+    """The seed of the global random generators, from which a method could read it back.
 
-    The run's own seed would tell the variant and what is hidden. So where there are such secrets it
-    follows from the lengths of the takes, which the method has anyway.
+    The run's own seed would tell the variant and the hidden placement. So in a task that has those,
+    it is computed from the lengths of the demonstrations, which the method has anyway.
     """
     if evaluation.demo_set.variant is None:
         return seed
@@ -99,7 +124,8 @@ def _methods_seed(evaluation: Evaluation, packed: Packed, seed: int, use: int) -
 
 
 def _measured(evaluation: Evaluation, number: int, episode: Episode, demonstrated: Any) -> Row:
-    trace, measures = episode.trace, measure(episode, demonstrated)
+    trace = episode.trace
+    measures = measure(episode, demonstrated, evaluation.demo_set.source.metrics)
     row = row_of(evaluation, number, episode.outcome, force_source=force_source(trace), **measures)
     row["ending"] = episode.ending
     if row["condition"] == evaluation.example and number % len(evaluation.seeds) == 0:
@@ -114,21 +140,24 @@ def _episodes(
     scenario: Scenario,
     policy: GuardedPolicy | None,
     plant: Mapping[str, Any],
-) -> Iterator[Callable[[int], Episode]]:
+) -> Iterator[EpisodeRunner]:
     if policy is None:
-        yield partial(operator_episode, task, scenario, plant)
+        yield lambda _, seed: operator_episode(task, scenario, plant, seed)
         return
     options = {"action_mode": policy.action_mode, "condition": scenario.condition}
     if plant["backend"] not in ENGINES:
         with make_env(task, **options, **plant) as env:
-            yield partial(_policy_episode, env, policy)
+            yield partial(_policy_episode, env)
         return
     key = repr((task.name, evaluation.demo_set.variant, options))
     if key not in _envs:
         _envs[key] = make_env(task, disable_env_checker=True, **options, **plant)
+        # The first step loads the compiled code, which each forked episode would do again.
+        _envs[key].reset(seed=evaluation.seeds[0])
+        _envs[key].step(np.zeros(_envs[key].action_space.shape, np.float32))
     if len(_envs) > ENVS_KEPT:
         _envs.popitem(last=False)[1].close()
-    yield partial(_policy_episode, _envs[key], policy)
+    yield partial(_policy_episode, _envs[key])
 
 
 def _policy_episode(env: Any, policy: GuardedPolicy, seed: int) -> Episode:

@@ -20,19 +20,25 @@ def is_complete(folder: Path) -> bool:
         return False
 
 
+def check_usable(folder: Path) -> None:
+    """Refuse a path that holds anything but a run."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Give --out a new or empty folder.")
+    names = [file.name for file in folder.iterdir()] if folder.is_dir() else []
+    if "run.json" not in names and any(not name.startswith(".") for name in names):
+        raise InputError(f"{folder} holds other files. Give --out a new or empty folder.")
+
+
 class Store:
-    """Claims `folder` for the run that `identity` describes, or finds it claimed by that run."""
+    """Starts the run that `identity` describes in `folder`, or resumes it there."""
 
     def __init__(self, folder: Path, identity: Mapping[str, Any], notes: Mapping[str, Any]) -> None:
-        if folder.exists() and not folder.is_dir():
-            raise InputError(f"{folder} is a file. Give --out a new or empty folder.")
+        check_usable(folder)
         self.folder = folder
         self.record = {"format": FORMAT, **json.loads(json.dumps(identity)), **notes}
         self.resumed = (folder / "run.json").exists()
         if self.resumed:
             self._check_same_run(self._load(folder / "run.json"), ["format", *identity])
-        elif folder.is_dir() and any(not file.name.startswith(".") for file in folder.iterdir()):
-            raise InputError(f"{folder} holds other files. Give --out a new or empty folder.")
         self.describe(complete=False)
 
     def describe(self, **notes: Any) -> None:
@@ -71,7 +77,7 @@ class Store:
 
 
 def _given(value: Any) -> Any:
-    """Less the keys that hold nothing, which an earlier release may not have had."""
+    """`value` without the keys that hold nothing, which an earlier release may not have had."""
     if isinstance(value, dict):
         return {key: _given(each) for key, each in value.items() if each not in (None, {})}
     return [_given(each) for each in value] if isinstance(value, list) else value

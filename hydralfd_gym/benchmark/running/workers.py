@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from hydralfd_gym.benchmark.method import METHOD_TIMEOUT
 from hydralfd_gym.benchmark.running.cluster import connect, on_cluster
-from hydralfd_gym.benchmark.running.process import PATIENCE, Call, Pair
+from hydralfd_gym.benchmark.running.process import POLL_PERIOD, Call, WorkerSlot
 
 Runner = Callable[[Iterable[tuple[Any, Call]]], Iterator[tuple[Any, Any]]]
 """Takes (tag, call), and yields (tag, result) for all that each call yields. A call whose process
@@ -29,24 +29,24 @@ def open_workers(
             stack.enter_context(threadpool_limits(1))
             yield lambda calls: ((tag, result) for tag, call in calls for result in call())
         else:
-            pairs = [stack.enter_context(closing(Pair(timeout))) for _ in range(jobs)]
-            yield partial(_on_processes, pairs)
+            slots = [stack.enter_context(closing(WorkerSlot(timeout))) for _ in range(jobs)]
+            yield partial(_on_processes, slots)
 
 
 def _on_processes(
-    pairs: Sequence[Pair], calls: Iterable[tuple[Any, Call]]
+    slots: Sequence[WorkerSlot], calls: Iterable[tuple[Any, Call]]
 ) -> Iterator[tuple[Any, Any]]:
     """A call is drawn only when a worker is free, so that memory does not grow with the run."""
     waiting, tags = iter(calls), {}
     arrived: list[tuple[Any, Any]] = []
     while True:
-        for pair in pairs:
-            if not pair.worker.busy and (drawn := next(waiting, None)):
-                worker = pair.turn_to(drawn[1])
+        for slot in slots:
+            if not slot.worker.busy and (drawn := next(waiting, None)):
+                worker = slot.worker_for(drawn[1])
                 tags[worker] = drawn[0]
                 worker.begin(drawn[1])
         yield from arrived  # Only now, so that the workers are not idle while it is stored.
-        if not (busy := [pair.worker for pair in pairs if pair.worker.busy]):
+        if not (busy := [slot.worker for slot in slots if slot.worker.busy]):
             return
-        wait([worker.pipe for worker in busy], PATIENCE)
+        wait([worker.pipe for worker in busy], POLL_PERIOD)
         arrived = [(tags[worker], result) for worker in busy for result in worker.results()]

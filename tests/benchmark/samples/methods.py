@@ -2,8 +2,10 @@
 
 import os
 import signal
+import threading
 import time
 import zlib
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -130,3 +132,43 @@ class Snoop(Idle):
             "seed": int(np.random.get_state()[1][0]),  # noqa: NPY002
         }
         raise LearningError(repr(found))
+
+
+class Practises(Idle):
+    """Counts its episodes in every place that a policy could, and tells the counts as it ends."""
+
+    on_the_class = 0
+
+    def fit(self, demonstrations):
+        self.on_the_object, self.in_a_closure = 0, iter(range(99)).__next__
+        self.uncopyable = threading.Lock()
+        return self
+
+    def reset(self, observation):
+        Practises.on_the_class += 1
+        self.on_the_object += 1
+        raise LearningError(f"{self.on_the_class} {self.on_the_object} {self.in_a_closure()}")
+
+
+class Threaded(Idle):
+    """Can be neither forked nor copied: a thread of its own counts its episodes."""
+
+    def fit(self, demonstrations):
+        self.pool, self.counter = ThreadPoolExecutor(1), iter(range(99))
+        self.pool.submit(int).result()
+        return self
+
+    def reset(self, observation):
+        raise LearningError(f"episode {self.pool.submit(next, self.counter).result()}")
+
+
+class Strict(Ram):
+    def fit(self, demonstrations):
+        np.seterr(all="raise")
+        return self
+
+
+class Lax(Ram):
+    def fit(self, demonstrations):
+        np.exp(-1e4)  # Underflows.
+        return self
