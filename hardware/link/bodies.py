@@ -3,7 +3,7 @@
 import math
 import zlib
 from collections.abc import Sequence
-from dataclasses import astuple
+from dataclasses import asdict, astuple
 from typing import Any, NamedTuple
 
 from hardware.link.frames import WORD, Frame, Kind
@@ -17,12 +17,14 @@ from hydralfd_gym.control.command import (
     Measurement,
 )
 from hydralfd_gym.control.impedance import Gains, Setpoint, extrapolate
+from hydralfd_gym.errors import InputError
 from hydralfd_gym.plane import Mat2, clip
 from hydralfd_gym.rig.contact import Geometry
 from hydralfd_gym.rig.parameters import TICK
 
 Body = tuple[Any, ...]
 UNCHANGED = -1.0  # A variation's NaN, which no frame may hold.
+SENT_VARIATIONS = 8  # A frame has room for this many of the first fields of a `Variation`.
 MACHINE_WORDS = 6  # the last of a stage, which vary the machine and not the scene
 
 
@@ -110,7 +112,13 @@ def nudged(command: Command, velocity: complex) -> Command:
 
 
 def stage_body(geometry: Geometry, setup: Setup, restart: bool) -> Body:
-    variation = [UNCHANGED if math.isnan(value) else value for value in astuple(setup.variation)]
+    drawn = list(asdict(setup.variation).items())
+    if extra := [name for name, value in drawn[SENT_VARIATIONS:] if not math.isnan(value)]:
+        raise InputError(
+            f"The rig protocol cannot set {extra[0]}. Leave it out of the condition, or give the "
+            "emulator a rig file that has it."
+        )
+    variation = [UNCHANGED if math.isnan(value) else value for _, value in drawn[:SENT_VARIATIONS]]
     return (
         *(scene_number(geometry), int(restart), *divmod(setup.seed % WORD**2, WORD)),
         *_pairs(setup.start, setup.origin, setup.turn),

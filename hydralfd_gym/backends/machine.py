@@ -16,7 +16,8 @@ RUNNING, UNREACHABLE, EMBEDDED, OVERLOADED, DIVERGED = range(5)
 # The fields of its `Rig` that an episode's `Variation` may change in a machine.
 VARIED = (
     *(".tool.mass", ".oil.bulk_modulus", ".sensors.pressure_noise", ".sensors.delay"),
-    *(".seal.coulomb", ".seal.static", ".valve.dead_band"),
+    *(".seal.coulomb", ".seal.static", ".valve.dead_band", ".valve.frequency", ".valve.gain"),
+    *(".link.mass", ".link.inertia", ".link.moment", ".link.rotational", ".oil.supply_pressure"),
 )
 
 

@@ -102,7 +102,7 @@ class MujocoWorkspace:
     def __init__(self, rig: Rig, geometry: Geometry, dt: float) -> None:
         self.model = model = model_spec(rig, geometry, dt).compile()
         self.data = data = mujoco.MjData(model)
-        tool = model.body("tool")
+        boom, tool = model.body("boom"), model.body("tool")
         self.engine = pack(
             Engine(
                 mj_step=mj_step_address(),
@@ -115,8 +115,8 @@ class MujocoWorkspace:
                 mocap_pos=data.mocap_pos.ctypes.data,
                 mocap_quat=data.mocap_quat.ctypes.data,
                 pair_solref=model.pair_solref.ctypes.data,
-                tool_mass=tool.mass.ctypes.data,
-                tool_inertia=tool.inertia.ctypes.data,
+                masses=boom.mass.ctypes.data,
+                inertias=boom.inertia.ctypes.data,
                 warnings=data.warning.number.ctypes.data,
                 warning_count=len(data.warning),
                 tool_inverse_weight=tool.invweight0[0],

@@ -29,8 +29,8 @@ class Engine:
     mocap_pos: int
     mocap_quat: int
     pair_solref: int  # One pair for each fixed piece, in their order.
-    tool_mass: int
-    tool_inertia: int
+    masses: int  # of the boom, the jib and the tool
+    inertias: int  # three for each of them
     warnings: int  # mjWarningStat[0].number; each entry is two 32-bit integers
     warning_count: int
     tool_inverse_weight: float
@@ -38,7 +38,7 @@ class Engine:
 
 @kernel
 def load_machine(engine: Engine, machine: Machine, geometry: Geometry) -> None:
-    """Give the model this machine's scene pose, materials and payload, with no recompiling."""
+    """Give the model this machine's scene pose, materials and masses, with no recompiling."""
     setup, tool = machine.setup, machine.rig.tool
     position, quaternion = doubles(engine.mocap_pos), doubles(engine.mocap_quat)
     position[0], position[1] = setup.origin.real, setup.origin.imag
@@ -49,8 +49,11 @@ def load_machine(engine: Engine, machine: Machine, geometry: Geometry) -> None:
     for index in range(geometry.count - geometry.moving):
         stiffness = max(machine.contacts[index].stiffness, ABSENT_STIFFNESS) * per_stiffness
         solref[2 * index], solref[2 * index + 1] = -stiffness, -RELAXATION_TIME * stiffness
-    doubles(engine.tool_mass)[0] = tool.mass
-    doubles(engine.tool_inertia)[2] = 0.5 * tool.mass * tool.radius**2
+    masses, inertias = doubles(engine.masses), doubles(engine.inertias)
+    boom, jib = machine.rig.lift.link, machine.rig.tilt.link
+    masses[0], masses[1], masses[2] = boom.mass, jib.mass, tool.mass
+    inertias[2], inertias[5] = boom.inertia, jib.inertia
+    inertias[8] = 0.5 * tool.mass * tool.radius**2
 
 
 @kernel

@@ -21,6 +21,10 @@ class Variation:
     dead_band: float = math.nan
     sensor_noise: float = math.nan  # Pa
     sensor_delay: float = math.nan  # s
+    link_mass: float = math.nan  # multiplies each link's mass and inertia
+    valve_bandwidth: float = math.nan  # Hz
+    valve_gain: float = math.nan  # multiplies each valve's flow
+    supply_pressure: float = math.nan  # Pa
 
 
 @dataclass(slots=True)

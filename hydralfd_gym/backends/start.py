@@ -9,6 +9,7 @@ from hydralfd_gym.backends.planar import collide
 from hydralfd_gym.backends.protocol import Reading, Variation
 from hydralfd_gym.compiled import entry, kernel
 from hydralfd_gym.control.controller import report, sensed_pose, start
+from hydralfd_gym.plane import scale
 from hydralfd_gym.records import Records
 from hydralfd_gym.rig.dynamics import holding_torques
 from hydralfd_gym.rig.hydraulics import charge_to_hold
@@ -19,8 +20,8 @@ STICTION_RATIO = 1.3  # static ÷ Coulomb friction of a seal whose level a condi
 
 
 @kernel
-def varied(value: float, usual: float) -> float:
-    return usual if math.isnan(value) else value
+def varied(value: float, nominal: float) -> float:
+    return nominal if math.isnan(value) else value
 
 
 @kernel
@@ -28,6 +29,11 @@ def vary_axis(axis: Any, variation: Variation) -> None:
     axis.seal.coulomb = varied(variation.seal_friction, axis.seal.coulomb)
     axis.seal.static = varied(STICTION_RATIO * variation.seal_friction, axis.seal.static)
     axis.valve.dead_band = varied(variation.dead_band, axis.valve.dead_band)
+    axis.valve.frequency = varied(variation.valve_bandwidth, axis.valve.frequency)
+    axis.valve.gain *= varied(variation.valve_gain, 1.0)
+    link, factor = axis.link, varied(variation.link_mass, 1.0)
+    link.mass, link.moment = factor * link.mass, scale(factor, link.moment)
+    link.inertia, link.rotational = factor * link.inertia, factor * link.rotational
 
 
 @kernel
@@ -35,6 +41,7 @@ def vary_rig(rig: Any, variation: Variation) -> None:
     """Change a machine's own record of its `Rig`, which unlike the dataclass is not frozen."""
     rig.tool.mass = varied(variation.payload, rig.tool.mass)
     rig.oil.bulk_modulus = varied(variation.bulk_modulus, rig.oil.bulk_modulus)
+    rig.oil.supply_pressure = varied(variation.supply_pressure, rig.oil.supply_pressure)
     rig.sensors.pressure_noise = varied(variation.sensor_noise, rig.sensors.pressure_noise)
     rig.sensors.delay = varied(variation.sensor_delay, rig.sensors.delay)
     vary_axis(rig.lift, variation)

@@ -12,19 +12,20 @@ from numpy.typing import ArrayLike, NDArray
 
 from hydralfd_gym.backends.bank import FIRST_ROW
 from hydralfd_gym.backends.simulator import ENGINES
-from hydralfd_gym.envs.display import METADATA, Display
-from hydralfd_gym.envs.episodes import Episodes, Recipe
-from hydralfd_gym.envs.saved import check_keys
-from hydralfd_gym.envs.settings import Settings
-from hydralfd_gym.envs.stepping import INFO_KEYS
-from hydralfd_gym.rig.files import RigSource, load_rig
-from hydralfd_gym.tasks.catalogue import get_task
+from hydralfd_gym.envs.attributes import EnvAttributes
+from hydralfd_gym.envs.display import HEIGHT, METADATA, WIDTH, Display
+from hydralfd_gym.envs.factory import open_batch
+from hydralfd_gym.envs.seeds import recorded_world
+from hydralfd_gym.envs.state import check_keys
+from hydralfd_gym.envs.time_limit import set_elapsed_steps
+from hydralfd_gym.envs.variants import VariantChoice
+from hydralfd_gym.rig.files import RigSource
 from hydralfd_gym.tasks.conditions import ConditionSource
 from hydralfd_gym.tasks.task import Task
 
 
-class HydraEnv(Settings, gym.Env[Any, Any]):
-    """A 2-DOF hydraulic crane with a 475 kg tool, stepped at 25 Hz over a 500 Hz controller.
+class HydraEnv(EnvAttributes, gym.Env[Any, Any]):
+    """A hydraulic machine at a task, stepped at 25 Hz over a 500 Hz controller.
 
     docs/envs.md is the specification, with the tables of observations, actions and rewards.
 
@@ -37,8 +38,12 @@ class HydraEnv(Settings, gym.Env[Any, Any]):
         render_mode: `"rgb_array"` or `"human"`.
         view: `"side"`, which needs no GL, or MuJoCo's `"3d"`.
         arm: allows a real rig to move.
-        variant: chooses the part of a task of feel that only its demonstrations tell.
+        variant: chooses the part of a task of feel that only its demonstrations tell. With
+            `"random"`, each reset draws one.
         reveal: shows in `rgb_array` frames what is hidden from the policy, for a video.
+        observe_variant: adds the variant to the observation, as a one-hot vector.
+        privileged: adds `info["privileged"]`, with the hidden scene and the drawn machine.
+        width, height: the size of a frame in pixels.
     """
 
     metadata = METADATA
@@ -55,15 +60,28 @@ class HydraEnv(Settings, gym.Env[Any, Any]):
         render_mode: str | None = None,
         view: str = "side",
         arm: bool = False,
-        variant: int = 0,
+        variant: VariantChoice = 0,
         reveal: bool = False,
+        observe_variant: bool = False,
+        privileged: bool = False,
+        width: int = WIDTH,
+        height: int = HEIGHT,
     ) -> None:
-        self._display = Display(render_mode, view, reveal)
-        made = get_task(task, variant), action_mode, backend, condition, load_rig(rig), variant
-        self._batch = Episodes(Recipe(*made, arm=arm))
+        self._display = Display(render_mode, view, reveal, width, height)
+        self._batch = open_batch(
+            task,
+            rig,
+            variant,
+            action_mode=action_mode,
+            backend=backend,
+            condition=condition,
+            observe_variant=observe_variant,
+            privileged=privileged,
+            arm=arm,
+        )
         self.action_space = self._batch.action_space
         self.observation_space = self._batch.observation_space
-        self._ready = False
+        self._ready = self._restored = False
 
     @property
     def condition(self) -> ConditionSource:
@@ -87,10 +105,18 @@ class HydraEnv(Settings, gym.Env[Any, Any]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[NDArray[np.float32], dict[str, Any]]:
-        """Begin an episode. `options` may fix the `start` (x, y) or the `start_region` (index)."""
-        super().reset(seed=int(seed) if isinstance(seed, np.integer) else seed)
+        """Begin an episode. `seed` may be the `seed` of a recorded `Demonstration`.
+
+        `options` may fix the `start` (a position) or the `start_region` (an index), and the
+        `variant` of an env that draws one.
+        """
+        seed = int(seed) if isinstance(seed, np.integer) else seed
+        if world := recorded_world(seed):
+            self._np_random, self._np_random_seed = world.generator(), seed
+        else:
+            super().reset(seed=seed)
         self._ready = False
-        self._batch.reset(FIRST_ROW, [self.np_random], options)
+        self._batch.reset(FIRST_ROW, [self.np_random], options, {0: world} if world else None)
         self._ready = True
         observation, _, _, _, info = self._result()
         return observation, info
@@ -102,13 +128,16 @@ class HydraEnv(Settings, gym.Env[Any, Any]):
         if not self._ready:
             raise ResetNeeded("The episode has ended, or has not begun. Call reset().")
         batch = self._batch
+        if self._restored:
+            set_elapsed_steps(self, int(batch.outcomes["steps"][0]))
+            self._restored = False
         batch.step(FIRST_ROW, action, batch.action_space.shape)
         result = self._result()
         self._ready = not result[2]
         return result
 
     def render(self) -> Any:
-        """A (512, 640, 3) picture in `rgb_array` mode. `human` mode draws by itself."""
+        """A (height, width, 3) picture in `rgb_array` mode. `human` mode draws by itself."""
         if self.render_mode is None:
             gym.logger.warn("There is nothing to render. Make the env with a render_mode.")
             return None
@@ -120,24 +149,18 @@ class HydraEnv(Settings, gym.Env[Any, Any]):
         return {"batch": self._batch.get_state(), "random": random, "ready": self._ready}
 
     def set_state(self, state: dict[str, Any]) -> None:
-        """Go back to a state from `get_state`."""
+        """Go back to a state from `get_state`. The time limit counts from that state's reset."""
         check_keys(state, "batch", "random", "ready")
         self._batch.set_state(state["batch"])
         self.np_random.bit_generator.state = state["random"]
-        self._ready = state["ready"]
+        self._ready, self._restored = state["ready"], True
 
     def close(self) -> None:
         self._display.close()
-        self._batch.bank.close()
+        self._batch.close()
 
     def _result(self) -> tuple[NDArray[np.float32], float, bool, bool, dict[str, Any]]:
-        batch = self._batch
-        _, reward, terminated, *values = batch.outcomes.item(0)
-        info = dict(zip(INFO_KEYS, values, strict=True))
-        for key, pairs in batch.pairs.items():
-            info[key] = pairs[0].copy()
-        if not batch.bank.has_ground_truth:
-            del info["contact_force"]
+        reward, terminated, info = self._batch.first_result()
         if self.render_mode == "human":
             self.render()
-        return batch.observations[0].copy(), reward, terminated, False, info
+        return self._batch.observed(0), reward, terminated, False, info

@@ -8,7 +8,7 @@ binary logarithm of the force scale. A planar arm with the built-in ranges leave
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from gymnasium import spaces
@@ -43,6 +43,7 @@ LIFT_PRESSURES = Slot(14, 1e7, 5.0)
 TILT_PRESSURES = Slot(16, 1e7, 5.0)
 SIZE = 18  # of a planar arm's observation, without the description of the machine
 DESCRIPTION_SIZE = 3
+_PLANAR = np.array([2, 2, 0], np.float32)  # the description that the built-in crane leaves out
 _VECTORS = "tip_position", "tip_velocity", "force", "goal_offset", "setpoint_offset"
 
 
@@ -136,6 +137,15 @@ def description_of(
     """The numbers that end an observation on this machine."""
     description = [coordinates, axes, math.log2(scale.force)]
     return [] if description == [2, 2, 0] and not extras else description
+
+
+def with_extras(observations: NDArray[Any], extras: NDArray[Any]) -> NDArray[Any]:
+    """Observations with more numbers at the end of their `extras`. Either may be a batch."""
+    if observations.shape[-1] == SIZE:
+        description = np.broadcast_to(_PLANAR, (*extras.shape[:-1], DESCRIPTION_SIZE))
+        return np.concatenate([observations, extras, description], axis=-1)
+    end = -DESCRIPTION_SIZE
+    return np.concatenate([observations[..., :end], extras, observations[..., end:]], axis=-1)
 
 
 def observation_space(

@@ -180,7 +180,7 @@ def _pace(setpoint: Any, position: Any, velocity: Any, force: Any) -> Any:
 
 
 def _by_impedance(seen: Observation, position: Any, velocity: Any, force: Any) -> Any:
-    gains = {"stiffness": 2 * FIXED_STIFFNESS, "damping": FIXED_DAMPING, "saturate": True}
+    gains: Any = {"stiffness": 2 * FIXED_STIFFNESS, "damping": FIXED_DAMPING, "saturate": True}
     return impedance_action(seen, position=position, velocity=velocity, force=force, **gains)
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 from numpy.typing import NDArray
 
-from hydralfd_gym.envs.settings import rows_of
-from hydralfd_gym.envs.stepping import INFO_KEYS
+from hydralfd_gym.envs.attributes import rows_of
+from hydralfd_gym.envs.batch import row_of
 from hydralfd_gym.errors import InputError, missing_extra
 
 try:
@@ -23,8 +23,9 @@ __all__ = ["Sb3VecEnv"]
 class Sb3VecEnv(VecEnv):
     """`gym.make_vec(env_id, num_envs, **kwargs)` for Stable-Baselines3.
 
-    To keep steps cheap, an env's info holds `cost` alone until its episode ends. `set_attr` gives
-    each env its own `condition`. The options of `set_options` serve the next `reset()` alone.
+    To keep steps cheap, an env's info holds only `cost`, and `privileged` if that was asked for,
+    until its episode ends. `set_attr` gives each env its own `condition`. The options of
+    `set_options` serve the next `reset()` alone.
     """
 
     def __init__(self, env_id: str, num_envs: int, **kwargs: Any) -> None:
@@ -48,6 +49,9 @@ class Sb3VecEnv(VecEnv):
     def step_wait(self) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any], list[dict[str, Any]]]:
         observations, rewards, terminated, truncated, info = self.envs.step(self._actions)
         infos, done = [{"cost": cost} for cost in info["cost"].tolist()], terminated | truncated
+        if "privileged" in info:
+            for row, own in enumerate(infos):
+                own["privileged"] = row_of(info["privileged"], row)
         if "final_info" in info:
             rows = np.flatnonzero(done)
             ends = zip(
@@ -95,6 +99,5 @@ class Sb3VecEnv(VecEnv):
 
 def _split(info: dict[str, Any], rows: NDArray[np.int64]) -> list[dict[str, Any]]:
     """Each of these envs' own info, as a single env gives it."""
-    picked = [info[key][rows] for key in INFO_KEYS]
-    columns = [values.tolist() if values.ndim == 1 else values for values in picked]
-    return [dict(zip(INFO_KEYS, values, strict=True)) for values in zip(*columns, strict=True)]
+    own = {key: values for key, values in info.items() if not key.startswith("final_")}
+    return [row_of(own, row) for row in rows.tolist()]

@@ -1,7 +1,7 @@
 """The compiled parts of a reset and a step, for any rows of a batch of episodes."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,7 @@ from hydralfd_gym.control.command import Command
 from hydralfd_gym.envs.actions import STEP, TICKS_PER_STEP, VALVE_MODE, Aim, decode
 from hydralfd_gym.envs.observation import write_observation
 from hydralfd_gym.envs.scale import Scale
-from hydralfd_gym.envs.usual import usual_value
+from hydralfd_gym.envs.specialisation import common_value
 from hydralfd_gym.lanes import ONE_LANE, Lanes, in_lanes
 from hydralfd_gym.plane import Vec2
 from hydralfd_gym.records import Records
@@ -24,12 +24,12 @@ from hydralfd_gym.tasks.judging import Verdict, judge
 from hydralfd_gym.tasks.placement import Layout, place, true_goal
 from hydralfd_gym.tasks.rules import Rules
 
-NOT_FINITE = -2  # An action is not, and nothing has changed.
+NOT_FINITE = -2  # An action is not finite, and nothing has changed.
 
 
 @dataclass(frozen=True)
-class Game:
-    """What all episodes of an env share."""
+class TaskParameters:
+    """What all episodes of one variant share."""
 
     mode: int
     layout: Layout
@@ -38,7 +38,7 @@ class Game:
 
 
 @dataclass(slots=True)
-class Episode:
+class EpisodeState:
     believed_goal: Vec2
     aim: Aim
     verdict: Verdict
@@ -67,15 +67,6 @@ class Outcome:
     contact_force: Vec2
 
 
-INFO_KEYS = [f.name for f in fields(Outcome)][3:]
-
-
-def pairs_of(outcomes: Records) -> dict[str, NDArray[np.float64]]:
-    """The outcomes' vectors by name, as live (count, 2) views."""
-    names = [f.name for f in fields(Outcome) if f.type is complex]
-    return {name: outcomes[name][:, None].view(np.float64) for name in names}
-
-
 @kernel
 def write_outcome(out: Outcome, verdict: Verdict, reading: Reading) -> None:
     out.terminated = verdict.success or verdict.failure
@@ -92,17 +83,23 @@ def write_outcome(out: Outcome, verdict: Verdict, reading: Reading) -> None:
 
 @entry
 def place_rows(
-    game: Records, lots: Records, episodes: Records, setups: Records, rows: Records
+    tasks: Records,
+    variants: Records,
+    samples: Records,
+    episodes: Records,
+    setups: Records,
+    rows: Records,
 ) -> None:
     for row in rows:
-        episodes[row].believed_goal = place(game[0].layout, lots[row], setups[row])
-        episodes[row].verdict.goal = true_goal(game[0].layout, setups[row])
+        layout = tasks[variants[row]].layout
+        episodes[row].believed_goal = place(layout, samples[row], setups[row])
+        episodes[row].verdict.goal = true_goal(layout, setups[row])
 
 
 @kernel
-def assess(
-    game: Game,
-    episode: Episode,
+def evaluate(
+    task: TaskParameters,
+    episode: EpisodeState,
     setup: Setup,
     reading: Reading,
     observation: NDArray[np.float32],
@@ -111,20 +108,24 @@ def assess(
 ) -> None:
     """Write the observation and the outcome after `dt` [s], which is zero after a reset."""
     outcome.steps = outcome.steps + 1 if dt > 0 else 0
-    if dt == 0 or game.mode == VALVE_MODE:
+    if dt == 0 or task.mode == VALVE_MODE:
         episode.aim.position, episode.aim.velocity = reading.measured.position, 0j
-    judge(game.rules, setup, reading, episode.verdict, dt)
+    judge(task.rules, setup, reading, episode.verdict, dt)
     write_outcome(outcome, episode.verdict, reading)
     write_observation(
-        observation, game.scale, reading.measured, episode.believed_goal, episode.aim.position
+        observation, task.scale, reading.measured, episode.believed_goal, episode.aim.position
     )
 
 
 @kernel
-def obey(
-    game: Game, action: NDArray[np.float32], episode: Episode, reading: Reading, command: Command
+def decode_action(
+    task: TaskParameters,
+    action: NDArray[np.float32],
+    episode: EpisodeState,
+    reading: Reading,
+    command: Command,
 ) -> None:
-    decode(game.mode, game.scale.force, action, reading.measured.position, episode.aim, command)
+    decode(task.mode, task.scale.force, action, reading.measured.position, episode.aim, command)
 
 
 @kernel
@@ -134,21 +135,21 @@ def step_episode(
     machine: Machine,
     command: Command,
     reading: Reading,
-    game: Game,
+    task: TaskParameters,
     action: NDArray[np.float32],
-    episode: Episode,
+    episode: EpisodeState,
     observation: NDArray[np.float32],
     outcome: Outcome,
 ) -> None:
-    obey(game, action, episode, reading, command)
+    decode_action(task, action, episode, reading, command)
     advance_machine(engine, world, machine, command, reading, TICKS_PER_STEP)
     if machine.status == RUNNING:
-        assess(game, episode, machine.setup, reading, observation, outcome, STEP)
+        evaluate(task, episode, machine.setup, reading, observation, outcome, STEP)
 
 
-assess_block, obey_block = in_lanes(assess), in_lanes(obey)
+evaluate_block, decode_block = in_lanes(evaluate), in_lanes(decode_action)
 step_block = in_lanes(step_episode, machine=is_alike)
-step_usual_block = in_lanes(step_episode, usual_value, machine=is_alike)
+specialised_step_block = in_lanes(step_episode, common_value, machine=is_alike)
 
 
 @kernel
@@ -172,16 +173,18 @@ def step_rows(
     machines: Records,
     commands: Records,
     readings: Records,
-    game: Records,
+    tasks: Records,
+    variants: Records,
     actions: NDArray[np.float32],
     episodes: Records,
     observations: NDArray[np.float32],
     outcomes: Records,
-    usual: bool | None,
+    specialised: bool | None,
 ) -> int:
     """A `Crew`'s work: a whole step of the simulated episodes at `rows`, or else `NOT_FINITE`.
 
-    `usual` is True or `None`, whose types differ, so only one of the two blocks is compiled.
+    `specialised` is True or `None`, whose types differ, so only one of the two blocks is compiled.
+    A variant's record is passed as an array of no dimensions, which all lanes of a block share.
     """
     if thread == 0:
         if not all_finite(actions, rows):
@@ -191,23 +194,30 @@ def step_rows(
         first, end = claim(board, thread, len(lanes))
         if first == end:
             return board[STOPPED]
-        block = board[first:end]
-        if usual is None:
-            step_block(
-                lanes, block, engine, world, machines, commands, readings,
-                game, actions, episodes, observations, outcomes,
-            )  # fmt: skip
-        else:
-            step_usual_block(
-                lanes, block, engine, world, machines, commands, readings,
-                game, actions, episodes, observations, outcomes,
-            )  # fmt: skip
-        finish(board, block, machines)
+        start = first
+        while start < end:  # A block whose rows differ in their variant runs in parts.
+            variant, stop = variants[board[start]], start + 1
+            while stop < end and variants[board[stop]] == variant:
+                stop += 1
+            part, task = board[start:stop], tasks[variant : variant + 1].reshape(())
+            if specialised is None:
+                step_block(
+                    lanes, part, engine, world, machines, commands, readings,
+                    task, actions, episodes, observations, outcomes,
+                )  # fmt: skip
+            else:
+                specialised_step_block(
+                    lanes, part, engine, world, machines, commands, readings,
+                    task, actions, episodes, observations, outcomes,
+                )  # fmt: skip
+            start = stop
+        finish(board, board[first:end], machines)
 
 
 @entry
 def decode_rows(
-    game: Records,
+    tasks: Records,
+    variants: Records,
     actions: NDArray[np.float32],
     episodes: Records,
     readings: Records,
@@ -218,13 +228,16 @@ def decode_rows(
     if not all_finite(actions, rows):
         return NOT_FINITE
     for row in range(len(rows)):
-        obey_block(ONE_LANE, rows[row : row + 1], game, actions, episodes, readings, commands)
+        one, variant = rows[row : row + 1], variants[rows[row]]
+        task = tasks[variant : variant + 1].reshape(())
+        decode_block(ONE_LANE, one, task, actions, episodes, readings, commands)
     return -1
 
 
 @entry
 def judge_rows(
-    game: Records,
+    tasks: Records,
+    variants: Records,
     episodes: Records,
     setups: Records,
     readings: Records,
@@ -234,5 +247,6 @@ def judge_rows(
     dt: float,
 ) -> None:
     for row in range(len(rows)):
-        one = rows[row : row + 1]
-        assess_block(ONE_LANE, one, game, episodes, setups, readings, observations, outcomes, dt)
+        one, variant = rows[row : row + 1], variants[rows[row]]
+        task = tasks[variant : variant + 1].reshape(())
+        evaluate_block(ONE_LANE, one, task, episodes, setups, readings, observations, outcomes, dt)

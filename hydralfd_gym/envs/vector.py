@@ -12,13 +12,15 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike, NDArray
 
-from hydralfd_gym.envs.display import METADATA, Display
-from hydralfd_gym.envs.episodes import Episodes, Options, Recipe
-from hydralfd_gym.envs.saved import check_keys
-from hydralfd_gym.envs.settings import NO_LIMIT, VectorSettings, one_each
+from hydralfd_gym.envs.attributes import NO_LIMIT, VectorAttributes, one_each
+from hydralfd_gym.envs.batch import Options
+from hydralfd_gym.envs.display import HEIGHT, METADATA, WIDTH, Display
+from hydralfd_gym.envs.factory import open_batch
+from hydralfd_gym.envs.seeds import RecordedWorld, recorded_world
+from hydralfd_gym.envs.state import check_keys
+from hydralfd_gym.envs.variants import VariantChoice
 from hydralfd_gym.errors import DivergenceError, InputError, unknown_name
-from hydralfd_gym.rig.files import RigSource, load_rig
-from hydralfd_gym.tasks.catalogue import get_task
+from hydralfd_gym.rig.files import RigSource
 from hydralfd_gym.tasks.conditions import ConditionSource
 from hydralfd_gym.tasks.task import Task
 
@@ -29,7 +31,7 @@ Flags = NDArray[np.bool_]
 
 
 # `np_random` and `np_random_seed` are tuples, as in Gymnasium's own vectors and unlike their base.
-class HydraVectorEnv(VectorSettings, VectorEnv[Any, Any, Any]):  # type: ignore[misc]
+class HydraVectorEnv(VectorAttributes, VectorEnv[Any, Any, Any]):  # type: ignore[misc]
     """`num_envs` copies of `HydraEnv`, whose arguments it shares. `gym.make_vec` gives one.
 
     After `reset(seed=s)`, env i runs bit for bit as a single env after `reset(seed=s + i)`.
@@ -38,6 +40,7 @@ class HydraVectorEnv(VectorSettings, VectorEnv[Any, Any, Any]):  # type: ignore[
         max_episode_steps: where episodes are truncated; by default, the task's time limit. −1
             sets no limit.
         autoreset_mode: an `AutoresetMode`, or `"NextStep"`, `"SameStep"` or `"Disabled"`.
+        variant: one for all envs, or a list with one for each.
         threads: by default, as many as there are cores and work for them.
     """
 
@@ -58,8 +61,12 @@ class HydraVectorEnv(VectorSettings, VectorEnv[Any, Any, Any]):  # type: ignore[
         render_mode: str | None = None,
         view: str = "side",
         arm: bool = False,  # Accepted so that a rig's arguments get the refusal below.
-        variant: int = 0,
+        variant: VariantChoice = 0,
         reveal: bool = False,
+        observe_variant: bool = False,
+        privileged: bool = False,
+        width: int = WIDTH,
+        height: int = HEIGHT,
     ) -> None:
         self.num_envs = count = _count("num_envs", num_envs)
         self.autoreset_mode = _autoreset_mode(autoreset_mode)
@@ -68,9 +75,19 @@ class HydraVectorEnv(VectorSettings, VectorEnv[Any, Any, Any]):  # type: ignore[
             raise unknown_name("backend for a vector env", backend, _ENVS_A_THREAD)
         if threads is None:
             threads = min(_cores(), max(count // _ENVS_A_THREAD[backend], 1))
-        self._display = Display(render_mode, view, reveal)
-        made = get_task(task, variant), action_mode, backend, condition, load_rig(rig), variant
-        self._batch = Episodes(Recipe(*made, count=count, threads=_count("threads", threads)))
+        self._display = Display(render_mode, view, reveal, width, height)
+        self._batch = open_batch(
+            task,
+            rig,
+            variant,
+            count,
+            action_mode=action_mode,
+            backend=backend,
+            condition=condition,
+            observe_variant=observe_variant,
+            privileged=privileged,
+            threads=_count("threads", threads),
+        )
         self.max_episode_steps = max_episode_steps
         self.single_action_space = self._batch.action_space
         self.single_observation_space = self._batch.observation_space
@@ -98,10 +115,10 @@ class HydraVectorEnv(VectorSettings, VectorEnv[Any, Any, Any]):  # type: ignore[
         if not (self._ready or mask.all()):
             raise ResetNeeded("Reset all envs before resetting some.")
         rows = np.flatnonzero(mask)
-        self._seed(rows.tolist(), _seeds_of(seed, self.num_envs))
-        self._restart(rows, options)
+        worlds = self._seed(rows.tolist(), _seeds_of(seed, self.num_envs))
+        self._restart(rows, options, worlds)
         self._ended[rows] = False
-        return self._batch.observations.copy(), self._batch.infos(mask)
+        return self._batch.observed(), self._batch.infos(mask)
 
     def step(
         self, actions: ArrayLike
@@ -127,7 +144,7 @@ class HydraVectorEnv(VectorSettings, VectorEnv[Any, Any, Any]):  # type: ignore[
         info = batch.infos() | final
         if self.render_mode == "human":
             self.render()
-        return batch.observations.copy(), rewards, terminated, truncated, info
+        return batch.observed(), rewards, terminated, truncated, info
 
     def render(self) -> tuple[Any, ...] | None:
         """A frame for each env. In `human` mode the window shows the first env."""
@@ -150,12 +167,17 @@ class HydraVectorEnv(VectorSettings, VectorEnv[Any, Any, Any]):  # type: ignore[
 
     def close_extras(self, **_: Any) -> None:
         self._display.close()
-        self._batch.bank.close()
+        self._batch.close()
 
-    def _restart(self, rows: NDArray[np.int64], options: Options = None) -> None:
+    def _restart(
+        self,
+        rows: NDArray[np.int64],
+        options: Options = None,
+        worlds: Mapping[int, RecordedWorld] | None = None,
+    ) -> None:
         if len(rows):
             self._ready = False
-            self._batch.reset(rows, self._generators, options)
+            self._batch.reset(rows, self._generators, options, worlds)
             self._ready = True
 
     def _ends(self) -> tuple[Flags, Flags]:
@@ -167,7 +189,7 @@ class HydraVectorEnv(VectorSettings, VectorEnv[Any, Any, Any]):  # type: ignore[
     def _final(self) -> dict[str, Any]:
         observations = np.full(self.num_envs, None, object)
         for row in np.flatnonzero(self._ended).tolist():
-            observations[row] = self._batch.observations[row].copy()
+            observations[row] = self._batch.observed(row)
         final = {"final_obs": observations, "final_info": self._batch.infos(self._ended)}
         return final | {f"_{key}": self._ended.copy() for key in final}
 
@@ -181,9 +203,12 @@ def _count(name: str, value: Any) -> int:
 def _seeds_of(seed: Any, count: int) -> list[int | None]:
     if seed is None:
         return [None] * count
+    if recorded_world(seed):  # The seeds after a recording's would name no recording.
+        return [int(seed)] * count
     seeds: Any = range(int(seed), int(seed) + count) if isinstance(seed, Integral) else seed
     if np.shape(seeds) != (count,) or not all(
-        each is None or (isinstance(each, Integral) and int(each) >= 0) for each in seeds
+        each is None or (isinstance(each, Integral) and (int(each) >= 0 or recorded_world(each)))
+        for each in seeds
     ):
         raise InputError(f"seed is {seed!r}. Give a whole number from 0 up, or {count} of them.")
     return [None if each is None else int(each) for each in seeds]

@@ -10,9 +10,10 @@ import numpy as np
 from hydralfd_gym.compiled import kernel
 from hydralfd_gym.records import part
 from hydralfd_gym.rig.hydraulics import Drive
-from hydralfd_gym.rig.parameters import MAX_DELAY_TICKS, TICK, Sensors
+from hydralfd_gym.rig.parameters import TICK, Sensors
 
-HISTORY = MAX_DELAY_TICKS + 1
+LONGEST_DELAY = 0.1  # s that a condition may draw
+HISTORY = round(LONGEST_DELAY / TICK) + 1
 
 
 @dataclass(slots=True)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydralfd_gym.errors import InputError, unknown_name
-from hydralfd_gym.rig.parameters import MAX_DELAY_TICKS, TICK
+from hydralfd_gym.rig.sensors import LONGEST_DELAY
 from hydralfd_gym.tasks.scene import FOAM, FRICTION_RANGE, STIFFNESS_RANGE
 
 ConditionSource = str | Mapping[str, Any]
@@ -34,6 +34,10 @@ class Draw:
     dead_band: float = math.nan
     sensor_noise: float = math.nan  # Pa
     sensor_delay: float = math.nan  # s
+    link_mass: float = math.nan  # multiplies each link's mass and inertia
+    valve_bandwidth: float = math.nan  # Hz
+    valve_gain: float = math.nan  # multiplies each valve's flow
+    supply_pressure: float = math.nan  # Pa
 
 
 QUANTITIES = tuple(f.name for f in fields(Draw))
@@ -46,7 +50,11 @@ _ALLOWED = {
     "seal_friction": (0.0, 1e4),
     "dead_band": (0.0, 0.3),
     "sensor_noise": (0.0, 1e6),
-    "sensor_delay": (0.0, MAX_DELAY_TICKS * TICK),
+    "sensor_delay": (0.0, LONGEST_DELAY),
+    "link_mass": (0.25, 4.0),
+    "valve_bandwidth": (1.0, 100.0),
+    "valve_gain": (0.25, 4.0),
+    "supply_pressure": (5e6, 4e7),
 }
 
 _MACHINE = {

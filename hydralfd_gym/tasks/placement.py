@@ -31,6 +31,11 @@ from hydralfd_gym.tasks.task import MAX_STARTS, Task
 
 OFFSET, CROSS_OFFSET, TILT, STIFFNESS, FRICTION = range(len(HIDEABLE))
 RISE, MOST_RISES = 0.02, 6  # m, and how often, that a start inside the scene is raised
+# A seed must keep its worlds, so only the first quantities take a number from the generator. Each
+# later one takes a group of ten binary digits from the number that seeds the sensors' noise.
+_OWN_NUMBERS = QUANTITIES.index("link_mass")
+_FROM_DIGITS = slice(_OWN_NUMBERS, len(QUANTITIES))
+_DIGIT_PLACES = 1024.0 ** np.arange(len(QUANTITIES) - _OWN_NUMBERS)
 
 
 @dataclass(frozen=True)
@@ -123,9 +128,15 @@ class EpisodeSampler:
         self._areas = len(task.starts)
         low, high = np.hstack([condition_ranges(condition), [[0.0] * 4, [1.0] * 4]])
         self._low, self._span = low, high - low
+        self._shares = np.zeros(len(low))
+        self._uses_digits = bool((self._span[_FROM_DIGITS] > 0).any())
 
     def draw(self, generator: np.random.Generator, area: int | None = None) -> Any:
-        sample = self._low + self._span * generator.random(len(self._low))
+        numbers, shares = generator.random(_OWN_NUMBERS + 4), self._shares
+        shares[:_OWN_NUMBERS], shares[-4:] = numbers[:_OWN_NUMBERS], numbers[-4:]
+        if self._uses_digits:
+            shares[_FROM_DIGITS] = numbers[-1] * _DIGIT_PLACES % 1.0
+        sample = self._low + self._span * shares
         if area is not None:
             if not (isinstance(area, Integral) and 0 <= area < self._areas):
                 raise InputError(f"start_region is {area!r}. Give 0 to {self._areas - 1}.")
@@ -192,4 +203,6 @@ def place(layout: Layout, sample: EpisodeSample, setup: Setup) -> Vec2:
     variation.payload, variation.bulk_modulus = draw.payload, draw.bulk_modulus
     variation.seal_friction, variation.dead_band = draw.seal_friction, draw.dead_band
     variation.sensor_noise, variation.sensor_delay = draw.sensor_noise, draw.sensor_delay
+    variation.link_mass, variation.supply_pressure = draw.link_mass, draw.supply_pressure
+    variation.valve_bandwidth, variation.valve_gain = draw.valve_bandwidth, draw.valve_gain
     return believed

@@ -13,7 +13,8 @@ import pytest
 from hydralfd_gym import DivergenceError
 from hydralfd_gym.backends.machine import is_alike
 from hydralfd_gym.envs import HydraEnv, HydraVectorEnv
-from hydralfd_gym.envs.usual import is_usual
+from hydralfd_gym.envs.specialisation import can_specialise
+from hydralfd_gym.tasks import CONDITIONS
 
 COUNT = 11
 
@@ -69,8 +70,8 @@ def test_a_lane_equals_a_single_env_in_every_mode_and_on_other_rigs(mode, rig):
         {"controller.compensated_estimate": True},
     ],
 )
-def test_one_optional_part_is_enough_to_leave_the_usual_lanes(rig):
-    assert is_usual(HydraEnv(backend="planar")._batch.bank.world)
+def test_one_optional_part_is_enough_to_leave_the_specialised_code(rig):
+    assert can_specialise(HydraEnv(backend="planar")._batch.bank.world)
     assert_equals_single_envs(5, rig=rig)
 
 
@@ -81,7 +82,9 @@ def test_a_block_shares_just_the_fields_of_the_rig_that_no_condition_varies():
         for name in values.dtype.names or ():
             yield from leaves(values[name], f"{path}.{name}")
 
-    envs = HydraVectorEnv(COUNT, backend="planar", condition="hard")
+    more = {"link_mass": (0.9, 1.1), "valve_gain": (0.9, 1.1), "valve_bandwidth": (20, 40)}
+    condition = CONDITIONS["hard"] | more | {"supply_pressure": (1.8e7, 2e7)}
+    envs = HydraVectorEnv(COUNT, backend="planar", condition=condition)
     envs.reset(seed=0)
     for path, values in leaves(envs._batch.bank.machines["rig"], ".rig"):
         assert is_alike(path) == (len(np.unique(values, axis=0)) == 1), path

@@ -8,6 +8,7 @@ from hydralfd_gym.envs.rendering.shapes import Colour
 from hydralfd_gym.plane import Vec2
 
 _FINE = 2  # Drawn at this many times the size, then averaged down.
+_THIN = 3.0  # fine pixels. The shape of a thinner line's ends cannot be seen.
 
 
 class Canvas:
@@ -19,6 +20,7 @@ class Canvas:
         self.pixels_per_metre = min(size[0] / span.real, size[1] / span.imag)
         self._top_left = (low + high) / 2 + complex(-size[0], size[1]) / 2 / self.pixels_per_metre
         self._surface = pygame.Surface((_FINE * size[0], _FINE * size[1]))
+        self._saved, self._scale = self._surface, _FINE * self.pixels_per_metre
 
     def to_pixel(self, point: Vec2) -> tuple[float, float]:
         offset = (point - self._top_left) * self.pixels_per_metre
@@ -26,6 +28,13 @@ class Canvas:
 
     def to_world(self, pixel: tuple[float, float]) -> Vec2:
         return self._top_left + complex(pixel[0], -pixel[1]) / self.pixels_per_metre
+
+    def save(self) -> None:
+        """Keep a copy of what has been drawn, for `restore`."""
+        self._saved = self._surface.copy()
+
+    def restore(self) -> None:
+        self._surface.blit(self._saved, (0, 0))
 
     def clear(self, colour: Colour) -> None:
         self._surface.fill(colour)
@@ -35,12 +44,16 @@ class Canvas:
 
     def disc(self, centre: Vec2, radius: float, colour: Colour, rim: float = 0.0) -> None:
         """A disc, or with `rim` a ring of that width."""
-        scale = _FINE * self.pixels_per_metre
+        scale = self._scale
         width = max(round(rim * scale), 1) if rim else 0
         pygame.draw.circle(self._surface, colour, self._fine(centre), radius * scale, width)
 
     def bar(self, start: Vec2, end: Vec2, width: float, colour: Colour) -> None:
-        """A line with round ends."""
+        """A line with round ends. One that is thinner than a pixel is still drawn."""
+        if (thickness := width * self._scale) < _THIN:
+            ends = self._fine(start), self._fine(end)
+            pygame.draw.line(self._surface, colour, *ends, max(round(thickness), 1))
+            return
         if start != end:
             side = 0.5j * width * (end - start) / abs(end - start)
             self.polygon([start + side, end + side, end - side, start - side], colour)
@@ -59,5 +72,5 @@ class Canvas:
         return pygame.transform.smoothscale(self._surface, self.size)
 
     def _fine(self, point: Vec2) -> tuple[float, float]:
-        x, y = self.to_pixel(point)
-        return _FINE * x, _FINE * y
+        offset = (point - self._top_left) * self._scale
+        return offset.real, -offset.imag

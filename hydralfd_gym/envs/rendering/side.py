@@ -16,6 +16,7 @@ from hydralfd_gym.tasks.task import Task
 SIZE = (640, 512)
 _GRID = 0.1  # m
 _MARGIN, _LINE = 10, 20  # pixels
+_DETAILED = 50.0  # pixels a metre. A smaller picture has no legend, grid or pins.
 
 
 class SideView:
@@ -27,6 +28,8 @@ class SideView:
         self._canvas = Canvas(size, *shapes.view_box(task, rig))
         self._ground = shapes.ground_level(task, rig)
         self.size, self.pixels_per_metre = size, self._canvas.pixels_per_metre
+        self._detailed = self.pixels_per_metre >= _DETAILED
+        self._scene_key: object = None  # what the canvas's saved picture of the scene shows
 
     def to_pixel(self, point: Vec2) -> tuple[float, float]:
         """Where a point x + iy of the base frame appears."""
@@ -43,7 +46,8 @@ class SideView:
         self._draw_arm(arm)
         self._draw_marks(snapshot, arm.tip)
         surface = self._canvas.finished()
-        self._write_legend(surface, snapshot)
+        if self._detailed:
+            self._write_legend(surface, snapshot)
         return surface
 
     def frame(self, snapshot: Snapshot) -> NDArray[np.uint8]:
@@ -53,10 +57,14 @@ class SideView:
 
     def _draw_scene(self, snapshot: Snapshot) -> None:
         canvas, task, setup = self._canvas, self._task, shapes.shown_setup(self._task, snapshot)
-        canvas.clear(shapes.SKY)
-        if task.job is not None and not snapshot.reveal:
-            self._draw_grid()
         shown = shapes.shown_solids(task, snapshot)
+        key = setup.origin, setup.turn, setup.seed, str(setup.variation.stiffness), shown
+        if key == self._scene_key:
+            canvas.restore()
+            return
+        canvas.clear(shapes.SKY)
+        if task.job is not None and not snapshot.reveal and self._detailed:
+            self._draw_grid()
         outlines = [shapes.placed(setup, task.solids[i], moved) for i, moved in shown.items()]
         for corners in outlines:  # Edges go first, so that overlapping solids read as one.
             for start, end in pairwise([*corners, corners[0]]):
@@ -66,6 +74,8 @@ class SideView:
         left, right = canvas.to_world((0, self.size[1])), canvas.to_world(self.size)
         horizon = [complex(corner.real, self._ground) for corner in (right, left)]
         canvas.polygon([left, right, *horizon], shapes.GROUND)
+        canvas.save()
+        self._scene_key = key
 
     def _draw_grid(self) -> None:
         """Lines 10 cm apart over the workspace, to measure by where the scene is hidden."""
@@ -90,7 +100,8 @@ class SideView:
         self._draw_cylinder(self._rig.lift.cylinder, *arm.lift)
         self._draw_cylinder(self._rig.tilt.cylinder, *arm.tilt)
         canvas.disc(arm.tip, self._rig.tool.radius, STEEL)
-        for pin in (arm.pivot, arm.elbow, arm.tip, *arm.lift, *arm.tilt, *chain(*arm.four_bars)):
+        pins = arm.pivot, arm.elbow, arm.tip, *arm.lift, *arm.tilt, *chain(*arm.four_bars)
+        for pin in pins if self._detailed else ():
             canvas.disc(pin, 0.03, INK)
             canvas.disc(pin, 0.014, CHROME)
 

@@ -24,7 +24,7 @@ _STAGGER = 0.97  # Each solid is thinner than the one before, or faces that over
 class SolidView:
     """Draws snapshots of one task on one rig with MuJoCo's renderer."""
 
-    def __init__(self, task: Task, rig: Rig) -> None:
+    def __init__(self, task: Task, rig: Rig, size: tuple[int, int] = SIZE) -> None:
         spec = model_spec(rig, task.geometry, TICK)
         for piece, geom in zip(task.geometry.pieces, spec.body("scene").geoms, strict=True):
             share = _THINNING * _STAGGER**piece.solid
@@ -52,12 +52,12 @@ class SolidView:
         spec.worldbody.add_camera(name="view", pos=eye, xyaxes=[1, 0, -0.28, -0.06, 1, -0.22])
         spec.visual.map.znear = 0.05  # A nearer plane would waste the depth buffer's precision.
         spec.visual.headlight.ambient = [0.35] * 3
-        spec.visual.global_.offwidth, spec.visual.global_.offheight = SIZE
+        spec.visual.global_.offwidth, spec.visual.global_.offheight = size
         self._task, self._rig, self._model = task, rig, spec.compile()
         self._model.geom("tool").rgba = _rgba(shapes.STEEL)
         self._data = mujoco.MjData(self._model)
         try:
-            self._renderer = mujoco.Renderer(self._model, height=SIZE[1], width=SIZE[0])
+            self._renderer = mujoco.Renderer(self._model, height=size[1], width=size[0])
         except Exception as error:
             raise PluginError(
                 f"The 3-D view found no OpenGL ({error}). Without a display, install OSMesa "

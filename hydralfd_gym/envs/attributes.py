@@ -9,8 +9,9 @@ import numpy as np
 from gymnasium.utils import seeding
 
 from hydralfd_gym.envs.actions import STEP
+from hydralfd_gym.envs.batch import Batch
 from hydralfd_gym.envs.display import Display
-from hydralfd_gym.envs.episodes import Episodes
+from hydralfd_gym.envs.seeds import RecordedWorld, recorded_world
 from hydralfd_gym.errors import InputError
 from hydralfd_gym.rig.parameters import Rig
 from hydralfd_gym.tasks.conditions import ConditionSource
@@ -19,17 +20,22 @@ from hydralfd_gym.tasks.task import Task
 Value = TypeVar("Value")
 Indices = int | Iterable[int] | None
 NO_LIMIT = -1
-_SETTABLE = "condition", "max_episode_steps", "render_mode", "view", "reveal"
+_SETTABLE = "condition", "max_episode_steps", "render_mode", "view", "reveal", "width", "height"
 _GENERATORS = "np_random", "np_random_seed"
 _SPACES = "action_space", "observation_space"
 
 
 class _Fixed(Generic[Value]):
+    """A field of the env's `EnvConfig`, which cannot be set."""
+
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name
 
     def __get__(self, env: Any, owner: type | None = None) -> Value:
-        return self if env is None else getattr(env._batch.recipe, self._name)  # type: ignore[return-value]
+        return self if env is None else self._value(env._batch)  # type: ignore[return-value]
+
+    def _value(self, batch: Batch) -> Any:
+        return getattr(batch.config, self._name)
 
     def __set__(self, env: Any, value: Any) -> NoReturn:
         raise InputError(
@@ -37,7 +43,25 @@ class _Fixed(Generic[Value]):
         )
 
 
-class _Shown:
+class _Task(_Fixed[Task]):
+    """The variant that the env is doing. In a vector, that of the first env."""
+
+    def _value(self, batch: Batch) -> Any:
+        return batch.task_of(0)
+
+
+class _Variant(_Fixed[Any]):
+    """The number of that variant. A vector that mixes variants gives a tuple, one for each env."""
+
+    def _value(self, batch: Batch) -> Any:
+        if isinstance(batch.config.variant, int):
+            return batch.config.variant
+        return int(batch.variants[0]) if batch.config.count == 1 else tuple(batch.variants.tolist())
+
+
+class _DisplaySetting:
+    """A setting of the env's `Display`. A new value replaces the display."""
+
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name
 
@@ -49,22 +73,23 @@ class _Shown:
         old.close()
 
 
-class Settings:
-    """What the env and the vector env both show of their recipe and their display."""
+class EnvAttributes:
+    """The attributes that the env and the vector env both have."""
 
-    _batch: Episodes
+    _batch: Batch
     _display: Display
-    render_mode: Any = _Shown()
-    view, reveal = _Shown(), _Shown()
-    task = _Fixed[Task]()
-    variant = _Fixed[int]()
+    render_mode: Any = _DisplaySetting()
+    view, reveal = _DisplaySetting(), _DisplaySetting()
+    width, height = _DisplaySetting(), _DisplaySetting()
+    task, variant = _Task(), _Variant()
+    observe_variant, privileged = _Fixed[bool](), _Fixed[bool]()
     rig = _Fixed[Rig]()
     action_mode = _Fixed[str]()
     backend = _Fixed[str]()
     arm = _Fixed[bool]()
 
 
-class VectorSettings(Settings):
+class VectorAttributes(EnvAttributes):
     """The attributes of the envs in a vector."""
 
     num_envs: int
@@ -89,7 +114,8 @@ class VectorSettings(Settings):
     def max_episode_steps(self, value: int | None) -> None:
         if not (value is None or (isinstance(value, Real) and (value >= 0 or value == NO_LIMIT))):
             raise InputError(f"max_episode_steps is {value!r}. Give a count, or −1 for no limit.")
-        self._limit = value or round(self.task.time_limit / STEP)
+        longest = max(task.time_limit for task in self._batch.tasks.values())
+        self._limit = value or round(longest / STEP)
 
     @property
     def np_random(self) -> tuple[np.random.Generator, ...]:
@@ -112,6 +138,10 @@ class VectorSettings(Settings):
         rows = rows_of(indices, self.num_envs)
         if name == "condition":
             return tuple(deepcopy(self._batch.conditions[row]) for row in rows)
+        if name == "task":
+            return tuple(self._batch.task_of(row) for row in rows)
+        if name == "variant" and isinstance(variants := self.variant, tuple):
+            return tuple(variants[row] for row in rows)
         value = getattr(self, f"single_{name}" if name in _SPACES else name)
         return tuple(value[row] if name in _GENERATORS else value for row in rows)
 
@@ -129,10 +159,16 @@ class VectorSettings(Settings):
             raise InputError(f"All envs of a vector have one {name}. Set it for them all.")
         setattr(self, name, first)
 
-    def _seed(self, rows: Sequence[int], seeds: Sequence[int | None]) -> None:
+    def _seed(self, rows: Sequence[int], seeds: Sequence[int | None]) -> dict[int, RecordedWorld]:
+        """Seed the generators. Returns the worlds of those rows whose seed is a recording's."""
+        worlds = {}
         for row in rows:
-            if seeds[row] is not None or self._generators[row] is None:
+            if seeds[row] is not None and (world := recorded_world(seeds[row])):
+                self._generators[row], self._seeds[row] = world.generator(), seeds[row]
+                worlds[row] = world
+            elif seeds[row] is not None or self._generators[row] is None:
                 self._generators[row], self._seeds[row] = seeding.np_random(seeds[row])
+        return worlds
 
 
 def one_each(name: str, value: Any, count: int) -> list[Any]:

@@ -1,4 +1,4 @@
-"""A batch's state as bytes, marked with what kind of env it is from."""
+"""A batch's state as bytes, with digests of the settings of the env that it is from."""
 
 import hashlib
 from collections.abc import Mapping
@@ -12,30 +12,30 @@ from hydralfd_gym.errors import InputError
 from hydralfd_gym.records import Records
 
 
-def marks_of(**settings: Any) -> dict[str, bytes]:
+def digests_of(**settings: Any) -> dict[str, bytes]:
     """A digest of each setting that a state depends on."""
-    return {name: hashlib.sha256(_plain(value)).digest() for name, value in settings.items()}
+    return {name: hashlib.sha256(_canonical(value)).digest() for name, value in settings.items()}
 
 
-def _plain(value: Any) -> bytes:
-    """The same for equal values, as for a mass of 400 and one of 400.0."""
+def _canonical(value: Any) -> bytes:
+    """Bytes that are the same for equal values, as for a mass of 400 and one of 400.0."""
     if is_dataclass(value):
         value = [getattr(value, field.name) for field in fields(value)]
     if isinstance(value, list | tuple):
-        return b"(" + b",".join(map(_plain, value)) + b")"
+        return b"(" + b",".join(map(_canonical, value)) + b")"
     return repr(complex(value) if isinstance(value, Complex) else value).encode()
 
 
-def save(marks: Mapping[str, bytes], arrays: Mapping[str, Records]) -> dict[str, bytes]:
-    return {**marks, **{name: array.tobytes() for name, array in arrays.items()}}
+def save(digests: Mapping[str, bytes], arrays: Mapping[str, Records]) -> dict[str, bytes]:
+    return {**digests, **{name: array.tobytes() for name, array in arrays.items()}}
 
 
-def restore(state: Any, marks: Mapping[str, bytes], arrays: Mapping[str, Records]) -> None:
+def restore(state: Any, digests: Mapping[str, bytes], arrays: Mapping[str, Records]) -> None:
     """Fill the arrays from `state`, or refuse it and change nothing."""
-    check_keys(state, *marks, *arrays)
-    if unlike := [name for name, mark in marks.items() if state[name] != mark]:
+    check_keys(state, *digests, *arrays)
+    if different := [name for name, digest in digests.items() if state[name] != digest]:
         raise InputError(
-            f"The state is from an env with another {' and '.join(unlike)}. Give it to one that "
+            f"The state is from an env with another {' and '.join(different)}. Give it to one that "
             "was made with the same arguments."
         )
     if any(not isinstance(state[k], bytes) or len(state[k]) != v.nbytes for k, v in arrays.items()):

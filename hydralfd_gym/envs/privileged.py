@@ -1,0 +1,58 @@
+"""What a simulated planar crane hides from a policy, by name. docs/envs.md lists the units."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hydralfd_gym.records import Records
+from hydralfd_gym.rig.parameters import Rig
+from hydralfd_gym.tasks.task import Task
+
+Columns = dict[str, NDArray[Any]]
+
+
+def hidden_scene(
+    task: Task, machines: Records, readings: Records, episodes: Records, landmarks: Records
+) -> Columns:
+    """The true tool and scene of each row. `landmarks` are the goals that the task tells."""
+    setup, truth, geometry = machines["setup"], readings["truth"], task.geometry
+    origin, turn = setup["origin"], setup["turn"]
+    vectors = {
+        "tip_position": truth["position"],
+        "tip_velocity": truth["velocity"],
+        "goal": origin + turn * episodes["verdict"]["goal"],
+        "scene_origin": origin,
+        "scene_offset": origin + turn * landmarks - episodes["believed_goal"],
+    }
+    scene = {name: np.column_stack([xy.real, xy.imag]) for name, xy in vectors.items()}
+    scene["tilt"] = np.angle(turn)
+    if task.solids:
+        first_pieces = {piece.solid: i for i, piece in reversed(list(enumerate(geometry.pieces)))}
+        contacts = machines["contacts"][:, [first_pieces[i] for i in range(len(task.solids))]]
+        scene["solid_present"] = contacts["stiffness"] > 0
+        scene["stiffness"], scene["friction"] = contacts["stiffness"], contacts["friction"]
+    if geometry.loose.axis:
+        scene |= {f"loose_{key}": machines["loose"][key] for key in ("mass", "friction", "travel")}
+    if geometry.detent.axis:
+        keys = "force", "pitch", "travel", "clicks"
+        scene |= {f"detent_{key}": machines["plunger"][key] for key in keys}
+    return scene
+
+
+def drawn_machine(machines: Records, nominal: Rig) -> Columns:
+    """The machine of each row, under the names of the conditions. Both axes get the same draw."""
+    rig = machines["rig"]
+    lift = rig["lift"]
+    return {
+        "payload": rig["tool"]["mass"],
+        "link_mass": lift["link"]["mass"] / nominal.lift.link.mass,
+        "supply_pressure": rig["oil"]["supply_pressure"],
+        "bulk_modulus": rig["oil"]["bulk_modulus"],
+        "seal_friction": lift["seal"]["coulomb"],
+        "valve_bandwidth": lift["valve"]["frequency"],
+        "valve_gain": lift["valve"]["gain"] / nominal.lift.valve.gain,
+        "dead_band": lift["valve"]["dead_band"],
+        "sensor_noise": rig["sensors"]["pressure_noise"],
+        "sensor_delay": rig["sensors"]["delay"],
+    }
