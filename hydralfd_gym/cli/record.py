@@ -37,7 +37,7 @@ def record(
     backend: Annotated[str, typer.Option(help="mujoco, planar or udp://HOST:PORT.")] = "mujoco",
     condition: Annotated[str, typer.Option(help="The world to record in.")] = "nominal",
     operator: Annotated[
-        str, typer.Option(help="The scripted one: expert, typical or novice.")
+        str, typer.Option(help="The scripted one: expert, typical, novice or mixed.")
     ] = "typical",
     rig: Annotated[Path | None, typer.Option(help="A rig's TOML file, or patu.")] = None,
     motion_scale: Annotated[

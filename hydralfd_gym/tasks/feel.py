@@ -99,7 +99,7 @@ def _bay(distance: float) -> Task:
         time_limit=34.0,
         intent=[
             Search(OUT),
-            Move((-back, 0.0)),
+            Move((-back, 0.0), leeway=0.06),
             Search(DOWN),
             Choose(
                 within=0.36,

@@ -56,3 +56,8 @@ class Job:
             span_of("job's band", self.band, 0.0, 1e5)
         if self.clicks is not None and not (isinstance(self.clicks, Integral) and self.clicks >= 0):
             raise InputError(f"The job's clicks are {self.clicks!r}. Give a whole number.")
+
+    @property
+    def prescribes_force(self) -> bool:
+        """Whether success depends on how hard the tool presses."""
+        return self.band is not None

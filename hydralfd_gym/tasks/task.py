@@ -9,7 +9,7 @@ from typing import Literal, get_args
 
 from hydralfd_gym.errors import InputError, unknown_name
 from hydralfd_gym.rig.contact import Geometry
-from hydralfd_gym.tasks.intent import Stroke
+from hydralfd_gym.tasks.intent import Stroke, check_intent
 from hydralfd_gym.tasks.job import Job
 from hydralfd_gym.tasks.mounts import Detent, Loose
 from hydralfd_gym.tasks.scene import Point, Solid, geometry_of
@@ -106,6 +106,7 @@ class Task:
                 f"The zone {self.zone} does not hold the goal. Give it relative to the goal, such "
                 "as Area((-0.05, 0.05), (-0.05, 0.05))."
             )
+        check_intent(self.intent)
         if self.job is not None:
             self._check_job(self.job)
         if not all(isinstance(other, Task) and other.name == self.name for other in self.variants):

@@ -3,7 +3,7 @@
 import cmath
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from itertools import groupby, pairwise
 from typing import Any
 
@@ -16,6 +16,7 @@ from hydralfd_gym.rig.parameters import TICK
 from hydralfd_gym.tasks.intent import Carry, Choose, Move, Press, Search, Slide, Stroke, Touch
 from hydralfd_gym.tasks.scene import Point
 from hydralfd_gym.teleop import operator_control as control
+from hydralfd_gym.teleop.habits import PEOPLE, Habits
 from hydralfd_gym.teleop.operator_control import (
     FELT_CONTACT,
     SIGHT_GAIN,
@@ -42,14 +43,22 @@ class OperatorSkill:
     spread: float = 0.12  # relative variation of speed and force between strokes
 
     def __post_init__(self) -> None:
-        if not all(0 <= value <= 5 for value in vars(self).values()):
+        if not all(0 <= getattr(self, field.name) <= 5 for field in fields(OperatorSkill)):
             raise InputError(f"{self} needs values from 0 to 5.")
+
+
+@dataclass(frozen=True)
+class PersonLikeSkill(OperatorSkill):
+    """An operator who also has a person's habits, and is allowed a person's time."""
+
+    habits: Habits = PEOPLE
 
 
 OPERATORS = {
     "expert": OperatorSkill(reaction=0.15, tremor=0.03, wander=0.03, aim=0.002, spread=0.05),
     "typical": OperatorSkill(),
     "novice": OperatorSkill(reaction=0.3, tremor=0.15, wander=0.35, aim=0.01, spread=0.25),
+    "mixed": PersonLikeSkill(reaction=0.25, tremor=0.08, wander=0.15, aim=0.005, spread=0.15),
 }
 
 
@@ -70,7 +79,7 @@ class ScriptedOperator:
     ) -> None:
         """`spring` [N/m] is the hand's stiffness, as the crane meets it."""
         self._setup, self._spring, self._skill, self._random = setup, spring, skill, generator
-        self.state: Any = OperatorState(setup.start, setup.start, _hand_noise(skill, generator))
+        self.state: Any = OperatorState(setup.start, setup.start, hand_noise(skill, generator))
         self.percepts: Any = [
             Percept(tool=setup.start) for _ in range(round(skill.reaction / TICK) + 1)
         ]
@@ -129,8 +138,9 @@ class ScriptedOperator:
         self._retarget()
 
     def _move(self, stroke: Move) -> Acts:
+        by: Any = stroke.by  # A basic intent has numbers here, and no formulas.
         self._retarget()
-        state, end = self.state, self._mark + self._setup.turn * complex(*stroke.by) + self._error()
+        state, end = self.state, self._mark + self._setup.turn * complex(*by) + self._error()
         along, speed = (
             (end - state.aim) / max(abs(end - state.aim), 1e-9),
             self._varied(stroke.speed),
@@ -195,7 +205,7 @@ def _longest_via(intent: Sequence[Stroke]) -> int:
     return max([0, *lengths, *(_longest_via([*c.then, *c.otherwise]) for c in choices)])
 
 
-def _hand_noise(skill: OperatorSkill, random: np.random.Generator) -> list[Sinusoid]:
+def hand_noise(skill: OperatorSkill, random: np.random.Generator) -> list[Sinusoid]:
     """Tremor and slow wander, on both axes."""
     bands = [(skill.tremor, 8.0, 11.0), (skill.wander, 0.1, 0.3), (0.5 * skill.wander, 0.3, 0.8)]
     return [

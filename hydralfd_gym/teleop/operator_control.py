@@ -22,7 +22,7 @@ MUSCLE_TIME = 0.15  # s that a change of effort takes
 EXPECTED_FRICTION = 0.3  # of the pressing force, pushed along a slide before any lag is seen
 RUN_IN = 0.08  # m that a slide takes to settle, at its start and after a snag
 GETTING_GOING = 1.5  # s in which a force may be only the seals' breakaway
-WAIT, TOUCH, FOLLOW, FEEL_BLOCK, FEEL_GIVE, PUSH = range(6)
+WAIT, TOUCH, FOLLOW, FEEL_BLOCK, FEEL_GIVE, PUSH, STEER = range(7)
 
 
 @dataclass(slots=True)
@@ -189,6 +189,10 @@ def react(state: OperatorState, percepts: Percepts, path: Sequence[Vec2]) -> boo
         return False
     elif act.kind == FOLLOW:
         follow(state, act, late, path)
+    elif act.kind == STEER:  # The aim leaves `point` with the velocity `toward`.
+        state.aim_before = act.point + scale(act.ticks * TICK, act.toward)
+        state.aim = state.aim_before + scale(TICK, act.toward)
+        state.effort = state.wanted = act.press
     else:
         state.bias += scale(act.sight * TICK, late.lag)
     act.ticks += 1

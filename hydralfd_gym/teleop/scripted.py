@@ -17,6 +17,7 @@ from hydralfd_gym.tasks.conditions import ConditionSource
 from hydralfd_gym.tasks.task import Task
 from hydralfd_gym.teleop.coupling import CouplingSettings
 from hydralfd_gym.teleop.flaws import Flaw, as_kept, as_performed, check_flaws
+from hydralfd_gym.teleop.habits import STRATEGIES
 from hydralfd_gym.teleop.operator import OPERATORS, OperatorSkill
 from hydralfd_gym.teleop.scripted_take import CompiledTake, ScriptedTake
 from hydralfd_gym.teleop.take import Take
@@ -35,10 +36,12 @@ def teleoperate(
     settings: CouplingSettings | None = None,
     on_tick: Callable[[Take], None] | None = None,
     branch: int | None = None,
+    strategy: str | None = None,
 ) -> Take:
     """One take by the scripted operator, in the world that `env.reset(seed=seed)` would draw.
 
-    `on_tick` is given the take after its reset and after each tick.
+    `on_tick` is given the take after its reset and after each tick. `strategy` is one of
+    `STRATEGIES` for `mixed`, which otherwise draws one.
     """
     if not task.intent:
         raise InputError(f"The task {task.name!r} has no intent for the scripted operator.")
@@ -50,7 +53,8 @@ def teleoperate(
         raise InputError(f"The seed is {np.min(seed)}. Give a whole number from 0 up.")
     world = {"condition": condition, "start_region": start_region, "branch": branch}
     kind = CompiledTake if type(backend) is Simulator and on_tick is None else ScriptedTake
-    take = kind(task, backend, operator, np.random.default_rng(seed), settings=settings, **world)
+    random = np.random.default_rng(seed)
+    take = kind(task, backend, operator, random, strategy, settings=settings, **world)
     going = True
     while going:
         if on_tick is not None:
@@ -91,6 +95,7 @@ def scripted_demonstrations(
                     (seed, index, attempt),
                     start_region=area,
                     branch=index,
+                    strategy=STRATEGIES[(seed + index) % len(STRATEGIES)],
                     **options,
                 )
                 if take.success:

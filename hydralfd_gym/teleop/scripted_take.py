@@ -14,17 +14,19 @@ from hydralfd_gym.backends.protocol import Reading, Setup
 from hydralfd_gym.backends.simulator import Simulator
 from hydralfd_gym.compiled import entry
 from hydralfd_gym.control.command import IMPEDANCE, Command
+from hydralfd_gym.demos import Demonstration
 from hydralfd_gym.envs.actions import TICKS_PER_STEP
 from hydralfd_gym.lanes import Lanes
 from hydralfd_gym.plane import Vec2, scale
 from hydralfd_gym.records import Records, as_row, blank, dtype_of, pack, unpack
 from hydralfd_gym.rig.parameters import TICK
+from hydralfd_gym.tasks.intent import is_basic
 from hydralfd_gym.tasks.judging import Verdict
 from hydralfd_gym.tasks.rules import GOING, Rules
 from hydralfd_gym.tasks.task import Task
 from hydralfd_gym.teleop.coupling import Exchange, Joined, couple
 from hydralfd_gym.teleop.master import MasterState
-from hydralfd_gym.teleop.operator import OperatorSkill, ScriptedOperator
+from hydralfd_gym.teleop.operator import OperatorSkill, PersonLikeSkill, ScriptedOperator
 from hydralfd_gym.teleop.operator_control import (
     OperatorState,
     Percept,
@@ -40,9 +42,11 @@ from hydralfd_gym.teleop.phantom import (
     hand_pull,
     moved_handle,
 )
+from hydralfd_gym.teleop.planning_operator import PlanningOperator
 from hydralfd_gym.teleop.take import Score, Take, keep_score
 
 LONGEST_TAKE = 3600.0  # s, for a task with no shorter time limit
+EXTRA_TIME_FACTOR = 4  # A person-like operator has this many times the task's time limit.
 ROOM = complex(*HALF_WORKSPACE)
 
 
@@ -55,13 +59,26 @@ class ScriptedTake(Take):
         backend: Any,
         skill: OperatorSkill,
         random: np.random.Generator,
+        strategy: str | None = None,
         **world: Any,
     ) -> None:
         self._device = device = SimulatedPhantom()
-        super().__init__(task, backend, device, random, **world)
+        lenient = isinstance(skill, PersonLikeSkill)
+        super().__init__(task, backend, device, random, lenient=lenient, **world)
         spring = device.hand.stiffness * self.settings.force_scale / self.settings.motion_scale
-        self._operator = ScriptedOperator(task.intent, self.setup, spring, skill, random)
-        self.most_ticks = math.ceil(min(task.time_limit, LONGEST_TAKE) / TICK - 1e-3)
+        self._operator: ScriptedOperator | PlanningOperator
+        if lenient or not is_basic(task.intent):
+            self._operator = PlanningOperator(task, self.setup, spring, skill, random, strategy)
+        else:
+            self._operator = ScriptedOperator(task.intent, self.setup, spring, skill, random)
+        allowed = task.time_limit * (EXTRA_TIME_FACTOR if lenient else 1)
+        self.most_ticks = math.ceil(min(allowed, LONGEST_TAKE) / TICK - 1e-3)
+
+    def demonstration(self, **metadata: object) -> Demonstration:
+        """A take by `mixed` also names its strategy and its slips."""
+        if isinstance(self._operator, PlanningOperator):
+            metadata = self._operator.notes() | metadata
+        return super().demonstration(**metadata)
 
     def perform(self, ticks: int) -> bool:
         """Go on for `ticks`. Returns False if the take ended before that."""

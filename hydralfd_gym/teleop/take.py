@@ -13,7 +13,7 @@ from hydralfd_gym.demos import Demonstration
 from hydralfd_gym.envs.actions import STEP, TICKS_PER_STEP
 from hydralfd_gym.records import dtype_of, unpack
 from hydralfd_gym.tasks.conditions import ConditionSource
-from hydralfd_gym.tasks.judging import Verdict, judge
+from hydralfd_gym.tasks.judging import STILL_TIME, Verdict, judge
 from hydralfd_gym.tasks.placement import EpisodeSample, EpisodeSampler, layout_of, place, true_goal
 from hydralfd_gym.tasks.rules import ENDINGS, GOING, SUCCESS, UNDONE, Rules, rules_of
 from hydralfd_gym.tasks.task import Task
@@ -34,6 +34,7 @@ joint_values = attrgetter(*[name.replace("_", ".", 1) for name in JOINT_COLUMNS]
 class Score:
     broken: int = GOING  # the first limit that was broken, as an index of `ENDINGS`
     done_at: float = -1.0  # s; negative until the task is done
+    stood_at: float = -1.0  # s; when a standstill would first have ended an episode as a failure
 
 
 @kernel
@@ -43,6 +44,8 @@ def keep_score(
     judge(rules, setup, reading, verdict, STEP)
     if score.broken == GOING and SUCCESS < verdict.ending < UNDONE:
         score.broken = verdict.ending
+    if score.stood_at < 0 and verdict.ending >= UNDONE:
+        score.stood_at = reading.time
     if verdict.done and score.done_at < 0 and score.broken == GOING:
         score.done_at = reading.time
     elif rules.job.given and not verdict.done:
@@ -59,6 +62,7 @@ class Take:
 
     Where a job has two goals, an even `branch` draws until it is `otherwise`, and an odd one until
     it is not. A job is judged by how the take ends, so a pause on the way is no wrong answer.
+    A `lenient` take is not held to the limit on leaning either. `warnings` tells of both.
 
     Attributes:
         reading: the latest one.
@@ -79,9 +83,11 @@ class Take:
         start_region: int | None = None,
         settings: CouplingSettings | None = None,
         branch: int | None = None,
+        lenient: bool = False,
     ) -> None:
         self.task, self.settings = task, settings or CouplingSettings()
-        self._backend, self._master, self._rules = backend, master, rules_of(task)
+        self._backend, self._master = backend, master
+        self._rules = rules_of(patient(task) if lenient else task)
         sampler, layout = EpisodeSampler(task, condition), layout_of(task)
         self.setup, self.verdict = Setup(), Verdict()
         for _ in range(MOST_DRAWS):
@@ -121,6 +127,23 @@ class Take:
         """Which limit a failed take broke, in a few words."""
         return ENDINGS[self._score.broken]
 
+    @property
+    def warnings(self) -> list[str]:
+        """What the take was forgiven, and the judge would hold against a skill that copied it."""
+        task, leaned, found = self.task, float(self.verdict.lean_time), []
+        if task.job is not None and leaned > task.job.lean_limit:
+            found.append(
+                f"leaned for {leaned:.1f} s, and a skill may for {task.job.lean_limit:g} s"
+            )
+        if (stood_at := self._score.stood_at) >= 0:
+            found.append(
+                f"stood still at {stood_at:.0f} s with the job not done, and a skill is judged "
+                f"once it stands for {STILL_TIME:g} s"
+            )
+        if (took := self.success_time or self.reading.time) > task.time_limit + STEP:
+            found.append(f"took {took:.1f} s, and a skill has {task.time_limit:g} s")
+        return found
+
     def tick(self) -> None:
         """Read the master, run the crane for 2 ms, and reflect its force."""
         handle = self._master.read()
@@ -153,6 +176,8 @@ class Take:
         names = [*truth, "master_x", "master_y", *JOINT_COLUMNS]
         goal = f"{self.believed_goal.real:.6f} {self.believed_goal.imag:.6f}"
         header = {"task": self.task.name, "goal": goal, "success": self.success, **metadata}
+        if self.warnings:
+            header["warnings"] = "; ".join(self.warnings)
         if not truth:
             header["judged_by"] = "the force estimate; this backend has no ground truth"
         return Demonstration(
