@@ -15,7 +15,7 @@ from hydralfd_gym.rig.hydraulics import (
     seal_friction,
 )
 from hydralfd_gym.rig.linkage import Piston
-from hydralfd_gym.rig.parameters import TICK, Axis, Rig, Tuning
+from hydralfd_gym.rig.parameters import TICK, Axis, Oil, Rig, Tuning
 from hydralfd_gym.rig.sensors import AxisSample
 from hydralfd_gym.rig.valve import edge_roots
 
@@ -76,6 +76,37 @@ def follow_seal(tuning: Tuning, axis: Axis, state: CylinderControl, piston: Pist
 
 
 @kernel
+def valve_law(
+    axis: Axis,
+    oil: Oil,
+    sample: AxisSample,
+    travel: float,
+    valve_gain: float,
+    force_rate: float,
+    speed: float,
+) -> float:
+    """The opening in [−1, 1] that feeds a piston at `speed` [m/s] and raises its force [N/s].
+
+    u_f = ḟ/β + (A_a/ℓ_a + A_b/ℓ_b)·ẋ, with ℓ = volume ÷ area, and the opening is u_f divided by
+    what the two open edges pass at their pressure drops. Air lengthens a chamber's ℓ by as much as
+    it lowers its β.
+    """
+    cylinder, cap, rod = axis.cylinder, sample.cap_pressure, sample.rod_pressure
+    cap_volume, rod_volume = chamber_volumes(cylinder, travel)
+    per_cap, per_rod = cylinder.cap_area / cap_volume, cylinder.rod_area / rod_volume  # 1/ℓ
+    if oil.air + cylinder.cap_air + cylinder.rod_air > 0.0:
+        cap_modulus, rod_modulus = chamber_moduli(cylinder, oil, travel, cap, rod)
+        per_cap *= cap_modulus / oil.bulk_modulus
+        per_rod *= rod_modulus / oil.bulk_modulus
+    sweep = cylinder.cap_area * per_cap + cylinder.rod_area * per_rod
+    flow = force_rate / oil.bulk_modulus + sweep * speed
+
+    cap_root, rod_root = edge_roots(axis.valve, oil, cap, rod, flow > 0)
+    by_cap, by_rod = max(cap_root, LEAST_ROOT) * per_cap, max(rod_root, LEAST_ROOT) * per_rod
+    return clip(opening_for(axis.valve, flow / valve_gain, by_cap, by_rod), -1.0, 1.0)
+
+
+@kernel
 def valve_opening(
     rig: Rig,
     axis: Axis,
@@ -88,11 +119,9 @@ def valve_opening(
 ) -> float:
     """The pressure law and the valve law. Returns the command in [−1, 1].
 
-    u_f = ḟ_pr/β + (A_a/ℓ_a + A_b/ℓ_b)·ẋ + k_f·(f_pr − f_p) + k_x·(ẋ_r − ẋ), with ℓ = volume ÷ area,
-    and the opening is u_f divided by what the two open edges pass at their pressure drops. Air
-    lengthens a chamber's ℓ by as much as it lowers its β.
+    u_f = ḟ_pr/β + (A_a/ℓ_a + A_b/ℓ_b)·ẋ + k_f·(f_pr − f_p) + k_x·(ẋ_r − ẋ).
     """
-    tuning, cylinder, oil = rig.controller, axis.cylinder, rig.oil
+    tuning, cylinder = rig.controller, axis.cylinder
     cap, rod = sample.cap_pressure, sample.rod_pressure
     speed, required_speed = piston.lever * state.rate, piston.lever * required_rate
     demand = torque / piston.lever
@@ -104,19 +133,11 @@ def valve_opening(
     state.slow_demand += demand_change
     error = demand - pressure_force(cylinder, cap, rod)
 
-    cap_volume, rod_volume = chamber_volumes(cylinder, piston.travel)
-    per_cap, per_rod = cylinder.cap_area / cap_volume, cylinder.rod_area / rod_volume  # 1/ℓ
-    if oil.air + cylinder.cap_air + cylinder.rod_air > 0.0:
-        cap_modulus, rod_modulus = chamber_moduli(cylinder, oil, piston.travel, cap, rod)
-        per_cap *= cap_modulus / oil.bulk_modulus
-        per_rod *= rod_modulus / oil.bulk_modulus
-    sweep = cylinder.cap_area * per_cap + cylinder.rod_area * per_rod
-    flow = (demand_change / TICK + tuning.force_bandwidth * error) / oil.bulk_modulus
-    flow += sweep * (speed + tuning.speed_gain * (required_speed - speed))
-
-    cap_root, rod_root = edge_roots(axis.valve, oil, cap, rod, flow > 0)
-    by_cap, by_rod = max(cap_root, LEAST_ROOT) * per_cap, max(rod_root, LEAST_ROOT) * per_rod
-    opening = clip(opening_for(axis.valve, flow / state.valve_gain, by_cap, by_rod), -1.0, 1.0)
+    force_rate = demand_change / TICK + tuning.force_bandwidth * error
+    sweep_speed = speed + tuning.speed_gain * (required_speed - speed)
+    opening = valve_law(
+        axis, rig.oil, sample, piston.travel, state.valve_gain, force_rate, sweep_speed
+    )
     if free and abs(opening) < 1.0:
         push = tuning.adaptation * -VALVE_ADAPTATION * 1e-3 * error * opening
         state.valve_gain = adapted(state.valve_gain, axis.valve.gain, push)

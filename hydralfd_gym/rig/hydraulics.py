@@ -97,15 +97,21 @@ def end_stop_force(cylinder: Cylinder, travel: float, speed: float) -> float:
 
 
 @kernel
+def rod_force(axis: Axis, drive: Drive, travel: float, speed: float, dt: float) -> float:
+    """The rod's outward force [N]: the oil's, less the seals' friction, plus the end stops'."""
+    force = pressure_force(axis.cylinder, drive.cap_pressure, drive.rod_pressure)
+    force -= seal_friction(axis.seal, drive, speed, dt)
+    return force + end_stop_force(axis.cylinder, travel, speed)
+
+
+@kernel
 def step_drive(
     axis: Axis, oil: Oil, drive: Drive, command: float, travel: float, speed: float, dt: float
 ) -> float:
     """Advance one drive under a valve command in [−1, 1]. Returns the rod's force [N]."""
     spool = move_spool(axis.valve, drive, command, dt)
     fill_chambers(axis, oil, drive, spool, travel, speed, dt)
-    force = pressure_force(axis.cylinder, drive.cap_pressure, drive.rod_pressure)
-    force -= seal_friction(axis.seal, drive, speed, dt)
-    return force + end_stop_force(axis.cylinder, travel, speed)
+    return rod_force(axis, drive, travel, speed, dt)
 
 
 @kernel
