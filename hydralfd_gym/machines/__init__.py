@@ -1,1 +1,1 @@
-"""Any hydraulic machine from a URDF or MJCF: version 2 rig files, their controller and simulator."""
+"""Any hydraulic machine from a URDF or MJCF: its rig file, controller and simulator."""

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
+from hydralfd_gym.records import part
 from hydralfd_gym.rig.parameters import (
     Cylinder,
     FourBar,
@@ -27,6 +28,7 @@ MAX_DEAD_TICKS = 100
 COORDINATES = ("x", "y", "z", "pitch")
 PITCH = COORDINATES.index("pitch")
 PINNED, LINEAR, SLANTED, MOTOR = range(4)
+NO_LINKAGE = Linkage(1.0, 1.0, 0.0)
 
 
 @dataclass(frozen=True)
@@ -55,13 +57,13 @@ class Actuator:
     seal: Seal
     oil: Oil
     transmission: Transmission
-    linkage: Linkage = Linkage(1.0, 1.0, 0.0)
-    four_bar: FourBar = FourBar()
+    linkage: Linkage = NO_LINKAGE
+    four_bar: FourBar = part(FourBar)
     dead_ticks: int = 0  # between a command and the spool's first move
     low: float = -math.inf  # The joint's range, within both the stroke and the model's limits.
     high: float = math.inf
     home: float = 0.0
-    tuning: Tuning = Tuning()
+    tuning: Tuning = part(Tuning)
     lag: float = 0.0  # s from a command to the sight of its flow
     weight: float = 1.0  # its share of the tool's motion: 1 ÷ (tool speed per joint speed)²
 

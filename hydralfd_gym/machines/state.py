@@ -135,8 +135,9 @@ class JointControl:
     """What the controller keeps for one joint. A passive joint uses `cylinder` for its rate."""
 
     cylinder: CylinderControl
-    torque: float  # The oil's, less gravity's and friction's, delayed as the acceleration is.
-    prefiltered: float  # That torque less inertia's, after the first of two filters.
+    torque: float  # The oil's, less gravity's and friction's
+    smoothed: float  # That torque, filtered as the joint's acceleration is
+    prefiltered: float  # and less inertia's, after the first of two filters.
     external: float  # and after the second
     slow_external: float  # and after the estimate's own filter
     slow_static: float  # `torque` after the estimate's filter, which is the paper's estimate
