@@ -78,13 +78,17 @@ def _observe(loops: Records, ticks: int) -> None:
 
 
 @entry
-def _control(loops: Records, shakes: complex) -> complex:
-    """The pressure law makes a force's rate of any error that it is shown, whatever the valve."""
+def _control(loops: Records, force_rates: complex) -> complex:
+    """Run the controller for one tick, and return the two valve commands.
+
+    The probe's `force_rates` [N/s] are injected as offsets on the pressures that the controller is
+    shown. Its force loop turns such an error into a rate of force, whatever the valve's gain.
+    """
     loop = loops[0]
     rig, shown = loop.rig, loop.shown
     copy_axis(loop.sample.lift, shown.lift)
     copy_axis(loop.sample.tilt, shown.tilt)
-    errors = scale(1 / max(rig.controller.force_bandwidth, 1.0), shakes)
+    errors = scale(1 / max(rig.controller.force_bandwidth, 1.0), force_rates)
     shown.lift.cap_pressure -= errors.real / rig.lift.cylinder.cap_area
     shown.tilt.cap_pressure -= errors.imag / rig.tilt.cylinder.cap_area
     control(rig, loop.controller, shown, sensed_pose(rig, shown), loop.command)
@@ -92,10 +96,10 @@ def _control(loops: Records, shakes: complex) -> complex:
 
 
 class HostController:
-    """For a rig that only reads its sensors and drives its valves.
+    """The controller for a rig that only reads its sensors and drives its valves.
 
-    In a tick, numbers go in and out of the record as bytes: `as_row` would cost more than the
-    controller does.
+    Numbers go in and out of its record as bytes, because `as_row` would take longer than the
+    controller itself.
     """
 
     def __init__(self, rig: Rig, measured: Measurement) -> None:
@@ -124,12 +128,12 @@ class HostController:
         whole.lift.valve, whole.tilt.valve = measured.lift.valve, measured.tilt.valve
         return whole
 
-    def valves(self, command: Command, shakes: complex = 0j) -> Command:
+    def valves(self, command: Command, force_rates: complex = 0j) -> Command:
         """The openings that carry out `command` for one tick.
 
-        `shakes` [N/s] are added to the rates of the lift's and the tilt's piston force.
+        `force_rates` [N/s] are added to the rates of the lift's and the tilt's piston force.
         """
         passed_on = command.lift_valve, command.tilt_valve
         _COMMAND.pack_into(self._command, 0, command.mode, *setpoint_words(command), *passed_on)
-        openings = _control(self._loop, shakes)
+        openings = _control(self._loop, force_rates)
         return Command(VALVES, command.target, command.gains, openings.real, openings.imag)

@@ -26,7 +26,7 @@ def check(
     count: Annotated[int, typer.Option(min=10, max=100_000, help="Pings to send.")] = 500,
 ) -> None:
     """Test the link and the sensors without moving anything."""
-    from hardware.diagnosis import diagnose  # It would slow the start of `rig stop`.
+    from hardware.link_check import diagnose  # It would slow the start of `rig stop`.
 
     place, machine = parse_address(address), load_rig(rig)
     limits = load_limits(place.limits)

@@ -1,4 +1,4 @@
-"""What the `rig` commands share."""
+"""Options and checks that several `hydralfd rig` commands share."""
 
 import sys
 import warnings

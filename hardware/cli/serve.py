@@ -1,4 +1,4 @@
-"""`hydralfd rig serve`."""
+"""`hydralfd rig serve`: an emulated rig on a UDP port."""
 
 import gc
 import logging
@@ -12,7 +12,7 @@ import typer
 from hardware.cli.options import RigFile
 from hardware.emulator.faults import parse_fault
 from hardware.emulator.network import Impairment
-from hardware.emulator.quirks import parse_quirks
+from hardware.emulator.unmodelled import parse_effects
 from hardware.safety.limits import load_limits
 from hydralfd_gym.errors import InputError
 from hydralfd_gym.rig import load_rig
@@ -65,7 +65,9 @@ def serve(
     ] = 0,
 ) -> None:
     """Emulate a rig. The simulator runs behind the UDP protocol, until Ctrl-C."""
-    from hardware.emulator.flawed import FlawedPlant  # These would slow the start of `rig stop`.
+    from hardware.emulator.faulty_plant import (
+        FaultyPlant,  # These would slow the start of `rig stop`.
+    )
     from hardware.emulator.plant import Plant
     from hardware.emulator.rig import EmulatedRig
     from hardware.emulator.server import Server
@@ -78,12 +80,18 @@ def serve(
     if unchecked and limits:
         raise InputError("--unchecked would ignore --limits. Leave out one of them.")
     impairment, bounds = Impairment(loss, delay, jitter, reorder), load_limits(limits)
-    faults, quirks = [parse_fault(text) for text in fault or ()], parse_quirks(quirk or ())
+    faults, effects = [parse_fault(text) for text in fault or ()], parse_effects(quirk or ())
     machine, tasks = load_rig(rig), [get_task(name) for name in task or ()]
     if model or quirk or fault:
         believed = load_rig(model or machine)
-        plant: Plant = FlawedPlant(
-            machine, engine, model=believed, faults=faults, quirks=quirks, tasks=tasks, places=place
+        plant: Plant = FaultyPlant(
+            machine,
+            engine,
+            model=believed,
+            faults=faults,
+            effects=effects,
+            tasks=tasks,
+            places=place,
         )
     else:
         plant = Plant(machine, engine, tasks=tasks, places=place)

@@ -1,4 +1,4 @@
-"""`hydralfd rig validate`."""
+"""`hydralfd rig validate`: comparing the simulator with a rig, or with its log."""
 
 import json
 from pathlib import Path

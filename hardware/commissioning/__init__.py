@@ -1,1 +1,1 @@
-"""Tiny pulses of each valve, and the faults of wiring that they show."""
+"""Finding wiring faults with tiny pulses of each valve, before the first real move."""

@@ -1,4 +1,4 @@
-"""One axis after the other, until the first fault."""
+"""The commissioning procedure: pulse each valve in turn, and stop at the first wiring fault."""
 
 from collections.abc import Callable
 from contextlib import closing

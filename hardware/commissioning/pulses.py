@@ -1,4 +1,4 @@
-"""A valve is opened slowly until any sensor answers, and is then closed. No sensor is trusted."""
+"""Open-loop test pulses: a valve opens slowly until any sensor responds, and then closes."""
 
 from typing import NamedTuple
 

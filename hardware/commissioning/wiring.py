@@ -1,4 +1,7 @@
-"""What the pulses mean. Oil sent to extend a rod raises its cap side and lowers its rod side."""
+"""Diagnosing wiring faults from the responses to the test pulses.
+
+On a sound axis, a command to extend raises the cap pressure and lowers the rod pressure.
+"""
 
 from dataclasses import replace
 

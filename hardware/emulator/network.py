@@ -29,7 +29,7 @@ class Impairment:
                 raise InputError(f"The {name} is {value}. Give {unit} from 0 to 1.")
 
 
-class Lane:
+class OneWayNetwork:
     """One direction of the network."""
 
     def __init__(self, impairment: Impairment, random: random.Random) -> None:

@@ -6,7 +6,7 @@ import socket
 import time
 from contextlib import suppress
 
-from hardware.emulator.network import Impairment, Lane
+from hardware.emulator.network import Impairment, OneWayNetwork
 from hardware.emulator.rig import EmulatedRig
 from hardware.link.address import Address
 from hardware.link.codes import Fault
@@ -34,7 +34,10 @@ class Server:
     ) -> None:
         self.rig, self.running, self._reply_port = rig, True, reply_port
         draws = random.Random(seed)
-        self._inward, self._outward = Lane(impairment, draws), Lane(impairment, draws)
+        self._inward, self._outward = (
+            OneWayNetwork(impairment, draws),
+            OneWayNetwork(impairment, draws),
+        )
         self._socket = socket.socket(
             socket.AF_INET6 if ":" in host else socket.AF_INET, socket.SOCK_DGRAM
         )

@@ -1,9 +1,9 @@
-"""A stop that neither swings the arm nor presses harder, for the moment when a sensor fails.
+"""Open-loop braking after a sensor has failed.
 
 Valves that close at once leave the arm to swing on its oil, which adds centimetres to its travel
 and over 1 kN to a press, and a slow spool coasts on. So each valve passes just the oil that a
-smooth stop needs, which also takes back what the fault made the controller send. It is done by the
-clock, from what was measured a moment before, and reads no sensor.
+smooth stop needs, which also takes back what the fault made the controller send. The commands are
+planned from a measurement taken before the fault, and use no later sensor value.
 """
 
 import math
@@ -26,63 +26,63 @@ from hydralfd_gym.rig.parameters import TICK, Axis, Rig
 from hydralfd_gym.rig.tuning import loop_lags
 from hydralfd_gym.rig.valve import edge_roots, move_spool, valve_flows
 
-MEMORY = 14  # measurements. The fault may have spoilt the later ones.
-STOPPING, LONGEST = 0.1, 0.3  # s in which the tool comes to rest; s for which the valves may work
-EASED = 0.6  # the share of a press that is let off
+HISTORY = 14  # The plan starts this many measurements back, before the fault began.
+STOP_TIME, MAX_TIME = 0.1, 0.3  # s in which the tool comes to rest; s for which the valves may work
+RELEASED_SHARE = 0.6  # the share of a press that is let off
 HEAD_ON = 0.7  # the cosine between force and velocity that friction alone cannot reach
-WIDEST, SHUT = 0.5, 0.005  # openings past the overlap
-LEAST_ROOT = 500.0  # √Pa
+MAX_OPENING, SHUT = 0.5, 0.005  # openings past the overlap
+MIN_ROOT = 500.0  # √Pa. This keeps the command finite at an edge with no pressure drop.
 
 
 class Brake:
     def __init__(self, rig: Rig) -> None:
         self._rig, self._late = rig, round(rig.sensors.delay / TICK)
-        self._recent = deque[tuple[Measurement, complex]](maxlen=MEMORY + self._late)
+        self._recent = deque[tuple[Measurement, complex]](maxlen=HISTORY + self._late)
         self._shut = False, False  # the lift's valve and the tilt's
 
-    def note(self, measured: Measurement, spools: complex) -> None:
-        """`spools` are where the lift's and the tilt's stood at that measurement."""
+    def record(self, measured: Measurement, spools: complex) -> None:
+        """Store a measurement, with the modelled spool positions of the lift and the tilt."""
         self._recent.append((measured, spools))
 
-    def heed(self, fault: int) -> None:
-        """Keep shut a valve that this fault may be due to: a reversed one would strike."""
+    def exclude_suspect(self, fault: int) -> None:
+        """Keep shut a valve that may have caused this fault. A reversed one would not brake."""
         self._shut = fault == Fault.DISAGREEMENT, fault == Fault.DISAGREEMENT + 1
 
     def openings(self) -> Iterator[tuple[float, float]]:
         """The valve commands of each tick from now on. After the last, close the valves."""
-        if len(self._recent) < MEMORY + self._late:
+        if len(self._recent) < HISTORY + self._late:
             return
         rig, (trusted, spools) = self._rig, self._recent[self._late]
         pose = pose_at(rig, Joints(trusted.lift.angle, trusted.tilt.angle))
         slide, press = _slide_and_press(trusted)
-        rates, eased = joint_rates(pose, slide), joint_torques(pose, EASED * press)
+        rates, eased = joint_rates(pose, slide), joint_torques(pose, RELEASED_SHARE * press)
         momentum = _momentum(rig, pose, rates)
-        lift = _Oil(rig, rig.lift, trusted.lift, pose.lift, spools.real)
-        tilt = _Oil(rig, rig.tilt, trusted.tilt, pose.tilt, spools.imag)
+        lift = _ValveModel(rig, rig.lift, trusted.lift, pose.lift, spools.real)
+        tilt = _ValveModel(rig, rig.tilt, trusted.tilt, pose.tilt, spools.imag)
         for measured, _ in list(self._recent)[1:]:
             lift.follow(measured.lift.valve)
             tilt.follow(measured.tilt.valve)
         ahead = 2 * loop_lags(rig)[1] - rig.sensors.delay
         since = (len(self._recent) - 1) * TICK
-        for tick in range(round(LONGEST / TICK)):
-            over = tick * TICK > STOPPING + ahead
+        for tick in range(round(MAX_TIME / TICK)):
+            over = tick * TICK > STOP_TIME + ahead
             if over and lift.is_shut and tilt.is_shut:
                 return
-            phase = math.pi * min((tick * TICK + ahead) / STOPPING, 1.0)
-            gone = since + 0.5 * STOPPING * (phase + math.sin(phase)) / math.pi
-            braking, easing = 0.5 * math.pi / STOPPING * math.sin(phase), min(phase, 1.0)
+            phase = math.pi * min((tick * TICK + ahead) / STOP_TIME, 1.0)
+            gone = since + 0.5 * STOP_TIME * (phase + math.sin(phase)) / math.pi
+            braking, easing = 0.5 * math.pi / STOP_TIME * math.sin(phase), min(phase, 1.0)
             left, right = (
-                oil.steer(
+                valve.steer(
                     rate * gone, -moment * braking - ease * easing, 0.0 if over else 1 / ahead
                 )
-                for oil, rate, moment, ease in zip(
+                for valve, rate, moment, ease in zip(
                     (lift, tilt), rates, momentum, eased, strict=True
                 )
             )
             yield 0.0 if self._shut[0] else left, 0.0 if self._shut[1] else right
 
 
-class _Oil:
+class _ValveModel:
     """What one valve has passed since the trusted measurement, by its commands alone."""
 
     def __init__(
@@ -109,14 +109,16 @@ class _Oil:
         cap, rod = valve_flows(self._valve, self._rig.oil, spool, *self._pressures)
         self._passed += TICK * (self._per_cap * cap - self._per_rod * rod)
 
-    def steer(self, turn: float, torque: float, haste: float) -> float:
-        """The command toward the oil for this turn [rad] and torque [N·m], at `haste` [1/s]."""
+    def steer(self, turn: float, torque: float, gain: float) -> float:
+        """The command toward the oil for this turn [rad] and torque [N·m], at `gain` [1/s]."""
         valve, drive = self._valve, self._drive
-        speed = haste * (turn * self._lever + torque / self._lever / self._stiffness - self._passed)
+        speed = gain * (turn * self._lever + torque / self._lever / self._stiffness - self._passed)
         cap, rod = edge_roots(valve, self._rig.oil, *self._pressures, speed > 0)
-        by_cap, by_rod = max(cap, LEAST_ROOT) * self._per_cap, max(rod, LEAST_ROOT) * self._per_rod
-        opening = clip(opening_for(valve, speed / valve.gain, by_cap, by_rod), -WIDEST, WIDEST)
-        if not haste:  # The far edge of the overlap is the quickest way out of this one.
+        by_cap, by_rod = max(cap, MIN_ROOT) * self._per_cap, max(rod, MIN_ROOT) * self._per_rod
+        opening = clip(
+            opening_for(valve, speed / valve.gain, by_cap, by_rod), -MAX_OPENING, MAX_OPENING
+        )
+        if not gain:  # To close a valve soonest, aim at the opposite edge of its overlap.
             opening = math.copysign(0.0, -drive.spool)
         model = Drive(drive.spool, drive.spool_rate)
         command = spool_command(self._rig.controller, valve, model, opening)
@@ -134,8 +136,8 @@ def _slide_and_press(measured: Measurement) -> tuple[Vec2, Vec2]:
 
 
 def _momentum(rig: Rig, pose: Pose, rates: Joints) -> list[float]:
-    """[N·m·s] about each joint."""
+    """The arm's angular momentum [N·m·s] about each joint."""
     held, rest = holding_torques(rig, pose), Joints(0.0, 0.0)
     nudges = Joints(held.lift + 1, held.tilt), Joints(held.lift, held.tilt + 1)
-    lightness = [accelerations(rig, pose, rest, torques) for torques in nudges]
-    return np.linalg.solve(lightness, rates).tolist()
+    inverse_inertia = [accelerations(rig, pose, rest, torques) for torques in nudges]
+    return np.linalg.solve(inverse_inertia, rates).tolist()

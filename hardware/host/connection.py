@@ -1,4 +1,4 @@
-"""An armed conversation with a rig: commands out, checked measurements back, on the rig's clock."""
+"""The host's session with a rig: it sends commands and checks each measurement that comes back."""
 
 import time
 from collections.abc import Callable
@@ -7,10 +7,10 @@ from typing import NoReturn
 
 from hardware.controller import HostController
 from hardware.errors import RigError
+from hardware.host.after_trip import diagnose_trip, send_openings, suspects_sensor
 from hardware.host.brake import Brake
-from hardware.host.hold import Hold
-from hardware.host.inquest import drive, in_doubt, inquest
-from hardware.host.placement import check_round_trip, controls_on_host
+from hardware.host.control_location import check_round_trip, controls_on_host
+from hardware.host.governor import ReferenceGovernor
 from hardware.link.address import Address
 from hardware.link.bodies import MACHINE_WORDS, Body, State, command_body, later, nudged
 from hardware.link.client import RESEND, SILENCE, Client
@@ -18,16 +18,17 @@ from hardware.link.codes import IN_LOCKSTEP, Answer, Fault, Status, cause_of, la
 from hardware.link.frames import WORD, Kind, ahead
 from hardware.safety.guard import Guard
 from hardware.safety.limits import Limits
-from hardware.safety.sensors import AGES
+from hardware.safety.sensors import LONG_GAP
 from hydralfd_gym.control import VALVES, Command, Measurement
 from hydralfd_gym.rig.parameters import Rig
 
 MOST_BACKLOG = 25  # ticks that a late host makes up for. Its clock skips any more.
-FAREWELL = 0.1  # s to wait for the rig to confirm that it has closed its valves
+DISARM_TIMEOUT = 0.1  # s to wait for the rig to confirm that it has closed its valves
 LATCHED = "The stop is latched: make the machine safe, then release it at the rig."
 DISARMED = "They stay closed until a reset arms the rig again."
 NOT_LATCHED = "The rig did NOT confirm that its stop is latched. Use the hardware emergency stop."
-REMEMBERED = 64  # valve frames, so that each state is judged by what was sent and not by its word
+# The detectors use the valve commands that were sent, not those that the rig reports.
+SENT_HISTORY = 64  # frames
 
 
 class Connection:
@@ -49,7 +50,7 @@ class Connection:
     def __init__(
         self, address: Address, rig: Rig, limits: Limits, closes_loop: bool = True
     ) -> None:
-        """A host that will send valve commands alone, and `closes_loop` on nothing, may be slow."""
+        """Connect. Unless the host `closes_loop` through the link, a slow link is accepted."""
         self._rig, self._limits, self.client = rig, limits, Client(address)
         try:
             state = self.client.ping()
@@ -138,32 +139,33 @@ class Connection:
         if self.armed:
             self.armed = False
             with suppress(RigError):
-                state = self.client.request(Kind.DISARM, patience=FAREWELL)
+                state = self.client.request(Kind.DISARM, patience=DISARM_TIMEOUT)
                 self.shut = state.status != Status.ARMED
 
     def _begin(self, state: State, restaged: bool = False) -> None:
         moved, self.measured = restaged or state.tick != self._seen, state.measured
         if self._controller is not None:
             self.measured = self._controller.resume(state.measured, moved=moved)
-        self.guard.resume(self.measured, AGES if restaged else ahead(state.tick, self._seen))
+        self.guard.resume(self.measured, LONG_GAP if restaged else ahead(state.tick, self._seen))
         self._seen = self._due = state.tick
-        self._valves, self._brake, self._hold = None, Brake(self._rig), Hold()
+        self._valves, self._brake, self._governor = None, Brake(self._rig), ReferenceGovernor()
 
     def _send(self, kind: Kind, body: Body) -> None:
         self.client.send(kind, body)
         sequence = self.client.sequence % WORD
-        self._sent[sequence % REMEMBERED] = (sequence, *body[1:]) if kind == Kind.VALVES else ()
+        self._sent[sequence % SENT_HISTORY] = (sequence, *body[1:]) if kind == Kind.VALVES else ()
 
     def _frame(self, command: Command) -> tuple[Kind, Body]:
-        each_tick = self._controller is not None or not self.lockstep  # is seen, to end a probe
-        self.guard.cross_check.probing = each_tick and command.mode != VALVES and not self.quiet
-        command = self._hold.held(command)
+        # A probe must end as soon as its sensor responds, so the host must see every tick.
+        each_tick = self._controller is not None or not self.lockstep
+        self.guard.monitor.probing = each_tick and command.mode != VALVES and not self.quiet
+        command = self._governor.governed(command)
         if self._controller is None:
-            command = nudged(command, self.guard.cross_check.probe)
+            command = nudged(command, self.guard.monitor.probe_velocity)
             longest = self.client.state.watchdog // 2
             return command_body(command, min(max(ahead(self._due, self._seen), 0), longest))
         if self._valves is None:  # The controller's filters must take each sample once.
-            valves = self._controller.valves(command, self.guard.cross_check.shakes)
+            valves = self._controller.valves(command, self.guard.monitor.probe_force_rates)
             self._valves = command_body(valves, 1)
         return self._valves
 
@@ -189,7 +191,7 @@ class Connection:
                 self._seen, self.measured, self._valves = state.tick, state.measured, None
                 if self._controller is not None:
                     self.measured = self._controller.observe(state.measured, ticks)
-                if (sent := self._sent.get(state.echo % REMEMBERED)) and sent[0] == state.echo:
+                if (sent := self._sent.get(state.echo % SENT_HISTORY)) and sent[0] == state.echo:
                     self.measured.lift.valve, self.measured.tilt.valve = sent[1:]
                 self._check(ticks)
                 if self.on_sample is not None:
@@ -205,17 +207,17 @@ class Connection:
 
     def _check(self, ticks: int) -> None:
         alarm = self.guard.check(self.measured, ticks)
-        self._brake.note(self.measured, self.guard.cross_check.spools)
-        self._hold.follow(self.guard.cross_check.unheard, ticks)
+        self._brake.record(self.measured, self.guard.monitor.spools)
+        self._governor.update(self.guard.monitor.flat_travel, ticks)
         if alarm:
-            self._brake.heed(alarm.fault)
-            if braked := in_doubt(self.guard) and not latches(alarm.fault):
-                alarm = inquest(self.client, self.guard, self._brake, self._seen) or alarm
+            self._brake.exclude_suspect(alarm.fault)
+            if braked := suspects_sensor(self.guard) and not latches(alarm.fault):
+                alarm = diagnose_trip(self.client, self.guard, self._brake, self._seen) or alarm
             cause = f"{cause_of(alarm.fault)} ({alarm.detail})"
             if latches(alarm.fault):
                 self._unlatched = cause  # even if Ctrl-C cuts the braking short
                 braking = () if braked else self._brake.openings()
-                for _ in drive(self.client, braking, self.client.state.tick):
+                for _ in send_openings(self.client, braking, self.client.state.tick):
                     pass
                 self.stop(cause)
             self.disarm()

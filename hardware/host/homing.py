@@ -1,4 +1,4 @@
-"""The slow, guarded move with which a real rig resets."""
+"""The slow move to the start with which a real rig resets. It stops if it meets an obstacle."""
 
 import math
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from hardware.errors import RigError
 from hardware.host.connection import Connection
-from hardware.safety.witnesses.passivity import pushing_axis
+from hardware.safety.detectors.passivity import pushing_axis
 from hydralfd_gym.control import (
     IMPEDANCE,
     Command,
@@ -22,26 +22,27 @@ from hydralfd_gym.rig.kinematics import Joints, pose_at, tip_force
 from hydralfd_gym.rig.parameters import TICK, Rig
 
 QUINTIC_PEAK = 1.875  # its top speed ÷ its mean speed
-SHORTEST_LEG = 0.6  # s
+SHORTEST_SEGMENT = 0.6  # s
 BLOCKING_FORCE = 1500.0  # N more than the least of the move so far
 MOST_LAG = 0.15  # m behind the set-point
-THERE, ARRIVED = 0.002, 0.02  # m from the start: with no need to move, and after moving
-NEAR, MOST_TRIES = 0.012, 6  # m. Further off, it aims past the start, as overlap holds it back.
+AT_START, ARRIVED = 0.002, 0.02  # m from the start: to skip the move, and to accept it
+# Valve overlap makes the tool stop short. If it is over NEAR [m] off, the next try aims further.
+NEAR, MOST_TRIES = 0.012, 6
 STRIDE = 10  # ticks under one command
-SWING = 200  # ticks: about one swing of the arm on its oil
-CALM = 300.0  # N by which the force may vary in a swing
+SWING_TICKS = 200  # ticks: about one swing of the arm on its oil
+SETTLED_FORCE = 300.0  # N by which the force may vary in a swing
 MOST_SWINGS = 10
 
 
-class Gait(NamedTuple):
+class MoveSettings(NamedTuple):
     top_speed: float  # m/s
     gains: Gains
 
 
 SOFTEST = 2e4  # N/m
-TRAVEL = Gait(0.2, impedance_gains(SOFTEST, 2e3))
+TRAVEL = MoveSettings(0.2, impedance_gains(SOFTEST, 2e3))
 # Seal friction and an unknown payload hold a soft arm centimetres off its set-point.
-CREEP = Gait(0.03, impedance_gains(2e5, 1e4))
+CREEP = MoveSettings(0.03, impedance_gains(2e5, 1e4))
 
 
 def go_home(connection: Connection, rig: Rig, route: Sequence[Vec2], wear: float) -> None:
@@ -51,13 +52,13 @@ def go_home(connection: Connection, rig: Rig, route: Sequence[Vec2], wear: float
     """
     _settle(connection)
     move, home = _GuardedMove(connection, rig, wear), route[-1]
-    if abs(home - connection.measured.position) > THERE:
+    if abs(home - connection.measured.position) > AT_START:
         for start, end in pairwise([connection.measured.position, *route[1:]]):
-            move.leg(start, end, TRAVEL)
-        move.leg(connection.measured.position, home, CREEP)
+            move.segment(start, end, TRAVEL)
+        move.segment(connection.measured.position, home, CREEP)
     aim, connection.quiet = home, True  # A probe's ripple would be weighed with the tool.
     for _ in range(MOST_TRIES):
-        move.leg(aim, aim, CREEP)
+        move.segment(aim, aim, CREEP)
         if abs(short := home - connection.measured.position) < NEAR:
             break
         aim += shortened(short, ARRIVED)
@@ -72,8 +73,8 @@ def go_home(connection: Connection, rig: Rig, route: Sequence[Vec2], wear: float
 def _settle(connection: Connection) -> None:
     """Wait with the valves closed, or a swing from an earlier stop would pass for an obstacle."""
     for _ in range(MOST_SWINGS):
-        forces = [connection.run(Command(), STRIDE).force for _ in range(SWING // STRIDE)]
-        if max(abs(force - forces[-1]) for force in forces) < CALM:
+        forces = [connection.run(Command(), STRIDE).force for _ in range(SWING_TICKS // STRIDE)]
+        if max(abs(force - forces[-1]) for force in forces) < SETTLED_FORCE:
             return
 
 
@@ -82,12 +83,12 @@ class _GuardedMove:
         self._connection, self._rig, self._least_force = connection, rig, math.inf
         self._seals = Joints(max(rig.lift.seal.coulomb, wear), max(rig.tilt.seal.coulomb, wear))
 
-    def leg(self, start: Vec2, end: Vec2, gait: Gait) -> None:
+    def segment(self, start: Vec2, end: Vec2, settings: MoveSettings) -> None:
         connection, began = self._connection, self._connection.clock
-        duration = max(QUINTIC_PEAK * abs(end - start) / gait.top_speed, SHORTEST_LEG)
+        duration = max(QUINTIC_PEAK * abs(end - start) / settings.top_speed, SHORTEST_SEGMENT)
         while (time := (connection.clock - began) * TICK) < duration:
             target = Setpoint(*quintic(start, end, duration, time))
-            measured = connection.run(Command(IMPEDANCE, target, gait.gains), STRIDE)
+            measured = connection.run(Command(IMPEDANCE, target, settings.gains), STRIDE)
             force, tip = abs(measured.force), measured.position
             self._least_force = min(self._least_force, force)
             friction, lag = self._friction(measured), abs(tip - target.position)
@@ -106,7 +107,7 @@ class _GuardedMove:
         return f", most likely {axis}_cap_pressure or {axis}_rod_pressure"
 
     def _friction(self, measured: Measurement) -> float:
-        """The most force [N] at the tool that the seals can feign."""
+        """The largest false force [N] at the tool that seal friction can put in the estimate."""
         pose = pose_at(self._rig, Joints(measured.lift.angle, measured.tilt.angle))
         lift, tilt = self._seals.lift * pose.lift.lever, self._seals.tilt * pose.tilt.lever
         return max(abs(tip_force(pose, Joints(lift, way * tilt))) for way in (1, -1))

@@ -1,4 +1,4 @@
-"""A way for the tool to its start that keeps clear of the believed scene."""
+"""Planning the tool's path to its start, on a grid, clear of the scene that the task describes."""
 
 from collections.abc import Callable
 from itertools import pairwise

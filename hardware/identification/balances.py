@@ -12,12 +12,12 @@ from scipy import signal
 from hardware.identification.drives import CAP_MODULUS, INTO_CAP, INTO_ROD, ROD_MODULUS, valve_along
 from hardware.identification.log import AXES, Array, Log
 from hardware.identification.signals import (
+    cylinder_motion,
     delayed,
     needed_torques,
     pistons_of,
     rate_of,
     smoothed,
-    stroke_of,
 )
 from hardware.identification.solver import Solution, Unknown, Values, solve
 from hardware.identification.unknowns import (
@@ -47,13 +47,13 @@ _SEAL = ("coulomb", "static", "viscous")
 def fit_forces(rig: Rig, log: Log, motions: Motions) -> Solution:
     """The payload and the seals, from: oil's force = torque ÷ lever + friction.
 
-    The leftover [N] has a row for each moving axis.
+    The residual [N] has a row for each moving axis.
     """
     links, per_kg = needed_torques(rig, log)
     terms = {}
     for name in motions:
         axis, logged, index = getattr(rig, name), getattr(log, name), AXES.index(name)
-        stroke = stroke_of(axis, logged)
+        stroke = cylinder_motion(axis, logged)
         oil = np.asarray(pressure_force(axis.cylinder, logged.cap_pressure, logged.rod_pressure))
         breakaway = 1 / (1 + (stroke.speed / axis.seal.stribeck_speed) ** 2)
         columns = [oil - links[index] / stroke.lever, rate_of(oil), per_kg[index] / stroke.lever]
@@ -62,12 +62,12 @@ def fit_forces(rig: Rig, log: Log, motions: Motions) -> Solution:
         filtered = smoothed(np.array(columns)[:, 3:-3], FORCE_CUTOFF)[:, EDGE:-EDGE:STRIDE]
         terms[name] = filtered * _sliding(stroke.speed[3:-3])[EDGE:-EDGE:STRIDE]
 
-    def leftover(v: Values) -> Array:
+    def residual(v: Values) -> Array:
         shared = [1.0, v["pressure lag"], -v["tool.mass"]]
         seals = {name: [-v[f"{name}.seal.{part}"] for part in _SEAL] for name in motions}
         return np.array([np.array(shared + seals[name]) @ terms[name] for name in motions])
 
-    return solve(leftover, unknowns_of(rig, force_names(motions)) | _PRESSURE_LAG, MEMORY)
+    return solve(residual, unknowns_of(rig, force_names(motions)) | _PRESSURE_LAG, MEMORY)
 
 
 def fit_flows(rig: Rig, log: Log, motions: Motions) -> Solution:
@@ -79,12 +79,12 @@ def fit_flows(rig: Rig, log: Log, motions: Motions) -> Solution:
 def flow_balance(rig: Rig, log: Log, axes: Iterable[str]) -> Callable[[Values], Array]:
     """What trial values leave of: valve's flow = swept + leaked + compressed.
 
-    That leftover [L/min] has a row for each chamber of each of the `axes`.
+    That residual [L/min] has a row for each chamber of each of the `axes`.
     """
     chambers = {name: _chamber_terms(rig, log, name) for name in axes}
     low_pass = signal.butter(4, FLOW_CUTOFF, fs=1 / TICK, output="sos")
 
-    def leftover(v: Values) -> Array:
+    def residual(v: Values) -> Array:
         trial, rows = trial_rig(rig, v), []
         for name, (displaced, squeezed, squeezed_rate, trust) in chambers.items():
             logged = getattr(log, name)
@@ -95,7 +95,7 @@ def flow_balance(rig: Rig, log: Log, axes: Iterable[str]) -> Callable[[Values], 
             rows += list(trust * (valve[INTO_CAP : INTO_ROD + 1] - displaced - compressed))
         return LITRES_A_MINUTE * signal.sosfilt(low_pass, rows)[:, EDGE:-3:STRIDE]
 
-    return leftover
+    return residual
 
 
 def _sliding(speed: Array) -> Array:

@@ -6,9 +6,9 @@ from contextlib import closing
 import numpy as np
 
 from hardware.host.backend import RigBackend
+from hardware.host.control_location import controls_on_host
 from hardware.host.homing import STRIDE
-from hardware.host.placement import controls_on_host
-from hardware.identification.first_look import with_felt_valves
+from hardware.identification.pulse_fit import with_pulse_fitted_valves
 from hardware.link.address import parse_address
 from hardware.safety.limits import load_limits
 from hydralfd_gym.backends import Setup
@@ -87,7 +87,7 @@ def record_log(
 
     with closing(RigBackend(address, rig, geometry_of(()), arm)) as backend:
         if controls_on_host(backend.address, backend.connection.client.state):
-            rig = with_felt_valves(backend.connection, rig)
+            rig = with_pulse_fitted_valves(backend.connection, rig)
     try:
         with closing(RigBackend(address, rig, geometry_of(()), arm, MOST_WEAR)) as backend:
             reading = backend.reset(Setup(centre, seed=seed))

@@ -1,4 +1,4 @@
-"""From a log to a rig, or to the reason why the log cannot give one."""
+"""Fitting a rig file to a log, or explaining why the log does not allow a fit."""
 
 from dataclasses import dataclass
 
@@ -124,19 +124,19 @@ def identify(rig: Rig, log: Log) -> Identified:
 
 def _by_balances(rig: Rig, log: Log, motions: Motions, paces: Values) -> _Fit:
     forces, flows = fit_forces(rig, log, motions), fit_flows(rig, log, motions)
-    left = _rms(flows.leftover.reshape(len(motions), -1)) / LITRES_A_MINUTE
+    left = _rms(flows.residual.reshape(len(motions), -1)) / LITRES_A_MINUTE
     misfits = {
         name: float(flow) / (getattr(rig, name).cylinder.cap_area * paces[name])
         for name, flow in zip(motions, left, strict=True)
     }
     values, deviations = forces.values | flows.values, forces.deviations | flows.deviations
-    return _Fit(BALANCES, values, deviations, float(_rms(forces.leftover).max()), misfits)
+    return _Fit(BALANCES, values, deviations, float(_rms(forces.residual).max()), misfits)
 
 
 def _by_response(rig: Rig, log: Log, motions: Motions, paces: Values) -> _Fit:
     unknowns = unknowns_of(rig, force_names(motions) + flow_names(rig, motions))
     best = fit_response(rig, log, motions, unknowns)
-    gaps = _rms(best.leftover.reshape(len(motions), 3, -1) * SCALES)
+    gaps = _rms(best.residual.reshape(len(motions), 3, -1) * SCALES)
     forces, misfits = [], {}
     for name, (travel, cap, rod) in zip(motions, gaps.tolist(), strict=True):
         cylinder = getattr(rig, name).cylinder

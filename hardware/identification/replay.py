@@ -11,7 +11,7 @@ import numpy as np
 
 from hardware.identification.drives import SPOOL, SPOOL_RATE, JointState, valve_along
 from hardware.identification.log import AXES, Array, AxisLog, Log
-from hardware.identification.signals import SPEED_CUTOFF, delayed, smoothed, stroke_of
+from hardware.identification.signals import SPEED_CUTOFF, cylinder_motion, delayed, smoothed
 from hydralfd_gym.backends import Setup, Simulator
 from hydralfd_gym.control.chain import Inertias, set_nominal_inertias
 from hydralfd_gym.control.controller import sensed_pose
@@ -67,7 +67,7 @@ def states_at(rig: Rig, log: Log, ticks: Records) -> Records:
         drives["rod_pressure"] = smoothed(logged.rod_pressure, SPEED_CUTOFF)[ticks]
         spool = valve_along(pack(rig), name, logged, valve)[:, ticks]
         drives["spool"], drives["spool_rate"] = spool[SPOOL], spool[SPOOL_RATE]
-        drives["seal_force"] = axis.seal.coulomb * stroke_of(axis, logged).seal[ticks]
+        drives["seal_force"] = axis.seal.coulomb * cylinder_motion(axis, logged).seal[ticks]
     return states
 
 

@@ -20,7 +20,7 @@ SCALES = np.array([[1e-3], [5e4], [2.5e4]])  # m, Pa and Pa of travel, cap and r
 PULL = 0.2  # 1/s
 STRIDE = 10  # ticks between the samples that are compared
 MEMORY = 25  # of those samples
-RUNAWAY = 1e3  # scales: the leftover of a trial that diverges
+RUNAWAY = 1e3  # scales: the residual of a trial that diverges
 SOFTNESSES = np.geomspace(0.15, 3.0, 40)  # of the bulk modulus, tried before the descent
 
 
@@ -32,7 +32,7 @@ def fit_response(
     pull: float = PULL,
     breakaway: bool = True,
 ) -> Solution:
-    """The leftover has rows of travel, cap pressure and rod pressure for each moving axis.
+    """The residual has rows of travel, cap pressure and rod pressure for each moving axis.
 
     With no `breakaway`, a seal's static friction is its Coulomb friction.
     """
@@ -43,7 +43,7 @@ def fit_response(
     angles, start = np.array([log.lift.angle, log.tilt.angle]), first_state(rig, log)
     moving = [AXES.index(name) for name in motions]
 
-    def leftover(values: Values) -> Array:
+    def residual(values: Values) -> Array:
         trial = trial_rig(rig, values)
         for seal in (trial[name]["seal"] for name in AXES):
             seal["static"] = np.maximum(breakaway * seal["static"], seal["coulomb"])
@@ -53,14 +53,14 @@ def fit_response(
         return gap.reshape(-1, gap.shape[-1])
 
     def cost(values: Values) -> float:
-        return float(np.mean(leftover(values) ** 2))
+        return float(np.mean(residual(values) ** 2))
 
-    best = solve(leftover, unknowns, MEMORY, step=1e-3)
+    best = solve(residual, unknowns, MEMORY, step=1e-3)
     if "oil.bulk_modulus" not in unknowns:
         return best
     # A swing that is out of step is a local minimum, and damping it away is another.
     fresh = best.values | {name: u.given for name, u in unknowns.items() if "viscous" in name}
     modulus = unknowns["oil.bulk_modulus"].given
     trials = [fresh | {"oil.bulk_modulus": float(share * modulus)} for share in SOFTNESSES]
-    other = solve(leftover, unknowns, MEMORY, min(trials, key=cost), step=1e-3)
+    other = solve(residual, unknowns, MEMORY, min(trials, key=cost), step=1e-3)
     return min(best, other, key=lambda solution: cost(solution.values))

@@ -1,6 +1,6 @@
-"""What follows from a log without knowing the parameters that are to be fitted."""
+"""Signals derived from a log: filtered values, piston motion and the torques that it needs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
 
 import numpy as np
@@ -10,8 +10,10 @@ from hardware.identification.log import Array, AxisLog, Log
 from hydralfd_gym.compiled import entry
 from hydralfd_gym.plane import clip, heading
 from hydralfd_gym.records import Records, pack
+from hydralfd_gym.rig.dynamics import required_torques
+from hydralfd_gym.rig.kinematics import Joints, pose_at
 from hydralfd_gym.rig.linkage import piston_at
-from hydralfd_gym.rig.parameters import GRAVITY, TICK, Axis, Link, Rig
+from hydralfd_gym.rig.parameters import TICK, Axis, Rig
 
 SPEED_CUTOFF = 40.0  # Hz
 RINGING_BAND = (0.8, 15.0)  # Hz in which a crane swings on its oil
@@ -55,7 +57,7 @@ def pistons_of(axis: Axis, angles: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Stroke:
+class CylinderMotion:
     """One cylinder through a log."""
 
     travel: Array
@@ -64,33 +66,31 @@ class Stroke:
     seal: Array  # how far the seal is bent, from −1 to 1, where it slips
 
 
-def stroke_of(axis: Axis, log: AxisLog) -> Stroke:
+def cylinder_motion(axis: Axis, log: AxisLog) -> CylinderMotion:
     travel, lever = pistons_of(axis, log.angle)
     steps = (np.diff(travel) / axis.seal.presliding).tolist()
     seal = list(accumulate(steps, lambda bent, step: clip(bent + step, -1, 1), initial=0.0))
-    return Stroke(travel, lever, smoothed(rate_of(travel), SPEED_CUTOFF), np.array(seal))
+    return CylinderMotion(travel, lever, smoothed(rate_of(travel), SPEED_CUTOFF), np.array(seal))
+
+
+@entry
+def _inverse_dynamics(rigs: Records, motion: Array, torques: Array) -> None:
+    for tick in range(motion.shape[2]):
+        angles = Joints(motion[0, 0, tick], motion[0, 1, tick])
+        rates = Joints(motion[1, 0, tick], motion[1, 1, tick])
+        changes = Joints(motion[2, 0, tick], motion[2, 1, tick])
+        pose = pose_at(rigs[0], angles)
+        torques[0, tick], torques[1, tick] = required_torques(rigs[0], pose, rates, changes)
 
 
 def needed_torques(rig: Rig, log: Log) -> tuple[Array, Array]:
-    """The torques [N·m] that move the links, and those that move each kg of the tool.
+    """The torques [N·m] that move the links alone, and those that each kg of the tool adds.
 
-    Both are (2, n), lift then tilt, by Newton and Euler.
+    Both have shape (2, n), lift then tilt. The torques are linear in the tool's mass.
     """
-    boom, jib = rig.lift.link, rig.tilt.link
-    boom_angle, jib_angle = log.lift.angle, log.lift.angle + log.tilt.angle
-    elbow = boom.span * np.exp(1j * boom_angle)
-
-    def of_body(centre: Array, angle: Array, gyration: float) -> Array:
-        """For each kg, about the first joint and about the elbow."""
-        force = rate_of(rate_of(centre)) + 1j * GRAVITY
-        arms = np.stack([centre, centre - elbow])
-        return (arms.conj() * force).imag + gyration * rate_of(rate_of(angle))
-
-    def of_link(link: Link, joint: Array | float, angle: Array) -> Array:
-        centre = joint + link.moment / link.mass * np.exp(1j * angle)
-        return link.mass * of_body(centre, angle, link.inertia / link.mass)
-
-    links = of_link(jib, elbow, jib_angle)
-    links[0] += of_link(boom, 0.0, boom_angle)[0]
-    tip = elbow + jib.span * np.exp(1j * jib_angle)
-    return links, of_body(tip, jib_angle, rig.tool.radius**2 / 2)
+    angles = np.stack([log.lift.angle, log.tilt.angle])
+    motion = np.stack([angles, rate_of(angles), rate_of(rate_of(angles))])
+    unloaded, loaded = np.empty_like(angles), np.empty_like(angles)
+    for mass, torques in ((0.0, unloaded), (1.0, loaded)):
+        _inverse_dynamics(pack(replace(rig, tool=replace(rig.tool, mass=mass))), motion, torques)
+    return unloaded, loaded - unloaded

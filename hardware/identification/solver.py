@@ -11,20 +11,23 @@ from hardware.identification.log import Array
 
 BLOCKS = 20  # stretches of the log that count as independent
 STEP = 1e-5  # of the finite differences
-VAGUE = 100.0  # times its `doubt`: the deviation of a parameter that has no effect at all
+PRIOR_WIDTH = 100.0  # tolerances: the deviation of a parameter that has no effect at all
 
 Values = dict[str, float]
 
 
 class Unknown(NamedTuple):
-    """`given` is the rig file's value. It stays if the fit's deviation would be over `doubt`."""
+    """A parameter to fit, between `least` and `most`.
+
+    It keeps `given`, the rig file's value, if the fit's standard deviation exceeds `tolerance`.
+    """
 
     given: float
-    doubt: float
+    tolerance: float
     least: float
     most: float
-    relative: bool = False  # `doubt` is a share of the fitted value.
-    yields: int = 0  # Of those that are not settled, the one with most goes back first.
+    relative: bool = False  # `tolerance` is a share of the fitted value.
+    drop_priority: int = 0  # Of the undetermined parameters, the highest is given up first.
 
 
 @dataclass(frozen=True)
@@ -33,61 +36,61 @@ class Solution:
 
     values: Values
     deviations: Values
-    leftover: Array
+    residual: Array
 
 
 def solve(
-    leftover: Callable[[Values], Array],
+    residual: Callable[[Values], Array],
     unknowns: Mapping[str, Unknown],
     memory: float,
     start: Mapping[str, float] | None = None,
     step: float = STEP,
 ) -> Solution:
-    """Minimise `leftover`, a (channels, samples) array that is correlated over `memory` samples.
+    """Minimise `residual`, a (channels, samples) array that is correlated over `memory` samples.
 
     The least settled unknown goes back to its given value, and so on until the rest are settled.
     """
     given = {name: unknown.given for name, unknown in unknowns.items()}
     values, free = given | dict(start or {}), list(unknowns)
     while free:
-        values, jacobian, left = _minimise(leftover, unknowns, values, free, step)
-        doubts = np.array([_doubt(unknowns[name], values[name]) for name in free])
-        jacobian, kept = jacobian * doubts, list(range(len(free)))
+        values, jacobian, left = _minimise(residual, unknowns, values, free, step)
+        tolerances = np.array([_tolerance(unknowns[name], values[name]) for name in free])
+        jacobian, kept = jacobian * tolerances, list(range(len(free)))
         while kept and (spread := _deviations(jacobian[:, kept], left, memory)).max() > 1:
-            yields = [unknowns[free[index]].yields for index in kept]
-            index = max(zip(spread > 1, yields, spread, kept, strict=True))[-1]
+            drop_priority = [unknowns[free[index]].drop_priority for index in kept]
+            index = max(zip(spread > 1, drop_priority, spread, kept, strict=True))[-1]
             kept.remove(index)
-            if abs(values[free[index]] - given[free[index]]) > doubts[index]:
+            if abs(values[free[index]] - given[free[index]]) > tolerances[index]:
                 break  # Another may take over its part, and must then be judged at its new value.
         if len(kept) == len(free):
-            deviations = dict(zip(free, (spread * doubts).tolist(), strict=True))
-            return Solution(values, deviations, leftover(values))
+            deviations = dict(zip(free, (spread * tolerances).tolist(), strict=True))
+            return Solution(values, deviations, residual(values))
         free = [free[index] for index in kept]
         values = given | {name: values[name] for name in free}
-    return Solution(given, {}, leftover(given))
+    return Solution(given, {}, residual(given))
 
 
 def minimise(
-    leftover: Callable[[Values], Array], unknowns: Mapping[str, Unknown], start: Values
+    residual: Callable[[Values], Array], unknowns: Mapping[str, Unknown], start: Values
 ) -> Values:
     """The best values, however loosely the data settle them."""
     given = {name: unknown.given for name, unknown in unknowns.items()}
-    return _minimise(leftover, unknowns, given | start, list(unknowns), STEP)[0]
+    return _minimise(residual, unknowns, given | start, list(unknowns), STEP)[0]
 
 
-def _doubt(unknown: Unknown, value: float) -> float:
-    return unknown.doubt * (abs(value) if unknown.relative else 1.0)
+def _tolerance(unknown: Unknown, value: float) -> float:
+    return unknown.tolerance * (abs(value) if unknown.relative else 1.0)
 
 
 def _minimise(
-    leftover: Callable[[Values], Array],
+    residual: Callable[[Values], Array],
     unknowns: Mapping[str, Unknown],
     values: Values,
     free: list[str],
     step: float,
 ) -> tuple[Values, Array, Array]:
-    """The best values, and there the Jacobian and the leftover, in the order of time."""
-    size = np.array([10 * _doubt(unknowns[name], values[name]) for name in free])
+    """The best values, and there the Jacobian and the residual, in the order of time."""
+    size = np.array([10 * _tolerance(unknowns[name], values[name]) for name in free])
     least, most = np.array([(unknowns[name].least, unknowns[name].most) for name in free]).T
     first = np.clip([values[name] for name in free], least, most)
 
@@ -95,7 +98,7 @@ def _minimise(
         return values | dict(zip(free, (first + (scaled - 1) * size).tolist(), strict=True))
 
     best = least_squares(
-        lambda scaled: leftover(named(scaled)).T.ravel(),
+        lambda scaled: residual(named(scaled)).T.ravel(),
         np.ones(len(free)),
         bounds=(1 + (least - first) / size, 1 + (most - first) / size),
         diff_step=step,
@@ -113,7 +116,7 @@ def _deviations(jacobian: Array, left: Array, memory: float) -> Array:
     cannot be told apart.
     """
     variance = max(memory * float(np.mean(left**2)), 1e-20)
-    curvature = jacobian.T @ jacobian + np.eye(jacobian.shape[1]) * variance / VAGUE**2
+    curvature = jacobian.T @ jacobian + np.eye(jacobian.shape[1]) * variance / PRIOR_WIDTH**2
     slope, shifts = jacobian.T @ left, []
     for rows, part in zip(
         np.array_split(jacobian, BLOCKS), np.array_split(left, BLOCKS), strict=True
@@ -121,5 +124,5 @@ def _deviations(jacobian: Array, left: Array, memory: float) -> Array:
         shifts.append(np.linalg.lstsq(curvature - rows.T @ rows, slope - rows.T @ part)[0])
     jackknife = np.std(shifts, axis=0) * np.sqrt(BLOCKS - 1)
     sizes, directions = np.linalg.eigh(curvature)
-    inverse = directions**2 @ (1 / np.maximum(sizes, variance / VAGUE**2))
+    inverse = directions**2 @ (1 / np.maximum(sizes, variance / PRIOR_WIDTH**2))
     return np.maximum(jackknife, np.sqrt(variance * inverse))

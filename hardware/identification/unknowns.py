@@ -19,7 +19,7 @@ FASTEST_SPOOL = 150.0  # Hz
 Motions = Mapping[str, tuple[str, ...]]
 """For each axis that moves, the ways in which it does."""
 
-# By the name's last part: the most doubt, the bounds, and whether the doubt is relative.
+# By the name's last part: the most tolerance, the bounds, and whether the tolerance is relative.
 _KINDS: dict[str, tuple[float, float, float, bool]] = {
     "mass": (0.05, 1e-3, np.inf, True),
     "coulomb": (500.0, 0.0, np.inf, False),

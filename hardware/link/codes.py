@@ -1,4 +1,4 @@
-"""The numbers in a state frame that say how the rig stands."""
+"""The status, answer, fault and feature codes of a state frame."""
 
 from enum import IntEnum
 

@@ -1,4 +1,4 @@
-"""What the recording window asks of a device."""
+"""The interface that an input device offers to the recording window."""
 
 from collections.abc import Mapping
 from typing import Protocol

@@ -1,1 +1,1 @@
-"""What each side of the link checks before it moves the arm."""
+"""The limits and the sensor fault detectors, which the host and the rig each run."""

@@ -1,97 +1,103 @@
-"""Checks of each measurement. The emulator and the host run one guard each."""
+"""The checks of each measurement: plausibility, then the fault detectors, then the limits.
+
+The emulator and the host run one guard each.
+"""
 
 from typing import NamedTuple
 
 from hardware.link.codes import Fault
+from hardware.safety.detectors.passivity import PassivityMonitor, pushing_axis
 from hardware.safety.limits import Limits
-from hardware.safety.sensors import AGES, Alarm, CrossCheck
-from hardware.safety.witnesses.passivity import Flight, pushing_axis
+from hardware.safety.sensors import LONG_GAP, Alarm, SensorMonitor
 from hydralfd_gym.control.command import Measurement
 from hydralfd_gym.plane import clip
 from hydralfd_gym.rig.linkage import angle_limits
 from hydralfd_gym.rig.parameters import TICK, Axis, Rig
 
 OVERTRAVEL = 0.02  # m that a piston may seem to be past its end stop
-FASTEST_JOINT = 10.0  # rad/s: twice a free fall
-LOWEST_PRESSURE = -5e5  # Pa: under a vacuum, by more than a transducer's offset
+MAX_JOINT_RATE = 10.0  # rad/s: twice a free fall
+LOWEST_PRESSURE = -5e5  # Pa: lower than a vacuum by more than a transducer's offset
 HIGHEST_PRESSURE = 1.5  # times the relief pressure
-NEARLY = 0.1  # of a leeway. So near to a limit at arming, noise alone would break it.
+NEAR_LIMIT = 0.1  # share of a leeway. A value this near to its limit at arming counts as past it.
 
 
-class _Bound(NamedTuple):
-    """A limit that is broken at arming may be broken by `leeway` more, to let the arm leave."""
+class Bound(NamedTuple):
+    """A limit that is already passed at arming may be passed by `leeway` more.
+
+    This lets a reset bring the arm back. The allowance shrinks as the arm returns.
+    """
 
     fault: Fault
     leeway: float
     unit: str
 
 
-_BOUNDS = (
-    _Bound(Fault.WORKSPACE, 0.02, "m"),
-    _Bound(Fault.SPEED, 0.1, "m/s"),
-    _Bound(Fault.FORCE, 500.0, "N"),
-    _Bound(Fault.PRESSURE, 5e5, "Pa"),
+BOUNDS = (
+    Bound(Fault.WORKSPACE, 0.02, "m"),
+    Bound(Fault.SPEED, 0.1, "m/s"),
+    Bound(Fault.FORCE, 500.0, "N"),
+    Bound(Fault.PRESSURE, 5e5, "Pa"),
 )
 
 
 class Guard:
-    """`resume` it at each arming, and then `check` each measurement."""
+    """Call `resume` at each arming, and then `check` on each measurement."""
 
     def __init__(self, rig: Rig, limits: Limits, measured: Measurement) -> None:
-        self._limits, self.cross_check = limits, CrossCheck(rig, limits.tolerance)
+        self._limits, self.monitor = limits, SensorMonitor(rig, limits.tolerance)
         self._rig = rig
         pressures = [(LOWEST_PRESSURE, HIGHEST_PRESSURE * rig.oil.relief_pressure)] * 2
         self._ranges = [angle_range(rig.lift), *pressures, angle_range(rig.tilt), *pressures]
         self.resume(measured)
 
-    def resume(self, measured: Measurement, ticks: int = AGES) -> None:
-        """Go on from a measurement `ticks` after the last, with what has been learned."""
-        excesses = zip(_BOUNDS, self._excesses(measured), strict=True)
+    def resume(self, measured: Measurement, ticks: int = LONG_GAP) -> None:
+        """Start again from a measurement taken `ticks` after the last. The estimates are kept."""
+        excesses = zip(BOUNDS, self._excesses(measured), strict=True)
         self._allowed = [
-            over + bound.leeway if over > -NEARLY * bound.leeway else 0.0
+            over + bound.leeway if over > -NEAR_LIMIT * bound.leeway else 0.0
             for bound, over in excesses
         ]
-        self._last, self._flight = sensor_values(measured), Flight(measured)
+        self._last, self._passivity = sensor_values(measured), PassivityMonitor(measured)
         if not self._impossible(measured, 0):
-            self.cross_check.hear(measured, ticks, anew=True)
+            self.monitor.update(measured, ticks, restart=True)
 
     def check(self, measured: Measurement, ticks: int) -> Alarm | None:
-        """Judge a measurement taken `ticks` after the last. Sensors first: limits trust them."""
+        """Check a measurement taken `ticks` after the last, the sensors before the limits."""
         if alarm := self.check_sensors(measured, ticks):
             return alarm
         allowed = self._allowed
         for index, over in enumerate(self._excesses(measured)):
             if not over <= allowed[index]:
-                return self._alarm(_BOUNDS[index], over, measured)
+                return self._alarm(BOUNDS[index], over, measured)
             if allowed[index]:
-                allowed[index] = clip(over + _BOUNDS[index].leeway, 0.0, allowed[index])
+                allowed[index] = clip(over + BOUNDS[index].leeway, 0.0, allowed[index])
         return None
 
     def check_sensors(self, measured: Measurement, ticks: int) -> Alarm | None:
         """`check`, without the limits."""
         if alarm := self._impossible(measured, ticks):
             return alarm
-        self.cross_check.hear(measured, ticks)
-        if self.cross_check.score > self._limits.tolerance:
-            return self.cross_check.blame()
-        if self._flight.follow(measured) > self._limits.tolerance:
+        self.monitor.update(measured, ticks)
+        if self.monitor.score > self._limits.tolerance:
+            return self.monitor.diagnose()
+        if self._passivity.update(measured) > self._limits.tolerance:
             detail = f"its pressures feign {abs(measured.force):.0f} N, growing as the tool yields"
             return Alarm(Fault.DISAGREEMENT + pushing_axis(self._rig, measured), detail)
         return None
 
     def _impossible(self, measured: Measurement, ticks: int) -> Alarm | None:
-        """The comparisons are such that NaN fails them."""
+        """An alarm if a value is out of its sensor's range or NaN, or an angle has leapt."""
         last, self._last = self._last, sensor_values(measured)
         for index, value in enumerate(self._last):
             low, high = self._ranges[index]
             if not low < value < high:
                 return Alarm(Fault.ABSURD + index, f"it is {value:.4g}")
         for index in (0, 3):
-            if abs(self._last[index] - last[index]) > FASTEST_JOINT * max(ticks, 1) * TICK:
+            if abs(self._last[index] - last[index]) > MAX_JOINT_RATE * max(ticks, 1) * TICK:
                 return Alarm(Fault.ABSURD + index, f"it jumped to {self._last[index]:.4g}")
         return None
 
-    def _alarm(self, bound: _Bound, over: float, measured: Measurement) -> Alarm:
+    def _alarm(self, bound: Bound, over: float, measured: Measurement) -> Alarm:
         if bound.fault == Fault.WORKSPACE:
             limit = self._limits.edge(measured.position)
         else:
@@ -111,7 +117,7 @@ class Guard:
 
 
 def sensor_values(measured: Measurement) -> tuple[float, ...]:
-    """In the order of `SENSORS`."""
+    """The six sensors' values, in the order of `SENSORS`."""
     lift, tilt = measured.lift, measured.tilt
     return (
         *(lift.angle, lift.cap_pressure, lift.rod_pressure),

@@ -12,7 +12,7 @@ FORMAT_VERSION = 1
 
 @dataclass(frozen=True)
 class Limits:
-    """The defaults lie outside the tasks' own limits, so a failed episode does not trip them."""
+    """The defaults exceed the tasks' own limits, so a failed episode does not trip them."""
 
     x_min: float = 0.6  # m, of the tool's centre
     x_max: float = 3.2
@@ -21,7 +21,7 @@ class Limits:
     speed: float = 1.5  # m/s of the tool
     force: float = 8e3  # N, estimated
     pressure: float = 24e6  # Pa in any chamber
-    tolerance: float = 1.0  # multiplies what the cross-checks of the sensors allow
+    tolerance: float = 1.0  # multiplies the threshold of every fault detector
 
     def __post_init__(self) -> None:
         for name in (f.name for f in fields(self)):

@@ -10,11 +10,11 @@ from types import SimpleNamespace
 
 import pytest
 
-from hardware.emulator.flawed import FlawedPlant
-from hardware.emulator.network import Impairment, Lane
+from hardware.emulator.faulty_plant import FaultyPlant
+from hardware.emulator.network import Impairment, OneWayNetwork
 from hardware.emulator.plant import Plant
 from hardware.emulator.rig import EmulatedRig
-from hardware.host import connection, placement
+from hardware.host import connection, control_location
 from hardware.link import client
 from hardware.safety.limits import Limits
 from hydralfd_gym.rig import load_rig
@@ -40,7 +40,10 @@ class Wire:
         self.rig, self.now, self.up, self.down = rig, 0.0, True, True
         self.valves, self.on_tick = [], lambda: None
         draws = random.Random(0)
-        self._inward, self._outward = Lane(impairment, draws), Lane(impairment, draws)
+        self._inward, self._outward = (
+            OneWayNetwork(impairment, draws),
+            OneWayNetwork(impairment, draws),
+        )
         self._arrived, self._due, self._peer = deque(), TICK, 0
 
     def wait(self, seconds, for_datagram=False):
@@ -89,8 +92,8 @@ def wired(monkeypatch):
     """Makes an emulator, and has every host in this process talk to it through a `Wire`."""
 
     def make(rig=None, limits=None, lockstep=False, *, places=True, flaws=None, **impairment):
-        """With `flaws`, which are keywords of `FlawedPlant`, it checks only if given `limits`."""
-        kind = Plant if flaws is None else FlawedPlant
+        """With `flaws`, which are keywords of `FaultyPlant`, it checks only if given `limits`."""
+        kind = Plant if flaws is None else FaultyPlant
         plant = kind(load_rig(rig), "planar", places=places, **(flaws or {}))
         limits = limits or (Limits() if flaws is None else None)
         wire = Wire(EmulatedRig(plant, limits, 0.1, lockstep), Impairment(**impairment))
@@ -98,7 +101,7 @@ def wired(monkeypatch):
         sockets = SimpleNamespace(**{**vars(socket), "socket": wire.socket})
         for name, stand_in in (("time", clock), ("select", wire), ("socket", sockets)):
             monkeypatch.setattr(client, name, stand_in)
-        for module in (connection, placement):
+        for module in (connection, control_location):
             monkeypatch.setattr(module, "time", clock)
         return wire
 

@@ -2,7 +2,7 @@ import pytest
 
 from hardware.commissioning.wiring import swap_at_rest
 from hardware.emulator.faults import parse_fault
-from hardware.emulator.quirks import TYPICAL
+from hardware.emulator.unmodelled import TYPICAL
 from hardware.safety.limits import Limits
 from hydralfd_gym.cli.main import main
 from hydralfd_gym.rig import load_rig
@@ -67,7 +67,7 @@ def test_check_tells_swapped_transducers_from_a_light_tool(wired):
 
 @pytest.mark.parametrize(("true", "options"), [({}, []), (WORN, []), ("patu", ["--rig=patu"])])
 def test_sound_wiring_passes_on_any_machine(wired, capsys, true, options):
-    wire = wired(load_rig(true), flaws={"quirks": TYPICAL})
+    wire = wired(load_rig(true), flaws={"effects": TYPICAL})
     status, said, distance = commission(wire, capsys, "--arm", *options)
     assert "The wiring is right" in said
     assert (status, 0 < distance < 0.02) == (0, True)

@@ -11,9 +11,10 @@ import pytest
 import hardware
 from hardware.controller import HostController
 from hardware.emulator.faults import parse_fault
-from hardware.emulator.flawed import FlawedPlant
+from hardware.emulator.faulty_plant import FaultyPlant
 from hardware.link.bodies import measurement_of, measurement_words, nudged
 from hardware.link.codes import Fault
+from hardware.safety.c_constants import FILE, constants_header
 from hardware.safety.guard import Guard
 from hardware.safety.header import header_of
 from hardware.safety.limits import Limits
@@ -52,6 +53,10 @@ def built(request, tmp_path_factory, needs):
     return rig, c, ctypes.byref(ctypes.c_char.in_dll(c, "guard"))
 
 
+def test_the_c_constants_are_those_of_the_python():
+    assert FILE.read_text() == constants_header(), "Run python -m hardware.safety.c_constants"
+
+
 def frame_of(plant):
     return (ctypes.c_float * 16)(*measurement_words(plant.measured))
 
@@ -64,23 +69,23 @@ def glide(tick, start, velocity=GLIDE):
 def first_fault(built, faults, limits_of=lambda _: WIDE, velocity=GLIDE, ticks=1000):
     """Both guards judge each frame of a run, and must agree on each score."""
     (rig, c, theirs), scores = built, []
-    plant = FlawedPlant(rig, "planar", faults=map(parse_fault, faults))
+    plant = FaultyPlant(rig, "planar", faults=map(parse_fault, faults))
     frame, start, limits = frame_of(plant), plant.tip, limits_of(plant.measured)
     changed = (ctypes.c_double * 4)(limits.y_max, limits.speed, limits.force, limits.pressure)
     c.begin(None if limits is WIDE else changed)
     ours = Guard(rig, limits, measurement_of(frame[:]))
     c.hlfd_resume(theirs, frame)
-    ours.cross_check.probing, jury = True, ours.cross_check.jury
+    ours.monitor.probing, state = True, ours.monitor.state
     for tick in range(ticks):
-        plant.obey(nudged(glide(tick, start, velocity), ours.cross_check.probe))
+        plant.obey(nudged(glide(tick, start, velocity), ours.monitor.probe_velocity))
         plant.tick()
         frame = frame_of(plant)
         alarm = ours.check(measurement_of(frame[:]), 1)
         assert c.hlfd_check(theirs, frame, 1) == (alarm.fault if alarm else 0)
         if alarm:
             break
-        for tilt, watch in enumerate((jury["lift"][0], jury["tilt"][0])):
-            scores.append([c.scores(tilt)[:9], [*watch["scores"], watch["probe"]["speed"]]])
+        for tilt, monitor in enumerate((state["lift"][0], state["tilt"][0])):
+            scores.append([c.scores(tilt)[:9], [*monitor["scores"], monitor["probe"]["speed"]]])
     np.testing.assert_allclose(*np.array(scores).swapaxes(0, 1), rtol=1e-5, atol=1e-7)
     return alarm.fault if alarm else Fault.NONE
 
@@ -126,7 +131,7 @@ def test_both_trip_each_limit_in_the_same_tick(built):
 def test_a_rig_with_no_controller_estimates_what_the_controller_would(built):
     rig, c, theirs = built
     plain = replace(rig.controller, friction_share=0.0, compensated_estimate=False)
-    plant = FlawedPlant(rig, "planar")
+    plant = FaultyPlant(rig, "planar")
     ours, start = HostController(replace(rig, controller=plain), plant.measured), plant.tip
     c.begin(None)
     for tick in range(500):

@@ -8,7 +8,7 @@ import pytest
 
 from hardware import RigError
 from hardware.emulator.faults import parse_fault
-from hardware.emulator.quirks import TYPICAL, parse_quirks
+from hardware.emulator.unmodelled import TYPICAL, parse_effects
 from hardware.host.backend import RigBackend
 from hardware.host.brake import Brake
 from hardware.link.codes import SENSORS, Status
@@ -153,7 +153,7 @@ def test_the_brake_keeps_a_suspect_valve_shut(wired, monkeypatch):
 
 def test_a_limit_that_a_stuck_sensor_trips_first_does_not_hide_it(wired, monkeypatch):
     def excesses(guard, _):  # The force limit trips before the proof is there.
-        return -1.0, -1.0, 1e4 * (guard.cross_check.score - 0.4), -1e6
+        return -1.0, -1.0, 1e4 * (guard.monitor.score - 0.4), -1e6
 
     monkeypatch.setattr(Guard, "_excesses", excesses)
     said, *_ = run_into(wired(flaws={}), "stuck:lift_cap_pressure")
@@ -203,7 +203,7 @@ def test_no_command_arms_the_rig_again_after_a_sensor_s_fault(wired, tmp_path, c
     assert not any(wire.valves[latches[0] :])
 
 
-@pytest.mark.parametrize(("true", "flaws"), [(MISJUDGED, {}), ({}, {"quirks": TYPICAL})])
+@pytest.mark.parametrize(("true", "flaws"), [(MISJUDGED, {}), ({}, {"effects": TYPICAL})])
 def test_a_machine_that_is_not_the_model_raises_no_alarm_over_a_poor_link(wired, true, flaws):
     wire, task = wired(true, flaws=flaws, loss=0.02, jitter=0.002), get_task("slide")
     address = wire.address + "?control=host"
@@ -212,7 +212,7 @@ def test_a_machine_that_is_not_the_model_raises_no_alarm_over_a_poor_link(wired,
 
 
 def test_checks_that_have_learned_a_sagging_pump_raise_no_alarm(wired):
-    wire, task = wired(places=False, flaws={"quirks": TYPICAL}), get_task("slide", 1)
+    wire, task = wired(places=False, flaws={"effects": TYPICAL}), get_task("slide", 1)
     address = wire.address + "?control=host"
     with closing(make_backend(address, load_rig(), task.geometry, arm=True)) as backend:
         assert all(teleoperate(task, backend, seed).success for seed in (1, 2, 3))
@@ -235,4 +235,4 @@ def test_a_bad_fault_or_quirk_is_explained(text):
     with pytest.raises(InputError, match=r"fault"):
         parse_fault(text)
     with pytest.raises(InputError, match=r"quirk"):
-        parse_quirks([f"sag={text}"])
+        parse_effects([f"sag={text}"])

@@ -1,189 +1,194 @@
-/* Each chamber against the valve, whose curve is learned, and the two against each other. */
+/* The flow detectors: valve_estimate.py, flow_balance.py and chamber_parity.py in C. */
 #include <math.h>
 
+#define HLFD_THRESHOLDS
 #include "hydralfd_guard.h"
 
-static const double KEPT = 1 - 1.0 / 200, PACE_KEPT = 0.98, LEAST_REACH = 2e-5, LAG = 10.0;
-static const double MOST_GAIN = 1.8, MOST_UNDERLAP = 0.015;
-static const double GAIN_SLACK = 0.1, OPENING_SLACK = 0.002, SLACK = 5e-4;
-static const double OVERLAP_SLACK = 0.2, NARROW = 0.5, KNOWN = 0.06, STRAY = 1.5e-3;
-static const double SMOOTHING = 0.1, FLOWING = 0.006, CURVE_ALIKE = 40.0, CURVE_WANDER = 1e-11;
-static const double OVERLAP_VARIANCE = 0.06 * 0.06;
-static const double SOFTNESS_DOUBT = 0.4, UNEVEN_DOUBT = 0.1, PRESSURE_DOUBT = 1.5;
-static const double GAIN_DOUBT = 0.05, OVERLAP_DOUBT = 0.003, DEVIATIONS = 3.5, CREDIBLE = 0.4;
-static const double PAIR_SLACK = 2.5e-4, FLOW_SLACK = 0.02, SQUEEZE_SLACK = 0.1, PAIR_NOISE = 4.0;
-static const double PAIR_ALIKE = 100.0, PAIR_WANDER = 2e-7, SAG_SLACK = 0.5, LATE = 4.0;
-static const double BOILING = -5e4, RELIEVING = 0.98, STARVING = 0.95;
-enum { SETTLED = 25 };
-enum { SOFTNESS, UNEVEN, SUPPLY, RETURN, EDGE_GAIN, EDGE_OVERLAP = 6 };
-
-static double opening_of(const hlfd_curve *c, int rod, const hlfd_edge *edge, double spool)
+static double estimated_opening(const hlfd_curve *c, int rod, const hlfd_edge *edge, double spool)
 {
-    return (1 + c->gain[rod]) * hlfd_by_file(edge, spool) + c->shift[rod];
+    return (1 + c->gain[rod]) * hlfd_nominal_opening(edge, spool) + c->shift[rod];
 }
 
 static double variance_at(const hlfd_curve *c, double opening)
 {
-    return opening * (opening * c->gain_doubt + 2 * c->covariance) + c->shift_doubt;
+    return opening * (opening * c->gain_variance + 2 * c->covariance) + c->shift_variance;
 }
 
-static void widen(hlfd_bounds *b, const hlfd_edge *edge, double spool, double way, double opening,
-                  double doubt, double share)
+static void add_interval(hlfd_bounds *b, const hlfd_edge *edge, double spool, double sign,
+                         double opening, double uncertainty, double share)
 {
-    const double most = fmax(fmin(opening + doubt, MOST_GAIN * (spool + MOST_UNDERLAP)), 0.0);
-    const double least = fmin(fmax(opening - doubt, 0.0), most), middle = 0.5 * (most + least);
-    const double spread = 0.5 * (most - least) * fabs(edge->reach) + share * middle * edge->doubt;
-    b->least += way * middle * edge->reach - spread;
-    b->most += way * middle * edge->reach + spread;
+    const double most =
+        fmax(fmin(opening + uncertainty, MAX_VALVE_GAIN * (spool + MAX_UNDERLAP)), 0.0);
+    const double least = fmin(fmax(opening - uncertainty, 0.0), most),
+                 middle = 0.5 * (most + least);
+    const double spread =
+        0.5 * (most - least) * fabs(edge->capacity) + share * middle * edge->uncertainty;
+    b->least += sign * middle * edge->capacity - spread;
+    b->most += sign * middle * edge->capacity + spread;
 }
 
-static double outside(const hlfd_bounds *b, double taken)
+static double outside(const hlfd_bounds *b, double measured)
 {
-    return fmax(b->least - taken, taken - b->most);
+    return fmax(b->least - measured, measured - b->most);
 }
 
-/* Returns what lies outside the valve's wide bounds, as a share of the slack. */
-static double settle(hlfd_watch *w, int rod)
+/* Returns what lies outside the valve's wide bounds, as a share of the margin. */
+static double update_chamber(hlfd_watch *w, int rod)
 {
-    hlfd_account *a = &w->accounts[rod];
+    hlfd_balance *a = &w->balances[rod];
     double passed = 0.0;
-    a->wide.least *= KEPT, a->wide.most *= KEPT;
-    a->narrow.least *= KEPT, a->narrow.most *= KEPT;
+    a->wide.least *= FORGETTING, a->wide.most *= FORGETTING;
+    a->narrow.least *= FORGETTING, a->narrow.most *= FORGETTING;
     for (int back = 0; back < 2; back++) {
         const hlfd_curve *c = &w->curves[back];
         const hlfd_edge *edge = &w->flows.edges[back][rod];
-        const double way = back ? -1.0 : 1.0, spool = way * w->flows.spool;
-        const double opening = opening_of(c, rod, edge, spool);
-        const double doubt = 3 * sqrt(fmax(variance_at(c, hlfd_by_file(edge, spool)), 0.0));
-        const double slack = OPENING_SLACK + GAIN_SLACK * fmax(opening, 0.0);
-        const double lap = spool > 0 ? OVERLAP_SLACK * edge->overlap : 0.0;
-        const double least_doubt = doubt < KNOWN ? NARROW * doubt : doubt;
-        widen(&a->wide, edge, spool, way, opening, doubt + slack + lap, 1.0);
-        widen(&a->narrow, edge, spool, way, opening, least_doubt + NARROW * slack + lap, NARROW);
-        passed += way * fmax(opening, 0.0) * edge->reach;
+        const double sign = back ? -1.0 : 1.0, spool = sign * w->flows.spool;
+        const double opening = estimated_opening(c, rod, edge, spool);
+        const double uncertainty =
+            3 * sqrt(fmax(variance_at(c, hlfd_nominal_opening(edge, spool)), 0.0));
+        const double margin = OPENING_MARGIN + GAIN_MARGIN * fmax(opening, 0.0);
+        const double lap = spool > 0 ? OVERLAP_MARGIN * edge->overlap : 0.0;
+        const double narrowed =
+            uncertainty < CONVERGED_OPENING ? NARROW_SHARE * uncertainty : uncertainty;
+        add_interval(&a->wide, edge, spool, sign, opening, uncertainty + margin + lap, 1.0);
+        add_interval(&a->narrow, edge, spool, sign, opening, narrowed + NARROW_SHARE * margin + lap,
+                     NARROW_SHARE);
+        passed += sign * fmax(opening, 0.0) * edge->capacity;
     }
-    a->taken = KEPT * a->taken + w->flows.swept + w->flows.squeeze[rod];
-    a->squeezed = KEPT * a->squeezed + w->flows.squeeze[rod];
-    a->expected = KEPT * a->expected + passed;
-    a->pace = fmax(PACE_KEPT * a->pace, fabs(passed - (1 - KEPT) * a->expected));
-    const double stray = (1 - KEPT) * (outside(&a->narrow, a->taken) - NARROW * fabs(a->squeezed));
-    a->strayed = fmax(a->strayed + stray / STRAY, 0.0);
-    return outside(&a->wide, a->taken) / (SLACK + fabs(a->squeezed) + LAG * a->pace);
+    a->measured = FORGETTING * a->measured + w->flows.swept + w->flows.compression[rod];
+    a->compression = FORGETTING * a->compression + w->flows.compression[rod];
+    a->predicted = FORGETTING * a->predicted + passed;
+    a->transient =
+        fmax(TRANSIENT_FORGETTING * a->transient, fabs(passed - (1 - FORGETTING) * a->predicted));
+    const double soft_oil = COMPRESSION_MARGIN * fabs(a->compression);
+    const double drift =
+        (1 - FORGETTING) * (outside(&a->narrow, a->measured) - NARROW_SHARE * soft_oil);
+    a->cusum = fmax(a->cusum + drift / CUSUM_LIMIT, 0.0);
+    return outside(&a->wide, a->measured) / (BALANCE_MARGIN + soft_oil + SPOOL_LAG * a->transient);
 }
 
-static void learn(hlfd_curve *c, const hlfd_flows *f, int back, int trusted)
+static void fit_valve(hlfd_curve *c, const hlfd_flows *f, int back, int trusted)
 {
     const hlfd_edge *edges = f->edges[back];
-    const double way = back ? -1.0 : 1.0, change = SMOOTHING * (way * f->spool - c->spool);
-    double strain = 0.0;
+    const double sign = back ? -1.0 : 1.0, change = VALVE_FILTER * (sign * f->spool - c->spool);
+    double compressing = 0.0;
     c->spool += change;
     for (int rod = 0; rod < 2; rod++) {
-        const double per = way / fmax(edges[rod].reach, LEAST_REACH);
-        c->seen[rod] += SMOOTHING * (per * (f->swept + f->squeeze[rod]) - c->seen[rod]);
-        strain += 0.5 * per * f->squeeze[rod];
+        const double per = sign / fmax(edges[rod].capacity, MIN_CAPACITY);
+        c->measured[rod] +=
+            VALVE_FILTER * (per * (f->swept + f->compression[rod]) - c->measured[rod]);
+        compressing += 0.5 * per * f->compression[rod];
     }
-    c->strain += SMOOTHING * (strain - c->strain);
-    c->shift_doubt = fmin(c->shift_doubt + CURVE_WANDER, OVERLAP_VARIANCE);
-    if (!(way * f->spool > 0 && fmax(c->seen[0], c->seen[1]) > FLOWING))
+    c->compressing += VALVE_FILTER * (compressing - c->compressing);
+    c->shift_variance =
+        fmin(c->shift_variance + VALVE_PROCESS_NOISE, VALVE_SHIFT_PRIOR * VALVE_SHIFT_PRIOR);
+    if (!(sign * f->spool > 0 && fmax(c->measured[0], c->measured[1]) > MIN_OPENING))
         c->flowing = 0;
-    else if (c->flowing < SETTLED)
+    else if (c->flowing < STEADY_TICKS)
         c->flowing++;
-    if (c->flowing < SETTLED || !trusted)
+    if (c->flowing < STEADY_TICKS || !trusted)
         return;
-    const double opening = hlfd_by_file(&edges[0], c->spool);
-    const double noise = 0.002 + 0.05 * fabs(c->seen[0]) + LAG * fabs(change) + fabs(c->strain);
-    const double on_gain = c->gain_doubt * opening + c->covariance;
-    const double on_shift = c->covariance * opening + c->shift_doubt;
-    const double weight = 1 / (variance_at(c, opening) + CURVE_ALIKE * noise * noise);
+    const double opening = hlfd_nominal_opening(&edges[0], c->spool);
+    const double noise = OPENING_NOISE + OPENING_NOISE_SHARE * fabs(c->measured[0]) +
+                         SPOOL_LAG * fabs(change) + fabs(c->compressing);
+    const double on_gain = c->gain_variance * opening + c->covariance;
+    const double on_shift = c->covariance * opening + c->shift_variance;
+    const double weight = 1 / (variance_at(c, opening) + VALVE_CORRELATION * noise * noise);
     for (int rod = 0; rod < 2; rod++) {
-        const double error = c->seen[rod] - opening_of(c, rod, &edges[rod], c->spool);
+        const double error = c->measured[rod] - estimated_opening(c, rod, &edges[rod], c->spool);
         c->gain[rod] += weight * on_gain * error;
         c->shift[rod] += weight * on_shift * error;
     }
-    c->gain_doubt -= weight * on_gain * on_gain;
+    c->gain_variance -= weight * on_gain * on_gain;
     c->covariance -= weight * on_gain * on_shift;
-    c->shift_doubt -= weight * on_shift * on_shift;
+    c->shift_variance -= weight * on_shift * on_shift;
 }
 
-static void add_gap(hlfd_pairing *p, const hlfd_flows *f, const hlfd_curve *c, int back)
+static void update_parity(hlfd_parity *p, const hlfd_flows *f, const hlfd_curve *c, int back)
 {
     const hlfd_edge *cap = &f->edges[back][0], *rod = &f->edges[back][1];
-    const double way = back ? -1.0 : 1.0, spool = way * f->spool;
-    const double cap_reach = fmax(cap->reach, LEAST_REACH);
-    const double rod_reach = fmax(rod->reach, LEAST_REACH);
+    const double sign = back ? -1.0 : 1.0, spool = sign * f->spool;
+    const double cap_reach = fmax(cap->capacity, MIN_CAPACITY);
+    const double rod_reach = fmax(rod->capacity, MIN_CAPACITY);
     const double cap_weight = 2 * rod_reach / (cap_reach + rod_reach), rod_weight = 2 - cap_weight;
-    const double at_cap = cap_weight * f->squeeze[0], at_rod = rod_weight * f->squeeze[1];
+    const double at_cap = cap_weight * f->compression[0], at_rod = rod_weight * f->compression[1];
     const double into = cap_weight * f->swept + at_cap, out = rod_weight * f->swept + at_rod;
-    const double opened = fmin(fmax(fmax(c->seen[0], c->seen[1]) / FLOWING, 0.0), 1.0);
-    const double uneven = cap_weight * cap->reach * fmax(hlfd_by_file(cap, spool), 0.0) -
-                          rod_weight * rod->reach * fmax(hlfd_by_file(rod, spool), 0.0);
+    const double opened = fmin(fmax(fmax(c->measured[0], c->measured[1]) / MIN_OPENING, 0.0), 1.0);
+    const double uneven = cap_weight * cap->capacity * fmax(hlfd_nominal_opening(cap, spool), 0.0) -
+                          rod_weight * rod->capacity * fmax(hlfd_nominal_opening(rod, spool), 0.0);
     const double flow = 0.5 * (into + out);
-    p->gap = KEPT * p->gap + into - out - way * uneven;
-    p->flow = KEPT * p->flow + flow;
+    p->residual = FORGETTING * p->residual + into - out - sign * uneven;
+    p->flow = FORGETTING * p->flow + flow;
     for (int i = 0; i < HLFD_ERRORS; i++)
-        p->causes[i] *= KEPT;
-    p->causes[SOFTNESS] += SOFTNESS_DOUBT * (at_cap - at_rod);
-    p->causes[UNEVEN] += UNEVEN_DOUBT * (at_cap + at_rod);
-    p->causes[SUPPLY + back] += PRESSURE_DOUBT * flow * cap->doubt / cap_reach;
-    p->causes[RETURN - back] -= PRESSURE_DOUBT * flow * rod->doubt / rod_reach;
-    p->causes[EDGE_GAIN + back] += GAIN_DOUBT * flow;
-    p->causes[EDGE_OVERLAP + back] += OVERLAP_DOUBT * cap_weight * cap_reach * opened;
+        p->regressors[i] *= FORGETTING;
+    p->regressors[BOTH_COMPLIANCES] += COMPLIANCE_PRIOR * (at_cap - at_rod);
+    p->regressors[UNEVEN_COMPLIANCE] += UNEVEN_PRIOR * (at_cap + at_rod);
+    p->regressors[SUPPLY_ERROR + back] += PRESSURE_PRIOR * flow * cap->uncertainty / cap_reach;
+    p->regressors[RETURN_ERROR - back] -= PRESSURE_PRIOR * flow * rod->uncertainty / rod_reach;
+    p->regressors[EDGE_GAIN + back] += EDGE_GAIN_PRIOR * flow;
+    p->regressors[EDGE_OVERLAP + back] += EDGE_OVERLAP_PRIOR * cap_weight * cap_reach * opened;
 }
 
-static double judge_gap(hlfd_pairing *p, double noise)
+static double parity_score(hlfd_parity *p, double noise)
 {
-    double leverage[HLFD_ERRORS], surprise = p->gap, variance = 0.0;
+    double gains[HLFD_ERRORS], innovation = p->residual, variance = 0.0;
     for (int i = 0; i < HLFD_ERRORS; i++) {
-        leverage[i] = p->causes[i];
+        gains[i] = p->regressors[i];
         for (int j = 0; j < HLFD_ERRORS; j++) {
-            p->known[i][j] *= 1 - PAIR_WANDER;
-            leverage[i] -= p->known[i][j] * p->causes[j];
+            p->learned[i][j] *= 1 - PARITY_PROCESS_NOISE;
+            gains[i] -= p->learned[i][j] * p->regressors[j];
         }
-        variance += leverage[i] * p->causes[i];
-        surprise -= p->errors[i] * p->causes[i];
+        variance += gains[i] * p->regressors[i];
+        innovation -= p->errors[i] * p->regressors[i];
     }
-    const double squeezed =
-        fabs(p->causes[SOFTNESS]) / SOFTNESS_DOUBT + fabs(p->causes[UNEVEN]) / UNEVEN_DOUBT;
-    const double slack = PAIR_SLACK + noise + FLOW_SLACK * fabs(p->flow) + SQUEEZE_SLACK * squeezed;
-    const double unsteady = SAG_SLACK * fabs(p->causes[SUPPLY]) + LATE * p->pace;
-    const double excess = fabs(surprise) / (slack + unsteady + DEVIATIONS * sqrt(fmax(variance, 0.0)));
-    const double weight = fmax(1 - excess / CREDIBLE, 0.0) / (variance + PAIR_ALIKE * slack * slack);
+    const double compression = fabs(p->regressors[BOTH_COMPLIANCES]) / COMPLIANCE_PRIOR +
+                               fabs(p->regressors[UNEVEN_COMPLIANCE]) / UNEVEN_PRIOR;
+    const double margin = PARITY_MARGIN + noise + PARITY_FLOW_MARGIN * fabs(p->flow) +
+                          PARITY_COMPRESSION_MARGIN * compression;
+    const double unsteady =
+        SUPPLY_SAG_MARGIN * fabs(p->regressors[SUPPLY_ERROR]) + REVERSAL_LAG * p->transient;
+    const double excess =
+        fabs(innovation) / (margin + unsteady + PARITY_DEVIATIONS * sqrt(fmax(variance, 0.0)));
+    const double weight =
+        fmax(1 - excess / LEARNING_CUTOFF, 0.0) / (variance + PARITY_CORRELATION * margin * margin);
     for (int i = 0; i < HLFD_ERRORS; i++) {
-        p->errors[i] += weight * leverage[i] * surprise;
+        p->errors[i] += weight * gains[i] * innovation;
         for (int j = 0; j < HLFD_ERRORS; j++)
-            p->known[i][j] += weight * leverage[i] * leverage[j];
+            p->learned[i][j] += weight * gains[i] * gains[j];
     }
     return excess;
 }
 
-void hlfd_forget(hlfd_watch *w)
+void hlfd_clear_sums(hlfd_watch *w)
 {
     for (int i = 0; i < 2; i++) {
-        w->accounts[i] = (hlfd_account){.pace = w->accounts[i].pace};
+        w->balances[i] = (hlfd_balance){.transient = w->balances[i].transient};
         w->curves[i].flowing = 0;
     }
-    w->pairing.gap = w->pairing.flow = w->scores[HLFD_VALVE] = w->scores[HLFD_PAIR] = 0.0;
+    w->parity.residual = w->parity.flow = w->scores[HLFD_VALVE] = w->scores[HLFD_PAIR] = 0.0;
     for (int i = 0; i < HLFD_ERRORS; i++)
-        w->pairing.causes[i] = 0.0;
+        w->parity.regressors[i] = 0.0;
 }
 
-void hlfd_keep_balances(const hlfd_machine *m, hlfd_watch *w)
+void hlfd_score_flows(const hlfd_machine *m, hlfd_watch *w)
 {
     const hlfd_flows *f = &w->flows;
     const int back = !(f->spool > 0);
-    if (f->pressure[back] > STARVING * m->supply_pressure ||
-        fmin(f->pressure[0], f->pressure[1]) < BOILING ||
-        fmax(f->pressure[0], f->pressure[1]) > RELIEVING * m->relief_pressure) {
-        hlfd_forget(w);
+    if (f->pressure[back] > STALL_ONSET * m->supply_pressure ||
+        fmin(f->pressure[0], f->pressure[1]) < CAVITATION_ONSET ||
+        fmax(f->pressure[0], f->pressure[1]) > RELIEF_ONSET * m->relief_pressure) {
+        hlfd_clear_sums(w);
         return;
     }
-    const double excess = fmax(settle(w, 0), settle(w, 1));
-    const double strayed = fmin(w->accounts[0].strayed, w->accounts[1].strayed);
-    w->scores[HLFD_VALVE] = fmax(excess, strayed);
-    learn(&w->curves[0], f, 0, strayed == 0.0);
-    learn(&w->curves[1], f, 1, strayed == 0.0);
-    add_gap(&w->pairing, f, &w->curves[back], back);
-    const double noise = w->channels[1].noise * f->softness[0] + w->channels[2].noise * f->softness[1];
-    w->pairing.pace = fmax(KEPT * w->pairing.pace, fmax(w->accounts[0].pace, w->accounts[1].pace));
-    w->scores[HLFD_PAIR] = judge_gap(&w->pairing, PAIR_NOISE * noise);
+    const double excess = fmax(update_chamber(w, 0), update_chamber(w, 1));
+    const double cusum = fmin(w->balances[0].cusum, w->balances[1].cusum);
+    w->scores[HLFD_VALVE] = fmax(excess, cusum);
+    fit_valve(&w->curves[0], f, 0, cusum == 0.0);
+    fit_valve(&w->curves[1], f, 1, cusum == 0.0);
+    update_parity(&w->parity, f, &w->curves[back], back);
+    const double noise =
+        w->channels[1].noise * f->compliance[0] + w->channels[2].noise * f->compliance[1];
+    w->parity.transient = fmax(FORGETTING * w->parity.transient,
+                               fmax(w->balances[0].transient, w->balances[1].transient));
+    w->scores[HLFD_PAIR] = parity_score(&w->parity, PARITY_NOISE * noise);
 }

@@ -1,14 +1,11 @@
-/* The checks of each measurement: impossible values, the cross-checks, and then the limits. */
+/* The checks of each measurement: impossible values, the fault detectors, and then the limits. */
 #include <math.h>
 
+#define HLFD_THRESHOLDS
 #include "hydralfd_guard.h"
 
-static const double GRAVITY = 9.81, FASTEST_JOINT = 10.0, GAIN_DOUBT = 0.17, OVERLAP_DOUBT = 0.06;
-static const double LOWEST_PRESSURE = -5e5, HIGHEST_PRESSURE = 1.5;
-/* A limit that is broken at arming may be broken by this much more, to let the arm leave. */
-static const double LEEWAYS[4] = {0.02, 0.1, 500.0, 5e5}, NEARLY = 0.1;
-static const double LEAST_FORCE = 1200.0, GROWTH = 600.0, KEPT = 0.85, FLIGHT = 0.04;
-static const double FASTEST = 0.4, SLOWING = 0.1, CONTACT = 600.0;
+/* A limit that is already passed at arming may be passed by this much more. */
+static const double leeways[4] = {WORKSPACE_LEEWAY, SPEED_LEEWAY, FORCE_LEEWAY, PRESSURE_LEEWAY};
 
 static const hlfd_axis *axis_of(const hlfd_measurement *measured, int tilt)
 {
@@ -33,8 +30,8 @@ void hlfd_guard_init(hlfd_guard *guard, const hlfd_machine *machine)
 {
     *guard = (hlfd_guard){.machine = machine};
     for (int i = 0; i < 4; i++) {
-        guard->watches[i / 2].curves[i % 2].gain_doubt = GAIN_DOUBT * GAIN_DOUBT;
-        guard->watches[i / 2].curves[i % 2].shift_doubt = OVERLAP_DOUBT * OVERLAP_DOUBT;
+        guard->watches[i / 2].curves[i % 2].gain_variance = VALVE_GAIN_PRIOR * VALVE_GAIN_PRIOR;
+        guard->watches[i / 2].curves[i % 2].shift_variance = VALVE_SHIFT_PRIOR * VALVE_SHIFT_PRIOR;
     }
 }
 
@@ -51,7 +48,7 @@ static uint32_t impossible(const hlfd_guard *g, const hlfd_measurement *s, int f
             return HLFD_ABSURD + i;
     }
     for (uint32_t i = 0; follows && i < 2; i++)
-        if (fabs(axis_of(s, (int)i)->angle - g->last[i]) > FASTEST_JOINT * HLFD_TICK)
+        if (fabs(axis_of(s, (int)i)->angle - g->last[i]) > MAX_JOINT_RATE * HLFD_TICK)
             return HLFD_ABSURD + 3 * i;
     return HLFD_NO_FAULT;
 }
@@ -99,7 +96,8 @@ static void excesses(const hlfd_machine *m, const hlfd_measurement *s, double ov
     over[1] = hypot(s->velocity[0], s->velocity[1]) - m->limits.speed;
     over[2] = hypot(s->force[0], s->force[1]) - m->limits.force;
     over[3] = fmax(fmax(s->lift.cap_pressure, s->lift.rod_pressure),
-                   fmax(s->tilt.cap_pressure, s->tilt.rod_pressure)) - m->limits.pressure;
+                   fmax(s->tilt.cap_pressure, s->tilt.rod_pressure)) -
+              m->limits.pressure;
 }
 
 /* Returns how far the tool has moved since the last sample. */
@@ -112,28 +110,30 @@ static double note_pose(hlfd_guard *g, const hlfd_measurement *s)
     return hypot(g->tip.x - before.x, g->tip.y - before.y);
 }
 
-static void begin_flight(hlfd_guard *g, const hlfd_measurement *s)
+static void restart_passivity(hlfd_guard *g, const hlfd_measurement *s)
 {
-    g->flight.x = s->position[0], g->flight.y = s->position[1], g->flight.distance = 0.0;
-    g->flight.first = g->flight.peak = hypot(s->force[0], s->force[1]);
-    g->flight.top = hypot(s->velocity[0], s->velocity[1]);
+    g->retreat.x = s->position[0], g->retreat.y = s->position[1], g->retreat.distance = 0.0;
+    g->retreat.first = g->retreat.peak = hypot(s->force[0], s->force[1]);
+    g->retreat.top = hypot(s->velocity[0], s->velocity[1]);
 }
 
-/* A disagreement, if the tool flees a force that goes on growing: no passive scene does that. */
-static uint32_t follow_flight(hlfd_guard *g, const hlfd_measurement *s)
+/* A disagreement, if a force grows while the tool retreats from it. See passivity.py. */
+static uint32_t check_passivity(hlfd_guard *g, const hlfd_measurement *s)
 {
     const hlfd_vector f = {s->force[0], s->force[1]};
     const double force = hypot(f.x, f.y), speed = hypot(s->velocity[0], s->velocity[1]);
-    const double work = f.x * (s->position[0] - g->flight.x) + f.y * (s->position[1] - g->flight.y);
+    const double work =
+        f.x * (s->position[0] - g->retreat.x) + f.y * (s->position[1] - g->retreat.y);
     hlfd_vector arms[2];
-    g->flight.x = s->position[0], g->flight.y = s->position[1];
-    g->flight.distance -= work / fmax(force, LEAST_FORCE);
-    g->flight.peak = fmax(g->flight.peak, force), g->flight.top = fmax(g->flight.top, speed);
-    if (!(force > fmax(LEAST_FORCE, KEPT * g->flight.peak) && g->flight.distance > 0 &&
-          g->flight.top - SLOWING < speed && speed < FASTEST))
-        begin_flight(g, s);
-    if (fmin(g->flight.distance / FLIGHT, (force - g->flight.first) / GROWTH) <=
-        g->machine->limits.tolerance)
+    g->retreat.x = s->position[0], g->retreat.y = s->position[1];
+    g->retreat.distance -= work / fmax(force, RETREAT_MIN_FORCE);
+    g->retreat.peak = fmax(g->retreat.peak, force), g->retreat.top = fmax(g->retreat.top, speed);
+    if (!(force > fmax(RETREAT_MIN_FORCE, RETREAT_PEAK_SHARE * g->retreat.peak) &&
+          g->retreat.distance > 0 && g->retreat.top - RETREAT_SLOWING < speed &&
+          speed < RETREAT_MAX_SPEED))
+        restart_passivity(g, s);
+    if (fmin(g->retreat.distance / RETREAT_DISTANCE,
+             (force - g->retreat.first) / RETREAT_FORCE_GROWTH) <= g->machine->limits.tolerance)
         return HLFD_NO_FAULT;
     turned(s, g->machine->axes[0].span, g->machine->axes[1].span, arms);
     const double lift = fabs(hlfd_cross(arms[0], f)) / hypot(arms[0].x, arms[0].y);
@@ -143,10 +143,10 @@ static uint32_t follow_flight(hlfd_guard *g, const hlfd_measurement *s)
 
 void hlfd_resume(hlfd_guard *g, const hlfd_measurement *s)
 {
-    begin_flight(g, s);
+    restart_passivity(g, s);
     excesses(g->machine, s, g->allowed);
     for (int i = 0; i < 4; i++)
-        g->allowed[i] = g->allowed[i] > -NEARLY * LEEWAYS[i] ? g->allowed[i] + LEEWAYS[i] : 0.0;
+        g->allowed[i] = g->allowed[i] > -NEAR_LIMIT * leeways[i] ? g->allowed[i] + leeways[i] : 0.0;
     if (impossible(g, s, 0))
         return;
     note_pose(g, s);
@@ -166,10 +166,11 @@ uint32_t hlfd_check(hlfd_guard *g, const hlfd_measurement *s, int probing)
     hlfd_vector arms[2];
     turned(s, m->axes[0].span, m->axes[1].span, arms);
     for (int i = 0; i < 2; i++) {
-        const double torque = hypot(force.x, force.y) > CONTACT ? hlfd_cross(arms[i], force) : 0.0;
+        const double torque =
+            hypot(force.x, force.y) > CONTACT_ESTIMATE ? hlfd_cross(arms[i], force) : 0.0;
         hlfd_watch *w = &g->watches[i];
         hlfd_observe(m, &m->axes[i], w, axis_of(s, i));
-        hlfd_question(m, &m->axes[i], w, moved, torque / w->flows.lever, probing);
+        hlfd_probe_flat_sensors(m, &m->axes[i], w, moved, torque / w->flows.lever, probing);
     }
     for (uint32_t check = 0; check < HLFD_CHECKS; check++)
         for (uint32_t i = 0; i < 2; i++) {
@@ -179,13 +180,13 @@ uint32_t hlfd_check(hlfd_guard *g, const hlfd_measurement *s, int probing)
                 return HLFD_DISAGREEMENT + i;
             return (check < HLFD_STUCK ? HLFD_ABSURD : HLFD_FROZEN) + 3 * i + check % 3;
         }
-    if ((fault = follow_flight(g, s)) != HLFD_NO_FAULT)
+    if ((fault = check_passivity(g, s)) != HLFD_NO_FAULT)
         return fault;
     excesses(m, s, over);
     for (uint32_t i = 0; i < 4; i++) {
         if (!(over[i] <= g->allowed[i]))
             return HLFD_WORKSPACE + i;
-        g->allowed[i] = fmin(fmax(over[i] + LEEWAYS[i], 0.0), g->allowed[i]);
+        g->allowed[i] = fmin(fmax(over[i] + leeways[i], 0.0), g->allowed[i]);
     }
     return HLFD_NO_FAULT;
 }

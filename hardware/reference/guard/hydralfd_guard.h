@@ -1,4 +1,5 @@
-/* The rig's own limits and sensor checks: hardware/safety in C99, where each constant has its reason.
+/* The rig's own limits and fault detectors: the Python package hardware/safety in C99.
+ * That package explains each detector and each constant.
  *
  * It needs <math.h> and no heap. `hydralfd rig header` writes the hlfd_machine. MIT licence.
  */
@@ -6,12 +7,11 @@
 #define HYDRALFD_GUARD_H
 
 #include "../hydralfd_link.h"
+#include "hydralfd_constants.h"
 
-#define HLFD_TICK 0.002 /* s */
-enum { HLFD_SPAN = 32, HLFD_ERRORS = 8, HLFD_REMEMBERED = 11 };
-enum { HLFD_JUMP = 0, HLFD_STUCK = 3, HLFD_VALVE = 6, HLFD_PAIR = 7, HLFD_CHECKS = 8 };
-
-typedef struct { double x, y; } hlfd_vector;
+typedef struct {
+    double x, y;
+} hlfd_vector;
 
 /* Pairs go lift then tilt, cap side then rod side, and extending then retracting. */
 typedef struct {
@@ -30,31 +30,39 @@ typedef struct {
     double supply_pressure, return_pressure, relief_pressure, bulk_modulus, air;
     double encoder_step, pressure_step, pressure_noise, rate_filter, estimate_filter;
     double delay; /* ticks by which the sensors are late */
-    struct { double x_min, x_max, y_min, y_max, speed, force, pressure, tolerance; } limits;
+    struct {
+        double x_min, x_max, y_min, y_max, speed, force, pressure, tolerance;
+    } limits;
     hlfd_drive axes[2];
 } hlfd_machine;
 
-typedef struct { double reach, doubt, overlap; } hlfd_edge;
 typedef struct {
-    double spool, spool_rate, travel, lever, swept, pressure[2], softness[2], squeeze[2];
+    double capacity, uncertainty, overlap;
+} hlfd_edge;
+typedef struct {
+    double spool, spool_rate, travel, lever, swept, pressure[2], compliance[2], compression[2];
     hlfd_edge edges[2][2]; /* by direction, then chamber */
 } hlfd_flows;
 typedef struct {
-    double gain[2], shift[2], seen[2], gain_doubt, covariance, shift_doubt, spool, strain;
+    double gain[2], shift[2], measured[2], gain_variance, covariance, shift_variance, spool,
+        compressing;
     int flowing;
 } hlfd_curve;
-typedef struct { double least, most; } hlfd_bounds;
 typedef struct {
-    double taken, squeezed, expected, pace, strayed;
+    double least, most;
+} hlfd_bounds;
+typedef struct {
+    double measured, compression, predicted, transient, cusum;
     hlfd_bounds wide, narrow;
-} hlfd_account;
+} hlfd_balance;
 typedef struct {
-    double causes[HLFD_ERRORS], errors[HLFD_ERRORS], known[HLFD_ERRORS][HLFD_ERRORS];
-    double gap, flow, pace;
-} hlfd_pairing;
+    double regressors[HLFD_ERRORS], errors[HLFD_ERRORS], learned[HLFD_ERRORS][HLFD_ERRORS];
+    double residual, flow, transient;
+} hlfd_parity;
 typedef struct {
-    double last, change, noise, smooth, rise, past[HLFD_SPAN], ripple, level, suspicion, evidence;
-    int oldest, flat, heard, freed;
+    double last, change, noise, filtered, rise, past[HLFD_SPAN], ripple, level, probe_timer,
+        stuck_score;
+    int oldest, flat_ticks, noise_samples, drained_ticks;
 } hlfd_channel;
 
 typedef struct {
@@ -62,10 +70,10 @@ typedef struct {
     double probe;               /* m/s to add to the piston's speed */
     hlfd_flows flows;
     hlfd_curve curves[2];
-    hlfd_account accounts[2];
-    hlfd_pairing pairing;
+    hlfd_balance balances[2];
+    hlfd_parity parity;
     hlfd_channel channels[3];
-    double opening, stride, anchor, arrival, crest, trough, rise, fall;
+    double opening, peak_step, rest_angle, last_step, high_force, low_force, rise, fall;
     double probe_size, probe_phase, probe_stretch;
     double commands[HLFD_REMEMBERED];
     int newest, resting, backward;
@@ -76,7 +84,9 @@ typedef struct {
     hlfd_watch watches[2];
     hlfd_vector tip, force;
     double allowed[4], last[2], angles[2], rates[2];
-    struct { double x, y, first, peak, top, distance; } flight;
+    struct {
+        double x, y, first, peak, top, distance;
+    } retreat;
     int estimating;
 } hlfd_guard;
 
@@ -94,20 +104,20 @@ void hlfd_resume(hlfd_guard *guard, const hlfd_measurement *measured);
  * to its piston's required speed. A host does that for any rig that it drives. */
 uint32_t hlfd_check(hlfd_guard *guard, const hlfd_measurement *measured, int probing);
 
-/* The stages, which the files share. */
+/* Internal: what the source files share. */
 hlfd_vector hlfd_times(hlfd_vector one, hlfd_vector other);
 double hlfd_cross(hlfd_vector one, hlfd_vector other);
 double hlfd_piston(const hlfd_drive *drive, double angle, double *lever);
-double hlfd_by_file(const hlfd_edge *edge, double spool);
+double hlfd_nominal_opening(const hlfd_edge *edge, double spool);
 void hlfd_measure_flows(const hlfd_machine *machine, const hlfd_drive *drive, hlfd_flows *flows,
                         const hlfd_axis *sample);
-void hlfd_forget(hlfd_watch *watch);
-void hlfd_keep_balances(const hlfd_machine *machine, hlfd_watch *watch);
+void hlfd_clear_sums(hlfd_watch *watch);
+void hlfd_score_flows(const hlfd_machine *machine, hlfd_watch *watch);
 void hlfd_begin(const hlfd_machine *machine, const hlfd_drive *drive, hlfd_watch *watch,
                 const hlfd_axis *sample);
 void hlfd_observe(const hlfd_machine *machine, const hlfd_drive *drive, hlfd_watch *watch,
                   const hlfd_axis *sample);
-void hlfd_question(const hlfd_machine *machine, const hlfd_drive *drive, hlfd_watch *watch,
-                   double moved, double press, int probing);
+void hlfd_probe_flat_sensors(const hlfd_machine *machine, const hlfd_drive *drive,
+                             hlfd_watch *watch, double moved, double press, int probing);
 
 #endif

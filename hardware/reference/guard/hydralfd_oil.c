@@ -1,10 +1,8 @@
 /* A cylinder's linkage, spool, edges and oil in one tick. Volumes are given as piston travel. */
 #include <math.h>
 
+#define HLFD_THRESHOLDS
 #include "hydralfd_guard.h"
-
-static const double PI = 3.141592653589793, ATMOSPHERE = 1e5, LAMINAR_DROP = 2e5;
-static const double SUPPLY_DOUBT = 0.06, RETURN_DOUBT = 3e5;
 
 hlfd_vector hlfd_times(hlfd_vector one, hlfd_vector other)
 {
@@ -38,7 +36,7 @@ double hlfd_piston(const hlfd_drive *d, double angle, double *lever)
     return length - d->closed_length;
 }
 
-double hlfd_by_file(const hlfd_edge *edge, double spool)
+double hlfd_nominal_opening(const hlfd_edge *edge, double spool)
 {
     return (spool - edge->overlap) / (1 - edge->overlap);
 }
@@ -76,17 +74,18 @@ void hlfd_measure_flows(const hlfd_machine *m, const hlfd_drive *d, hlfd_flows *
         const double volume = d->dead_volume + area * (rod ? d->stroke - within : within);
         const double air = m->air + (rod ? d->rod_air : d->cap_air) / volume;
         const double absolute = ATMOSPHERE + fmax(0.5 * (pressure + f->pressure[rod]), 0.0);
-        f->softness[rod] =
+        f->compliance[rod] =
             volume / area * (1 / m->bulk_modulus + air * ATMOSPHERE / (absolute * absolute));
-        f->squeeze[rod] = (rod ? -1 : 1) * f->softness[rod] * (pressure - f->pressure[rod]);
+        f->compression[rod] = (rod ? -1 : 1) * f->compliance[rod] * (pressure - f->pressure[rod]);
         f->pressure[rod] = pressure;
         for (int back = 0; back < 2; back++) {
             const int inlet = rod == back;
-            const double shift = inlet ? SUPPLY_DOUBT * m->supply_pressure : -RETURN_DOUBT;
+            const double shift =
+                inlet ? SUPPLY_UNCERTAINTY * m->supply_pressure : -RETURN_UNCERTAINTY;
             const double per = d->ratio[back][rod] * d->gain * HLFD_TICK / area;
-            const double reach = per * edge_root(m, d, inlet, pressure);
+            const double capacity = per * edge_root(m, d, inlet, pressure);
             const double less = per * edge_root(m, d, inlet, pressure + shift);
-            f->edges[back][rod] = (hlfd_edge){reach, reach - less, d->overlap[back][rod]};
+            f->edges[back][rod] = (hlfd_edge){capacity, capacity - less, d->overlap[back][rod]};
         }
     }
 }

@@ -1,85 +1,78 @@
-/* Sensors that jump or stick, and the probe that makes a flat one speak. */
+/* The detectors of sensors that jump or stick, and the probe: cylinder.py and its parts in C. */
 #include <math.h>
 
+#define HLFD_THRESHOLDS
 #include "hydralfd_guard.h"
 
-static const double PI = 3.141592653589793, SMOOTHING = 0.18, NOISE_SMOOTHING = 0.002;
-static const double BAND = 1.4, LOUD = 20.0, PINNED = 1.5e6, EMPTY = 1.5e6, FREEING = 0.01;
-static const double FLICKER = 1.5, FINEST_STEP = 5e-6, FINEST_PRESSURE = 1e3;
-static const double JOLT = 5e-4, STIFFEST = 3.0, MOST_GAIN = 1.8, JUMP_NOISE = 10.0;
-static const double LEAST_JUMP = 1e5, OPENING_KEPT = 0.95;
-static const double DEAD_BAND = 3.0, SUDDEN = 5e-3, NEAR_STOP = 5e-3;
-static const double SHAKE = 2e3, WORN = 5e3, FADING = 0.005;
-static const double PATIENCE = 150, PATIENT_TRAVEL = 6e-3, PATIENT_FLOW = 5e-4, AS_HARMFUL = 5e5;
-static const double GENTLEST = 2e-3, STRONGEST = 0.08, DOUBLING = 24, DOUBLING_TRAVEL = 4e-3;
-static const double TELLING = 0.3, LAST_DOUBLING = 32, LAST_TRAVEL = 0.01, AMPLE = 1.2;
-static const double PERIOD = 32, PERIODS = 12, SWEEP = 0.05, AUDIBLE = 3.0;
-static const double STRETCHING = 0.7, MOST_STRETCH = 120.0;
-enum { PRIOR = 8, SURE = 48, LONGEST_FLAT = 1000, SOONEST = 8, DEAD = 20, EARLIEST = 12, FREED = 10 };
-
-static void follow(hlfd_channel *c, double value)
+static void update_signal(hlfd_channel *c, double value)
 {
     c->change = value - c->last;
     c->last = value;
-    c->rise = SMOOTHING * (value - c->smooth);
-    c->smooth += c->rise;
-    c->ripple = c->smooth - 2 * c->past[(c->oldest + HLFD_SPAN / 2) % HLFD_SPAN] + c->past[c->oldest];
-    c->past[c->oldest] = c->smooth;
+    c->rise = SIGNAL_FILTER * (value - c->filtered);
+    c->filtered += c->rise;
+    c->ripple =
+        c->filtered - 2 * c->past[(c->oldest + HLFD_SPAN / 2) % HLFD_SPAN] + c->past[c->oldest];
+    c->past[c->oldest] = c->filtered;
     c->oldest = (c->oldest + 1) % HLFD_SPAN;
-    if (fabs(c->smooth - c->level) > BAND * c->noise)
-        c->flat = c->freed = 0, c->suspicion = 0.0;
-    c->flat += c->flat < LONGEST_FLAT;
-    c->level += (c->smooth - c->level) / c->flat;
+    if (fabs(c->filtered - c->level) > FLAT_BAND * c->noise)
+        c->flat_ticks = c->drained_ticks = 0, c->probe_timer = 0.0;
+    c->flat_ticks += c->flat_ticks < MAX_COUNT;
+    c->level += (c->filtered - c->level) / c->flat_ticks;
 }
 
-static void measure_noise(const hlfd_machine *m, hlfd_channel *c, double value)
+static void estimate_noise(const hlfd_machine *m, hlfd_channel *c, double value)
 {
-    const double least = fmax(fmax(m->pressure_noise, m->pressure_step), FINEST_PRESSURE);
+    const double least = fmax(fmax(m->pressure_noise, m->pressure_step), MIN_PRESSURE_NOISE);
     const double noise = fmax(c->noise, least);
-    const double heard = fmin(fabs(value - c->last - c->change) / sqrt(12 / PI), 3 * noise);
-    c->heard += c->heard < LONGEST_FLAT;
-    c->noise = fmax(noise + fmax(1.0 / (c->heard + PRIOR), NOISE_SMOOTHING) * (heard - noise), least);
+    const double sample = fmin(fabs(value - c->last - c->change) / sqrt(12 / PI), 3 * noise);
+    c->noise_samples += c->noise_samples < MAX_COUNT;
+    c->noise =
+        fmax(noise + fmax(1.0 / (c->noise_samples + NOISE_PRIOR), NOISE_FILTER) * (sample - noise),
+             least);
 }
 
-static int is_empty(const hlfd_machine *m, const hlfd_channel *c)
+static int is_near_return(const hlfd_machine *m, const hlfd_channel *c)
 {
-    return c->level < m->return_pressure + EMPTY;
+    return c->level < m->return_pressure + NEAR_RETURN;
 }
 
-static int is_pinned(const hlfd_machine *m, const hlfd_channel *c)
+static int may_be_saturated(const hlfd_machine *m, const hlfd_channel *c)
 {
-    const int clear = c->level < m->supply_pressure - PINNED;
-    return is_empty(m, c) || !(clear || c->freed == FREED);
+    const int clear = c->level < m->supply_pressure - NEAR_SUPPLY;
+    return is_near_return(m, c) || !(clear || c->drained_ticks == DRAIN_TICKS);
 }
 
-static double suddenness(const hlfd_drive *d, hlfd_watch *w, double before)
+static double dead_stop_score(const hlfd_drive *d, hlfd_watch *w, double before)
 {
     const hlfd_channel *angle = &w->channels[0];
     const double travel = w->flows.travel;
-    w->resting += w->resting < DEAD;
-    if (fabs(angle->last - w->anchor) > DEAD_BAND * angle->noise) {
-        w->anchor = angle->last, w->resting = 0;
-        w->arrival = fmin(fabs(angle->change), fabs(before));
+    w->resting += w->resting < FULL_REST_TICKS;
+    if (fabs(angle->last - w->rest_angle) > REST_BAND * angle->noise) {
+        w->rest_angle = angle->last, w->resting = 0;
+        w->last_step = fmin(fabs(angle->change), fabs(before));
     }
-    if (w->resting < SOONEST || !(NEAR_STOP < travel && travel < d->stroke - NEAR_STOP))
+    if (w->resting < MIN_REST_TICKS ||
+        !(NEAR_END_STOP < travel && travel < d->stroke - NEAR_END_STOP))
         return 0.0;
-    const double sureness = (double)w->resting / DEAD;
-    return sureness * w->arrival / (SUDDEN * HLFD_TICK / fabs(w->flows.lever) + 2 * angle->noise);
+    const double confidence = (double)w->resting / FULL_REST_TICKS;
+    return confidence * w->last_step /
+           (DEAD_STOP_SPEED * HLFD_TICK / fabs(w->flows.lever) + 2 * angle->noise);
 }
 
-static double blindness(const hlfd_drive *d, hlfd_watch *w)
+static double force_swing_score(const hlfd_drive *d, hlfd_watch *w)
 {
     const hlfd_channel *angle = &w->channels[0], *cap = &w->channels[1], *rod = &w->channels[2];
-    const double force = d->cap_area * cap->smooth - d->rod_area * rod->smooth;
+    const double force = d->cap_area * cap->filtered - d->rod_area * rod->filtered;
     const double noise = d->cap_area * cap->noise + d->rod_area * rod->noise;
-    const double bend = BAND * angle->noise * fabs(w->flows.lever) / d->presliding;
-    if (angle->flat == 1)
-        w->crest = w->trough = force, w->rise = w->fall = 0.0;
-    w->crest = fmax(force, w->crest + FADING * (force - w->crest));
-    w->trough = fmin(force, w->trough + FADING * (force - w->trough));
-    w->rise = fmax((1 - FADING) * w->rise, force - w->trough);
-    w->fall = fmax((1 - FADING) * w->fall, w->crest - force);
-    return fmin(w->rise, w->fall) / (SHAKE + d->stiction + 3 * (bend * (d->stiction + WORN) + noise));
+    const double bend = FLAT_BAND * angle->noise * fabs(w->flows.lever) / d->presliding;
+    if (angle->flat_ticks == 1)
+        w->high_force = w->low_force = force, w->rise = w->fall = 0.0;
+    w->high_force = fmax(force, w->high_force + SWING_DECAY * (force - w->high_force));
+    w->low_force = fmin(force, w->low_force + SWING_DECAY * (force - w->low_force));
+    w->rise = fmax((1 - SWING_DECAY) * w->rise, force - w->low_force);
+    w->fall = fmax((1 - SWING_DECAY) * w->fall, w->high_force - force);
+    return fmin(w->rise, w->fall) /
+           (BREAKAWAY_MARGIN + d->stiction + 3 * (bend * (d->stiction + WEAR_MARGIN) + noise));
 }
 
 void hlfd_begin(const hlfd_machine *m, const hlfd_drive *d, hlfd_watch *w, const hlfd_axis *sample)
@@ -90,18 +83,19 @@ void hlfd_begin(const hlfd_machine *m, const hlfd_drive *d, hlfd_watch *w, const
     hlfd_measure_flows(m, d, &w->flows, sample);
     for (int i = 0; i < 3; i++) {
         hlfd_channel *c = &w->channels[i];
-        c->last = c->smooth = c->level = values[i];
-        c->change = c->suspicion = 0.0, c->flat = c->freed = 0;
+        c->last = c->filtered = c->level = values[i];
+        c->change = c->probe_timer = 0.0, c->flat_ticks = c->drained_ticks = 0;
     }
-    w->channels[0].noise = FLICKER * fmax(m->encoder_step, FINEST_STEP);
-    w->opening = 1.0, w->stride = -1.0; /* The speed is not known yet. */
-    w->anchor = values[0], w->arrival = w->probe = w->probe_phase = 0.0;
-    hlfd_forget(w);
+    w->channels[0].noise = ENCODER_FLICKER * fmax(m->encoder_step, MIN_ENCODER_STEP);
+    w->opening = 1.0, w->peak_step = -1.0; /* The speed is not learned yet. */
+    w->rest_angle = values[0], w->last_step = w->probe = w->probe_phase = 0.0;
+    hlfd_clear_sums(w);
     for (int i = 0; i < HLFD_CHECKS; i++)
         w->scores[i] = 0.0;
 }
 
-void hlfd_observe(const hlfd_machine *m, const hlfd_drive *d, hlfd_watch *w, const hlfd_axis *sample)
+void hlfd_observe(const hlfd_machine *m, const hlfd_drive *d, hlfd_watch *w,
+                  const hlfd_axis *sample)
 {
     const double values[3] = {sample->angle, sample->cap_pressure, sample->rod_pressure};
     hlfd_channel *angle = &w->channels[0];
@@ -110,68 +104,84 @@ void hlfd_observe(const hlfd_machine *m, const hlfd_drive *d, hlfd_watch *w, con
     hlfd_axis late = *sample; /* with the command that the sensors show only now */
     w->newest = (w->newest + 1) % HLFD_REMEMBERED;
     w->commands[w->newest] = sample->valve;
-    late.valve = (float)w->commands[(w->newest + HLFD_REMEMBERED - (int)m->delay) % HLFD_REMEMBERED];
+    late.valve =
+        (float)w->commands[(w->newest + HLFD_REMEMBERED - (int)m->delay) % HLFD_REMEMBERED];
     hlfd_measure_flows(m, d, &w->flows, &late);
     for (int i = 0; i < 3; i++) {
         if (i > 0)
-            measure_noise(m, &w->channels[i], values[i]);
-        follow(&w->channels[i], values[i]);
+            estimate_noise(m, &w->channels[i], values[i]);
+        update_signal(&w->channels[i], values[i]);
     }
-    if (w->stride >= 0)
-        w->scores[HLFD_JUMP] = fabs(angle->change - before) / (JOLT + 2 * angle->noise + fabs(before));
-    w->opening = fmax(OPENING_KEPT * w->opening, fabs(late.valve));
-    w->stride = fmax(OPENING_KEPT * w->stride, fabs(f->swept));
-    angle->evidence = blindness(d, w);
-    w->scores[HLFD_STUCK] = angle->evidence + suddenness(d, w, before);
+    if (w->peak_step >= 0)
+        w->scores[HLFD_JUMP] =
+            fabs(angle->change - before) / (ANGLE_JUMP_MARGIN + 2 * angle->noise + fabs(before));
+    w->opening = fmax(PEAK_FORGETTING * w->opening, fabs(late.valve));
+    w->peak_step = fmax(PEAK_FORGETTING * w->peak_step, fabs(f->swept));
+    angle->stuck_score = force_swing_score(d, w);
+    w->scores[HLFD_STUCK] = angle->stuck_score + dead_stop_score(d, w, before);
     for (int rod = 0; rod < 2; rod++) {
         hlfd_channel *c = &w->channels[1 + rod], *other = &w->channels[2 - rod];
-        const double reach = fmax(fabs(f->edges[0][rod].reach), fabs(f->edges[1][rod].reach));
-        const double most = STIFFEST * (MOST_GAIN * w->opening * reach + w->stride) / f->softness[rod];
-        const double hidden = fmax(other->noise, c->noise * f->softness[rod] / f->softness[!rod]);
-        w->scores[HLFD_JUMP + 1 + rod] = fabs(c->change) / (most + LEAST_JUMP + JUMP_NOISE * c->noise);
-        const double outlet = hlfd_by_file(&f->edges[!rod][rod], rod ? f->spool : -f->spool);
-        c->freed += c->freed < FREED && outlet > FREEING;
-        c->evidence = is_pinned(m, c) ? 0.0 : fabs(other->ripple) / (LOUD * hidden);
-        const double sureness = (double)(c->flat - HLFD_SPAN) / (SURE - HLFD_SPAN);
-        w->scores[HLFD_STUCK + 1 + rod] = c->evidence * fmin(fmax(sureness, 0.0), 1.0);
+        const double capacity =
+            fmax(fabs(f->edges[0][rod].capacity), fabs(f->edges[1][rod].capacity));
+        const double most = MAX_OIL_STIFFNESS *
+                            (MAX_VALVE_GAIN * w->opening * capacity + w->peak_step) /
+                            f->compliance[rod];
+        const double hidden =
+            fmax(other->noise, c->noise * f->compliance[rod] / f->compliance[!rod]);
+        w->scores[HLFD_JUMP + 1 + rod] =
+            fabs(c->change) / (most + PRESSURE_JUMP_MARGIN + PRESSURE_JUMP_NOISE * c->noise);
+        const double outlet =
+            hlfd_nominal_opening(&f->edges[!rod][rod], rod ? f->spool : -f->spool);
+        c->drained_ticks += c->drained_ticks < DRAIN_TICKS && outlet > DRAIN_OPENING;
+        c->stuck_score =
+            may_be_saturated(m, c) ? 0.0 : fabs(other->ripple) / (RIPPLE_THRESHOLD * hidden);
+        const double confidence = (double)(c->flat_ticks - HLFD_SPAN) / (CONFIRM_TICKS - HLFD_SPAN);
+        w->scores[HLFD_STUCK + 1 + rod] = c->stuck_score * fmin(fmax(confidence, 0.0), 1.0);
     }
-    hlfd_keep_balances(m, w);
+    hlfd_score_flows(m, w);
 }
 
-void hlfd_question(const hlfd_machine *m, const hlfd_drive *d, hlfd_watch *w, double moved,
-                   double press, int probing)
+void hlfd_probe_flat_sensors(const hlfd_machine *m, const hlfd_drive *d, hlfd_watch *w,
+                             double moved, double press, int probing)
 {
     const hlfd_edge *out = &w->flows.edges[0][0], *back = &w->flows.edges[1][0];
-    const double driven = fmax(hlfd_by_file(out, w->flows.spool), 0.0) * fabs(out->reach) +
-                          fmax(hlfd_by_file(back, -w->flows.spool), 0.0) * fabs(back->reach);
+    const double driven =
+        fmax(hlfd_nominal_opening(out, w->flows.spool), 0.0) * fabs(out->capacity) +
+        fmax(hlfd_nominal_opening(back, -w->flows.spool), 0.0) * fabs(back->capacity);
     const double pressed = d->cap_area * w->channels[1].rise - d->rod_area * w->channels[2].rise;
-    const double harm = moved + fabs(pressed) / AS_HARMFUL;
-    double evidence = 0.0, faintest = 0.0;
+    const double risk = moved + fabs(pressed) / FORCE_PER_TRAVEL;
+    double stuck_score = 0.0, noise = 0.0;
     int wanted = 0;
     for (int i = 0; i < 3; i++) {
         hlfd_channel *c = &w->channels[i];
-        c->suspicion += 1 / PATIENCE + harm / PATIENT_TRAVEL + (i ? 0.0 : driven / PATIENT_FLOW);
-        if (c->suspicion < 1 || c->flat < EARLIEST || (i && is_empty(m, c)))
+        c->probe_timer += 1.0 / PROBE_AFTER_TICKS + risk / PROBE_AFTER_TRAVEL +
+                          (i ? 0.0 : driven / PROBE_AFTER_FLOW);
+        if (c->probe_timer < 1 || c->flat_ticks < PROBE_MIN_FLAT_TICKS ||
+            (i && is_near_return(m, c)))
             continue;
-        wanted = 1, evidence = fmax(evidence, c->evidence);
-        faintest = fmax(faintest, i ? c->noise * w->flows.softness[i - 1] : 0.0);
+        wanted = 1, stuck_score = fmax(stuck_score, c->stuck_score);
+        noise = fmax(noise, i ? c->noise * w->flows.compliance[i - 1] : 0.0);
     }
-    if (!(wanted && probing) || w->probe_phase > PERIODS) {
+    if (!(wanted && probing) || w->probe_phase > PROBE_MAX_CYCLES) {
         w->probe_phase = w->probe = 0.0;
         return;
     }
     if (w->probe_phase == 0.0) {
         w->backward = press != 0.0 ? press > 0 : !w->backward;
-        w->probe_size = GENTLEST, w->probe_stretch = 0.0;
+        w->probe_size = PROBE_MIN_SPEED, w->probe_stretch = 0.0;
     }
-    if (w->probe_size >= STRONGEST && evidence < AMPLE)
-        w->probe_stretch = fmin(w->probe_stretch + STRETCHING, MOST_STRETCH);
+    if (w->probe_size >= PROBE_MAX_SPEED && stuck_score < NO_GROWTH_SCORE)
+        w->probe_stretch = fmin(w->probe_stretch + PERIOD_GROWTH, MAX_EXTRA_PERIOD);
     const double lag = d->damping_ratio / (PI * d->frequency);
-    const double period = fmax(PERIOD, 4 * lag * (d->dead_band + SWEEP) / HLFD_TICK) + w->probe_stretch;
-    const double audible = AUDIBLE * faintest * 2 * PI / (period * HLFD_TICK);
+    const double period =
+        fmax(PROBE_PERIOD, 4 * lag * (d->dead_band + PROBE_OPENING) / HLFD_TICK) + w->probe_stretch;
+    const double least = PROBE_MIN_RIPPLE * noise * 2 * PI / (period * HLFD_TICK);
     w->probe_phase += 1 / period;
-    const double growth = evidence > TELLING ? 1 / LAST_DOUBLING + moved / LAST_TRAVEL
-                                             : 1 / DOUBLING + moved / DOUBLING_TRAVEL;
-    w->probe_size = fmin(fmax(w->probe_size * exp2(evidence < AMPLE ? growth : 0.0), audible), STRONGEST);
+    const double growth = stuck_score > SLOW_GROWTH_SCORE
+                              ? 1.0 / SLOW_DOUBLING_TICKS + moved / SLOW_DOUBLING_TRAVEL
+                              : 1.0 / DOUBLING_TICKS + moved / DOUBLING_TRAVEL;
+    w->probe_size =
+        fmin(fmax(w->probe_size * exp2(stuck_score < NO_GROWTH_SCORE ? growth : 0.0), least),
+             PROBE_MAX_SPEED);
     w->probe = (w->backward ? -1 : 1) * w->probe_size * sin(2 * PI * w->probe_phase);
 }

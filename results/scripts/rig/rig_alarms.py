@@ -58,7 +58,7 @@ def cell(bench: Bench, machine: Machine, task: Task, run: Callable[[Backend], bo
     scores = [0.0]
     with closing(make_backend(ADDRESS, machine.believed, task.geometry, arm=True)) as backend:
         connection = backend.backend.connection
-        bench.on_tick = lambda: scores.append(connection.guard.cross_check.score)
+        bench.on_tick = lambda: scores.append(connection.guard.monitor.score)
         try:
             note = "" if run(backend) else " (not done)"
         except RigError as error:

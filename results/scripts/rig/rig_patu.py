@@ -36,7 +36,7 @@ GUESSES = {
     "tilt.seal.coulomb": 5e3,
 }
 STARTS = {"lift.cylinder.dead_volume": (2e-3, 3e-3, 4e-3), "lift.valve.damping_ratio": (4, 8, 12)}
-LENIENCE = 30.0  # on the doubt that `identify` allows, since there is no better value to keep
+LENIENCE = 30.0  # on the tolerance that `identify` allows, since there is no better value to keep
 SWING = (1000, 4000)  # ticks in which the boom rings
 FREE = geometry_of(())
 
@@ -49,9 +49,11 @@ def fitted(log: Log) -> Rig:
         table |= {f"{axis}.seal.static": GUESSES[f"{axis}.seal.coulomb"] for axis in AXES}
         start = load_rig(table | {"lift.valve.rod_outlet.extra_overlap": 0.01})
         unknowns = unknowns_of(start, list(GUESSES))
-        unknowns = {name: u._replace(doubt=LENIENCE * u.doubt) for name, u in unknowns.items()}
+        unknowns = {
+            name: u._replace(tolerance=LENIENCE * u.tolerance) for name, u in unknowns.items()
+        }
         solution = fit_response(start, log, dict.fromkeys(AXES, ()), unknowns, 0.0, breakaway=False)
-        solutions.append((np.mean(solution.leftover**2), solution.values))
+        solutions.append((np.mean(solution.residual**2), solution.values))
     values = min(solutions, key=lambda pair: pair[0])[1]
     statics = {f"{axis}.seal.static": values[f"{axis}.seal.coulomb"] for axis in AXES}
     return fitted_rig(start, values | statics)

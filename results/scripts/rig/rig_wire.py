@@ -8,9 +8,9 @@ from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
-from hardware.emulator.flawed import FlawedPlant
-from hardware.emulator.quirks import TYPICAL
+from hardware.emulator.faulty_plant import FaultyPlant
 from hardware.emulator.rig import EmulatedRig
+from hardware.emulator.unmodelled import TYPICAL
 from hardware.link import client
 from hydralfd_gym.rig import Rig, load_rig
 from hydralfd_gym.rig.parameters import TICK
@@ -77,13 +77,13 @@ def machines() -> dict[str, Machine]:
     }
 
 
-class Bench(FlawedPlant):
+class Bench(FaultyPlant):
     """A rig that checks nothing. From its making, every host in this process talks to it."""
 
     def __init__(self, machine: Machine, places: bool = False) -> None:
         self.on_tick: Callable[[], None] = lambda: None
-        quirks = TYPICAL if machine.quirky else None
-        super().__init__(machine.true, "planar", quirks=quirks, places=places)
+        effects = TYPICAL if machine.quirky else None
+        super().__init__(machine.true, "planar", effects=effects, places=places)
         self.emulated, replies = EmulatedRig(self, None, 0.1, lockstep=True), deque()
 
         def send(datagram: bytes) -> None:

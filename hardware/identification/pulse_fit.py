@@ -23,7 +23,7 @@ SPARE = 0.01  # of its travel, left unused: too much overlap would make the cont
 SLOWER = 0.8  # of the rig file's bandwidth. The pulses cannot tell a closer one from it.
 
 
-def with_felt_valves(connection: Connection, rig: Rig) -> Rig:
+def with_pulse_fitted_valves(connection: Connection, rig: Rig) -> Rig:
     """`rig`, with more overlap and lower gains where the valves need them."""
     log, openings = _pulses(connection, rig)
     names = [f"{axis}.valve.{key}" for axis in AXES for key in ("gain", "dead_band", "frequency")]
@@ -37,10 +37,10 @@ def with_felt_valves(connection: Connection, rig: Rig) -> Rig:
         changes[f"{name}.{band}"] = max(overlap, valve.dead_band)
         if values[f"{name}.{speed}"] < SLOWER * valve.frequency:
             changes[f"{name}.{speed}"] = values[f"{name}.{speed}"]
-    felt = fitted_rig(rig, changes)
-    if max(loop_lags(felt)) <= max(*loop_lags(rig), EASY_LAG):
-        return felt
-    return with_lag_gains(felt, rig.controller.spool_boost)  # More boost needs a better model.
+    fitted = fitted_rig(rig, changes)
+    if max(loop_lags(fitted)) <= max(*loop_lags(rig), EASY_LAG):
+        return fitted
+    return with_lag_gains(fitted, rig.controller.spool_boost)  # More boost needs a better model.
 
 
 def _pulses(connection: Connection, rig: Rig) -> tuple[Log, Values]:

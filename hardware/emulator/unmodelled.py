@@ -1,4 +1,7 @@
-"""What real machines do that no rig file can describe, so that the emulator is not the model."""
+"""Effects in real machines that no rig file describes, which `rig serve --quirk` adds.
+
+With them, the emulator differs from the model that the controller and the fault detectors use.
+"""
 
 import math
 from collections import deque
@@ -14,8 +17,8 @@ FULL_DEMAND = 0.25  # the two openings' sum at which the supply has sagged in fu
 
 
 @dataclass(frozen=True)
-class Quirks:
-    """All are off at zero."""
+class UnmodelledEffects:
+    """The size of each effect. Zero turns it off."""
 
     curve: float = 0.0  # share by which a progressive spool passes less near its centre
     hysteresis: float = 0.0  # of the spool's travel
@@ -26,13 +29,13 @@ class Quirks:
     pressure_lag: float = 0.0  # s, of the transducers' snubbers
 
 
-TYPICAL = Quirks(0.2, 0.003, 0.003, 0.002, 0.1, 5e-5, 0.003)  # [assumed]
-_LARGEST = Quirks(0.8, 0.05, 0.05, 0.05, 0.5, 0.01, 0.05)
+TYPICAL = UnmodelledEffects(0.2, 0.003, 0.003, 0.002, 0.1, 5e-5, 0.003)  # [assumed]
+_LARGEST = UnmodelledEffects(0.8, 0.05, 0.05, 0.05, 0.5, 0.01, 0.05)
 
 
-def parse_quirks(texts: Iterable[str]) -> Quirks:
+def parse_effects(texts: Iterable[str]) -> UnmodelledEffects:
     """Each text is `all`, a name, or NAME=SIZE."""
-    names, sizes = [f.name for f in fields(Quirks)], dict[str, float]()
+    names, sizes = [f.name for f in fields(UnmodelledEffects)], dict[str, float]()
     for text in texts:
         name, given, size = text.strip().partition("=")
         if text.strip() == "all":
@@ -47,36 +50,36 @@ def parse_quirks(texts: Iterable[str]) -> Quirks:
         most = getattr(_LARGEST, name)
         if not 0 <= sizes[name] <= most:
             raise InputError(f"The quirk is {text!r}. Give a size from 0 to {most:g}.")
-    return Quirks(**sizes)
+    return UnmodelledEffects(**sizes)
 
 
-class Quirky:
-    """Shapes the commands and the samples of one tick, in place.
+class EffectFilter:
+    """Applies the effects to the valve commands and the samples of each tick, in place.
 
     Attributes:
         supply: the share of its pressure that the pump now gives.
     """
 
-    def __init__(self, quirks: Quirks) -> None:
-        self._quirks, self.supply = quirks, 1.0
-        length = round(quirks.valve_delay / TICK) + 1
+    def __init__(self, effects: UnmodelledEffects) -> None:
+        self._effects, self.supply = effects, 1.0
+        length = round(effects.valve_delay / TICK) + 1
         self._queue = deque([(0.0, 0.0)] * length, maxlen=length)
         self._spools = [0.0, 0.0]
         self._sensed: list[float] = []
 
     def drive(self, openings: list[float]) -> None:
-        quirks, play = self._quirks, self._quirks.hysteresis / 2
+        effects, play = self._effects, self._effects.hysteresis / 2
         self._queue.append((openings[0], openings[1]))
         for index, command in enumerate(self._queue[0]):
             spool = clip(self._spools[index], command - play, command + play)
             self._spools[index] = spool = spool if command else 0.0  # Springs centre it.
-            spool += quirks.null * bool(command)
-            openings[index] = spool * (1 - quirks.curve * (1 - abs(spool)))
+            spool += effects.null * bool(command)
+            openings[index] = spool * (1 - effects.curve * (1 - abs(spool)))
         demand = min((abs(openings[0]) + abs(openings[1])) / FULL_DEMAND, 1.0)
-        self.supply += TICK / PUMP_TIME * (1 - quirks.sag * demand - self.supply)
+        self.supply += TICK / PUMP_TIME * (1 - effects.sag * demand - self.supply)
 
     def sense(self, values: list[float]) -> None:
-        play, lag = self._quirks.backlash / 2, self._quirks.pressure_lag
+        play, lag = self._effects.backlash / 2, self._effects.pressure_lag
         for index, before in enumerate(self._sensed):
             if index % 3 == 0:
                 values[index] = clip(before, values[index] - play, values[index] + play)

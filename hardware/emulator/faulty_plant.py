@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from hardware.controller import HostController
 from hardware.emulator.faults import Injection, Injector
 from hardware.emulator.plant import Plant
-from hardware.emulator.quirks import Quirks, Quirky
+from hardware.emulator.unmodelled import EffectFilter, UnmodelledEffects
 from hardware.link.bodies import later
 from hydralfd_gym.backends.bank import FIRST_ROW
 from hydralfd_gym.control.command import AxisMeasurement, Command, Measurement
@@ -13,7 +13,7 @@ from hydralfd_gym.rig.parameters import TICK, Rig
 from hydralfd_gym.tasks import Task
 
 
-class FlawedPlant(Plant):
+class FaultyPlant(Plant):
     """Its controller runs outside the simulator, on the samples as the faults leave them.
 
     Attributes:
@@ -29,11 +29,11 @@ class FlawedPlant(Plant):
         *,
         model: Rig | None = None,
         faults: Iterable[Injection] = (),
-        quirks: Quirks | None = None,
+        effects: UnmodelledEffects | None = None,
         tasks: Iterable[Task] = (),
         places: bool = False,
     ) -> None:
-        self.driven, self._quirks, self._model = 0.0, quirks or Quirks(), model or rig
+        self.driven, self._effects, self._model = 0.0, effects or UnmodelledEffects(), model or rig
         self._injectors = [Injector(fault, rig.sensors) for fault in faults]
         self._command, self._age = Command(), 0
         super().__init__(rig, engine, tasks=tasks, places=places)
@@ -60,14 +60,14 @@ class FlawedPlant(Plant):
         self.driven += TICK * any(openings)
         for injector in self._injectors:
             injector.drive(openings, self.driven)
-        self._quirky.drive(openings)
+        self._filter.drive(openings)
         self._lift_valve[0], self._tilt_valve[0] = openings
         self._supply[0] = self._supply_pressure()
         self.simulator.run(FIRST_ROW, 1)
         self.measured = self._controller.observe(self._sensed(asked), 1)
 
     def _enter(self) -> None:
-        self._quirky, commands = Quirky(self._quirks), self.simulator.commands
+        self._filter, commands = EffectFilter(self._effects), self.simulator.commands
         self._lift_valve, self._tilt_valve = commands["lift_valve"], commands["tilt_valve"]
         self._supply = self.simulator.machines["rig"]["oil"]["supply_pressure"]
         self._true = self.simulator.readings["measured"]
@@ -78,12 +78,12 @@ class FlawedPlant(Plant):
     def _supply_pressure(self) -> float:
         faults, oil = (each.fault for each in self._injectors), self.rig.oil
         off = any(fault.target == "pump" and fault.time <= self.driven for fault in faults)
-        return oil.return_pressure if off else self._quirky.supply * oil.supply_pressure
+        return oil.return_pressure if off else self._filter.supply * oil.supply_pressure
 
     def _sensed(self, asked: Command) -> Measurement:
         *_, lift, tilt = self._true.item(0)
         values = [lift[0], lift[2], lift[3], tilt[0], tilt[2], tilt[3]]
-        self._quirky.sense(values)
+        self._filter.sense(values)
         for injector in self._injectors:
             injector.sense(values, self.driven)
         return Measurement(

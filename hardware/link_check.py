@@ -1,4 +1,4 @@
-"""What pings alone can tell about a link and the rig behind it."""
+"""The work of `hydralfd rig check`: testing a link and a rig's sensors with pings alone."""
 
 import time
 
@@ -7,7 +7,7 @@ import numpy as np
 from hardware.commissioning.wiring import swap_at_rest
 from hardware.controller import HostController
 from hardware.host.backend import MOST_DISAGREEMENT, kinematic_gap
-from hardware.host.placement import SLOWEST_LOOP, TOO_SLOW, controls_on_host
+from hardware.host.control_location import SLOWEST_LOOP, TOO_SLOW, controls_on_host
 from hardware.link.bodies import State
 from hardware.link.client import Client
 from hardware.link.codes import IN_LOCKSTEP, IS_EMULATOR, Status, cause_of
