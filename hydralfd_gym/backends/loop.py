@@ -13,10 +13,11 @@ from hydralfd_gym.control.command import Command
 from hydralfd_gym.control.controller import control, observe, report, sensed_pose
 from hydralfd_gym.control.impedance import extrapolate
 from hydralfd_gym.lanes import Lanes, in_lanes, look_ahead
-from hydralfd_gym.plane import Vec2, dot, norm, scale
+from hydralfd_gym.plane import Vec2, clip, dot, norm, scale
 from hydralfd_gym.records import Records
 from hydralfd_gym.rig.contact import Geometry, coulomb_friction
 from hydralfd_gym.rig.hydraulics import step_drive
+from hydralfd_gym.rig.joint_stops import JointStops, stop_torques
 from hydralfd_gym.rig.kinematics import Joints, Piston, Pose, joint_torques, pose_at, tip_velocity
 from hydralfd_gym.rig.parameters import TICK, Axis, Oil, Rig
 from hydralfd_gym.rig.sensors import Sample, delay_sample, sample_axis
@@ -31,6 +32,7 @@ class World:
     rig: Rig
     geometry: Geometry
     substeps: int
+    stops: JointStops
 
 
 @kernel
@@ -65,11 +67,12 @@ def true_pose(machine: Machine) -> Pose:
 
 @kernel
 def step_physics(
-    engine: Engine | None, geometry: Geometry, machine: Machine, pose: Pose, truth: Truth, dt: float
+    engine: Engine | None, world: World, machine: Machine, pose: Pose, truth: Truth, dt: float
 ) -> None:
     """Advance the hydraulics, the friction and the rigid bodies by `dt`, from their `pose`."""
     rig, lift, tilt, controller = machine.rig, machine.lift, machine.tilt, machine.controller
-    velocity = tip_velocity(pose, Joints(lift.rate, tilt.rate))
+    geometry, stops, rates = world.geometry, world.stops, Joints(lift.rate, tilt.rate)
+    velocity = tip_velocity(pose, rates)
     fixed = geometry.count - geometry.moving
     force, moment = rim_friction(machine, fixed, velocity, dt)
     touching = False
@@ -79,6 +82,11 @@ def step_physics(
     rubbing = joint_torques(pose, force)
     on_lift = drive_torque(rig.lift, rig.oil, lift, pose.lift, controller.lift.valve, dt)
     on_tilt = drive_torque(rig.tilt, rig.oil, tilt, pose.tilt, controller.tilt.valve, dt)
+    past_lift = lift.angle - clip(lift.angle, stops.lift_low, stops.lift_high)
+    past_tilt = tilt.angle - clip(tilt.angle, stops.tilt_low, stops.tilt_high)
+    if abs(past_lift) + abs(past_tilt) > 0:
+        held = stop_torques(rig, pose, Joints(past_lift, past_tilt), rates)
+        on_lift, on_tilt = on_lift + held.lift, on_tilt + held.tilt
     torques = Joints(on_lift + rubbing.lift + moment, on_tilt + rubbing.tilt + moment)
     if engine is None:
         step_planar(machine, geometry, pose, velocity, torques, dt)
@@ -133,7 +141,7 @@ def advance_machine(
         control(rig, controller, sample, sensed, command)
         extrapolate(command.target, TICK)
         for _ in range(world.substeps):
-            step_physics(engine, world.geometry, machine, pose, truth, TICK / world.substeps)
+            step_physics(engine, world, machine, pose, truth, TICK / world.substeps)
             pose = true_pose(machine)
         take_sample(machine)
         sensed = sensed_pose(rig, sample)

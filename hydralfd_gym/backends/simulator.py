@@ -14,6 +14,7 @@ from hydralfd_gym.errors import DivergenceError, InputError, unknown_name
 from hydralfd_gym.lanes import ONE_LANE, all_lanes
 from hydralfd_gym.records import Records, as_row, blank, pack, unpack
 from hydralfd_gym.rig.contact import Geometry
+from hydralfd_gym.rig.joint_stops import joint_stops_of
 from hydralfd_gym.rig.parameters import TICK, Rig
 
 ENGINES = ("mujoco", "planar")
@@ -50,7 +51,7 @@ class Simulator(Bank):
         super().__init__(count)
         self.machines = blank(Machine, count)
         self.machines["status"] = DIVERGED  # Nothing runs before its reset.
-        self.world = pack(World(rig, geometry, substeps))
+        self.world = pack(World(rig, geometry, substeps, joint_stops_of(true_rig or rig)))
         self._new_machine, self._new_reading = blank(Machine), blank(Reading)
         self._new_machine["rig"] = pack(true_rig or rig)
         threads = min(threads, count)
