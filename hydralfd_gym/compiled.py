@@ -8,19 +8,20 @@ import hashlib
 import inspect
 import os
 import sys
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar
 
+import llvmlite
 import numba
 import platformdirs
-from numba.core import caching, compiler, serialize
 from numba.extending import register_jitable
 
 from hydralfd_gym.atomic import write_atomically
-from hydralfd_gym.errors import InputError, PluginError
+from hydralfd_gym.errors import PluginError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,6 +31,12 @@ _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 _numba_config: Any = numba.config
 _kernels: set[Callable[..., Any]] = set()
 _made_from: dict[int, tuple[list[Callable[..., Any]], list[str]]] = {}
+_scalar = False
+_SCALAR_WARNING = (
+    f"The vector code could not be built with numba {numba.__version__} and llvmlite "
+    f"{llvmlite.__version__}, so scalar code is used. It is several times slower for many envs, "
+    "and rounds differently in the last digits. The cause was {}"
+)
 
 
 @cache
@@ -51,7 +58,7 @@ def is_kernel(value: Any) -> bool:
 
 
 def generated(value: Any, kernels: list[Callable[..., Any]], files: list[str]) -> Any:
-    """Note that the code of `value` comes from these kernels, by the generator in these files."""
+    """Tell the cache that `value` is generated from these kernels, by the code in these files."""
     _made_from[id(value)] = kernels, files
     return value
 
@@ -61,8 +68,35 @@ def entry(function: Function) -> Function:
     if _numba_config.DISABLE_JIT:
         return _refuse  # type: ignore[return-value]
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
-    dispatcher._cache = _DiskCache(function)
+    if hasattr(dispatcher, "_cache"):  # Without this private hook, each process compiles afresh.
+        dispatcher._cache = _DiskCache(function)
+    if hasattr(dispatcher, "compile"):
+        dispatcher.compile = partial(_compile_or_fall_back, dispatcher.compile)
     return dispatcher
+
+
+def uses_scalar_code() -> bool:
+    """Whether vector code has failed to build in this process, so that `lanes` must not try."""
+    return _scalar
+
+
+def _compile_or_fall_back(compile_for: Callable[[Any], Any], signature: Any) -> Any:
+    """Compile an entry. If that fails, try again with ordinary scalar code in place of lanes."""
+    global _scalar
+    try:
+        return compile_for(signature)
+    except Exception as error:
+        if _scalar:
+            raise
+        _scalar = True
+        try:
+            compiled = compile_for(signature)
+        except Exception:  # So the vector code was not at fault.
+            _scalar = False
+            raise error from None
+        cause = f"{type(error).__name__}: {str(error).strip()[:300]}"
+        warnings.warn(_SCALAR_WARNING.format(cause), RuntimeWarning, stacklevel=2)
+        return compiled
 
 
 def _refuse(*_: Any) -> NoReturn:
@@ -97,21 +131,27 @@ def fingerprint(function: Callable[..., Any]) -> str:
     return hashlib.sha256(b"".join([repr(sorted(constants)).encode(), *texts])).hexdigest()[:16]
 
 
-class _DiskCache(caching.NullCache):
+class _DiskCache:
     """One file for each source, signature and processor, which begins with its own checksum.
 
     Numba's cache keeps an index, which a damaged file stops for good, and in which two hosts that
     share a folder can give their code the same name.
+
+    Storing compiled code needs private parts of numba. If those are missing or have changed, every
+    look-up misses and nothing is saved.
     """
 
     announced = False
+    cache_path = None
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._name, self._source = function.__name__, fingerprint(function)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
-        with suppress(OSError):
+        with suppress(Exception):
+            from numba.core import compiler, serialize
+
+            target_context.refresh()
             stored = self._file(sig, target_context.codegen()).read_bytes()
             if stored[:32] == hashlib.sha256(stored[32:]).digest():
                 parts = serialize.cloudpickle.loads(stored[32:])  # Numba's own form of its code.
@@ -123,12 +163,18 @@ class _DiskCache(caching.NullCache):
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
-        file, code = self._file(sig, cres.codegen), serialize.dumps(cres._reduce())
-        with suppress(InputError):  # Then each process compiles for itself.
+        with suppress(Exception):  # Then each process compiles for itself.
+            from numba.core import serialize
+
+            file, code = self._file(sig, cres.codegen), serialize.dumps(cres._reduce())
             write_atomically(file, hashlib.sha256(code).digest() + code)
+
+    def flush(self) -> None:
+        """Numba calls this before it recompiles. No file here can be stale."""
 
     def _file(self, signature: Any, codegen: Any) -> Path:
         root = os.environ.get("HYDRALFD_CACHE_DIR") or platformdirs.user_cache_dir("hydralfd")
-        tools = sys.version, numba.__version__, _numba_config.OPT, _numba_config.BOUNDSCHECK
-        key = repr((self._source, str(signature), codegen.magic_tuple(), tools))
+        tools = sys.version, numba.__version__, llvmlite.__version__
+        options = _numba_config.OPT, _numba_config.BOUNDSCHECK, _scalar
+        key = repr((self._source, str(signature), codegen.magic_tuple(), tools, options))
         return Path(root, f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:24]}.bin")

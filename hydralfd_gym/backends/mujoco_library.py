@@ -5,23 +5,49 @@ import os
 import sys
 from contextlib import suppress
 from functools import cache
+from itertools import product
 from pathlib import Path
 
 import mujoco
 
 from hydralfd_gym.errors import PluginError
 
+_LIBRARY_NAMES = ("libmujoco.so*", "libmujoco.*dylib", "mujoco.dll")
+_LIBRARY_FOLDERS = ("lib", "lib64", "Library/bin", "bin")
+
 
 @cache
 def mj_step_address() -> int:
     """The address of the C function."""
-    folder = Path(mujoco.__file__).parent
-    for pattern in ("libmujoco.so*", "libmujoco.*dylib", "mujoco.dll"):
-        for file in folder.glob(pattern):
-            return ctypes.cast(_load(file).mj_step, ctypes.c_void_p).value or 0
+    return ctypes.cast(_load(library_file()).mj_step, ctypes.c_void_p).value or 0
+
+
+def library_file() -> Path:
+    """The library of the same version as the Python bindings.
+
+    A wheel keeps it beside them. Conda and Linux distributions keep it under the prefix.
+    """
+    prefixes = dict.fromkeys(map(Path, (sys.prefix, sys.base_prefix)))
+    under_prefix = [prefix / name for prefix in prefixes for name in _LIBRARY_FOLDERS]
+    folders = [Path(mujoco.__file__).parent, *_mapped_folders(), *under_prefix]
+    for folder, pattern in product(folders, _LIBRARY_NAMES):
+        for file in sorted(folder.glob(pattern)):
+            with suppress(OSError, AttributeError):  # It is not a library that loads here.
+                if ctypes.CDLL(str(file)).mj_version() == mujoco.mj_version():
+                    return file
     raise PluginError(
-        f"MuJoCo's library is not in {folder}. Reinstall it, or use backend='planar'."
+        f"MuJoCo's library is in none of {', '.join(map(str, folders))}. Reinstall it, or use "
+        "backend='planar'."
     )
+
+
+def _mapped_folders() -> list[Path]:
+    """Where Linux says that the bindings loaded the library from. Other systems give none."""
+    with suppress(OSError):
+        lines = Path("/proc/self/maps").read_text(errors="surrogateescape").splitlines()
+        files = [line[line.index("/") :] for line in lines if "/libmujoco.so" in line]
+        return list(dict.fromkeys(Path(file).parent for file in files))
+    return []
 
 
 def _load(file: Path) -> ctypes.CDLL:

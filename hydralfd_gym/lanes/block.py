@@ -1,4 +1,4 @@
-"""A kernel as one call on a block of rows, for an `entry` to make."""
+"""Turning a kernel for one row into a call on a block of rows, which an `entry` can make."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -8,14 +8,13 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.core.registry import cpu_target
 from numba.extending import intrinsic
-from numba.np.numpy_support import as_dtype
 
-from hydralfd_gym.compiled import generated
+from hydralfd_gym.compiled import generated, uses_scalar_code
 from hydralfd_gym.lanes.memory import BYTE, WORD, Known, Memory, Place, Rows
 from hydralfd_gym.lanes.numbers import FLOAT, INT, Number, Writer
 from hydralfd_gym.lanes.prefetch import Prefetch
+from hydralfd_gym.lanes.scalar import call_row_by_row
 from hydralfd_gym.lanes.translation import Call
 
 Lanes = tuple[int, ...]
@@ -43,13 +42,15 @@ def in_lanes(
         packed = types.StarArgTuple.from_types(arguments)
 
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+            if uses_scalar_code():
+                return call_row_by_row(function, context, builder, signature.args[1:], values[1:])
             writer = Writer(builder, len(lanes), _has_fma(context.codegen()))
             chosen = _row_numbers(context, writer, rows, values[1])
             given = zip(packed, cgutils.unpack_tuple(builder, values[2]), strict=True)
             passed = [_argument(context, writer, chosen, *each) for each in given]
             for name, test in alike.items():
                 passed[function.__code__.co_varnames.index(name)].rows.alike = test
-            _write(Memory(writer, known), writer, function, passed)
+            return _write(Memory(writer, known), writer, function, passed)
 
         return types.void(lanes, rows, packed), generate
 
@@ -58,7 +59,12 @@ def in_lanes(
 
 def instruction_set() -> str:
     """The widest vector instructions that compiled code may use here."""
-    triple, _, features = cpu_target.target_context.codegen().magic_tuple()
+    try:
+        from numba.core.registry import cpu_target
+
+        triple, _, features = cpu_target.target_context.codegen().magic_tuple()
+    except (ImportError, AttributeError, ValueError):  # These are private parts of numba.
+        return "none"
     names = {"avx512f": "AVX-512", "avx2": "AVX2", "avx": "AVX", "neon": "NEON"}
     found = [name for flag, name in names.items() if f"+{flag}" in features.split(",")]
     usual = {"x86_64": "SSE2", "arm64": "NEON", "aarch64": "NEON"}
@@ -86,6 +92,8 @@ def _row_numbers(context: Any, writer: Writer, kind: Any, value: Any) -> list[ir
 
 
 def _argument(context: Any, writer: Writer, rows: list[ir.Value], kind: Any, value: Any) -> Any:
+    from numba.np.numpy_support import as_dtype  # It is private, so it may fail only here.
+
     builder = writer.builder
     if isinstance(kind, types.NoneType):
         return None
