@@ -11,7 +11,7 @@ from numba.extending import intrinsic, overload
 from hydralfd_gym.lanes import foreign
 from hydralfd_gym.lanes.prefetch import look_ahead
 
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+_OPTIONS: Any = {"_nrt": False, "error_model": "numpy"}
 
 
 def call_row_by_row(
@@ -42,8 +42,7 @@ def _pointer_to(item: Any) -> Any:
     return intrinsic(cast)
 
 
-@intrinsic
-def _call_address(_: Any, function: Any, pointers: Any) -> Any:
+def _typed_call(_: Any, function: Any, pointers: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         pointer, places = context.get_value_type(types.voidptr), range(len(pointers))
         given = [builder.inttoptr(builder.extract_value(values[1], i), pointer) for i in places]
@@ -58,6 +57,7 @@ def _implement(stub: Callable[..., Any], implementation: Callable[..., Any]) -> 
     overload(stub, jit_options=_OPTIONS, strict=False)(lambda *_: implementation)
 
 
+_call_address: Any = intrinsic(_typed_call)
 _doubles, _integers = _pointer_to(numba.float64), _pointer_to(numba.int32)
 _implement(foreign.doubles, lambda address: _doubles(address))
 _implement(foreign.integers, lambda address: _integers(address))
