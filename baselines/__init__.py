@@ -1,6 +1,6 @@
 """The rivals of the paper's method. docs/baselines.md describes them.
 
-The two that need torch are imported from their own modules, `baselines.bc` and `baselines.flow`.
+Those that need torch are imported from their own modules: `bc`, `bc_rnn` and `flow`.
 """
 
 from baselines.dmp import Dmp
@@ -12,7 +12,7 @@ from baselines.hsmm import Hsmm
 from baselines.promp import Promp
 from baselines.replay import Replay
 from baselines.soft_replay import SoftReplay
-from baselines.tp_gmm import TpGmm
+from baselines.tp_gmm import TpGmm, TpGmmPlain
 
 __all__ = [
     "Dmp",
@@ -25,4 +25,5 @@ __all__ = [
     "Replay",
     "SoftReplay",
     "TpGmm",
+    "TpGmmPlain",
 ]

@@ -1,14 +1,15 @@
-"""`bc`: behaviour cloning with memory. Needs the extra `torch`."""
+"""`bc`: behaviour cloning with a hand-made memory. Needs the extra `torch`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from baselines.cloning.chunks import Cloning, Floats, Predictor
+from baselines.cloning.chunks import Cloning, FixedMemoryModel, Floats, Predictor
 from baselines.cloning.network import BATCH, Layers, forward, huber_loss, new_layers, trained
 
-__all__ = ["Bc"]
+__all__ = ["Bc", "BcPlain"]
 
 WIDTH = 128
 UPDATES = 2000
@@ -33,4 +34,11 @@ def train(
 class Bc(Cloning):
     """A perceptron from the memory of the episode to the next chunk of velocity and force."""
 
-    trainer = staticmethod(train)
+    learner = staticmethod(partial(FixedMemoryModel.learn, train))
+
+
+@dataclass(frozen=True)
+class BcPlain(Bc):
+    """`bc-plain`: the same network and memory, trained on the demonstrations as they are."""
+
+    augment: bool = field(default=False, kw_only=True)

@@ -4,21 +4,18 @@ The demonstrated force, a function of the phase, is the reference of an admittan
 the path. A force error also slows the phase, so the tool is not driven on while it is out of place.
 """
 
-from collections.abc import Sequence
+import math
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
+from baselines.parts.adapter import Controller, State
 from baselines.parts.alignment import mean_motion
 from baselines.parts.motion import Array, Motion
 from baselines.parts.primitive import Primitive
-from baselines.parts.tracking import STIFF, NearestApproach, Tracker, stiffness_along, tangents
-from hydralfd_gym.benchmark import Policy
-from hydralfd_gym.demos import Demonstration
+from baselines.parts.tracking import STIFF, PerApproach, Tracker, stiffness_along, tangents
 from hydralfd_gym.envs import STEP
-from hydralfd_gym.plane import Vec2, dot
 
 FORCE_NOISE = 200.0  # N that the estimate reads in free space. Integrated, it would be a drift.
 FIRM_CONTACT = 1000.0  # N. From this reference force up, no error is ignored.
@@ -36,25 +33,29 @@ class AdmittanceTracker(Tracker):
         super().__init__(primitive.rollout, stiffness, press=True)
         self.admittance = admittance
 
-    def reset(self, observation: NDArray[Any]) -> None:
-        super().reset(observation)
-        self.shift = 0j
+    def reset(self, state: State) -> None:
+        super().reset(state)
+        self.shift = np.zeros(len(state.tip))
 
-    def phase_rate(self, tip: Vec2, force: Vec2) -> float:
-        self.normal = -1j * self.now.tangent
-        wanted = dot(self.now.force, self.normal)
-        error = wanted - dot(force, self.normal)
-        ignored = FORCE_NOISE * max(0.0, 1.0 - abs(wanted) / FIRM_CONTACT)
-        self.error = error - min(max(error, -ignored), ignored)
-        return super().phase_rate(tip, force) / (1.0 + (self.error / TOLERATED_FORCE) ** 2)
+    def phase_rate(self, state: State) -> float:
+        # The tangent is shorter than 1 at a corner, and zero at rest. The error is weighted so.
+        length = math.hypot(*self.tangent)
+        along = self.tangent / max(length, 1e-12)
+        forces = np.array([self.force, self.force - state.force])
+        wanted, error = length * (forces - np.outer(forces @ along, along))
+        ignored = FORCE_NOISE * max(0.0, 1.0 - math.hypot(*wanted) / FIRM_CONTACT)
+        size = math.hypot(*error)
+        excess = max(size - ignored, 0.0)
+        self.error = error * (length * excess / max(size, 1e-12))
+        return super().phase_rate(state) / (1.0 + (excess / TOLERATED_FORCE) ** 2)
 
-    def next_target(self) -> Vec2:
-        self.shift += STEP * self.admittance * self.error * self.normal
-        return self.now.position + self.shift
+    def next_target(self) -> Array:
+        self.shift += STEP * self.admittance * self.error
+        return self.position + self.shift
 
 
 @dataclass(frozen=True)
-class DmpForce:
+class DmpForce(PerApproach):
     """Stiffness [N/m] is given `along` the path and `across` it.
 
     `admittance` [m/s per N] is the speed at which a force error shifts the path.
@@ -70,10 +71,7 @@ class DmpForce:
         {"along": 4e4, "across": 1e4, "admittance": 1e-4},
     ]
 
-    def fit(self, demonstrations: Sequence[Demonstration]) -> Policy:
-        return NearestApproach(demonstrations, self._learn)
-
-    def _learn(self, motions: list[Motion]) -> Policy:
+    def _learn(self, motions: list[Motion]) -> Controller:
         mean = mean_motion(motions)
         primitive = Primitive.fit(mean, convergence=3.0)
         if np.linalg.norm(mean.force, axis=1).max() < FIRM_CONTACT:

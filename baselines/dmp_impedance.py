@@ -1,19 +1,17 @@
 """`dmp-impedance`: a DMP under the paper's soft impedance, to tell compliance from learning."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+from baselines.parts.adapter import Controller
 from baselines.parts.alignment import mean_motion
 from baselines.parts.motion import Motion
 from baselines.parts.primitive import Primitive
-from baselines.parts.tracking import SOFT, NearestApproach, Tracker, stiffness_along, tangents
-from hydralfd_gym.benchmark import Policy
-from hydralfd_gym.demos import Demonstration
+from baselines.parts.tracking import SOFT, PerApproach, Tracker, stiffness_along, tangents
 
 
 @dataclass(frozen=True)
-class DmpImpedance:
+class DmpImpedance(PerApproach):
     """Stiff along the path and, with the paper's `across` of 0.1, compliant across it.
 
     A soft spring on the measured path would press with no force. With `press`, its rest point is
@@ -29,10 +27,7 @@ class DmpImpedance:
         {"across": 1.0, "press": False},
     ]
 
-    def fit(self, demonstrations: Sequence[Demonstration]) -> Policy:
-        return NearestApproach(demonstrations, self._learn)
-
-    def _learn(self, motions: list[Motion]) -> Policy:
+    def _learn(self, motions: list[Motion]) -> Controller:
         mean = mean_motion(motions)
         stiffness = stiffness_along(tangents(mean.position), SOFT, self.across * SOFT)
         return Tracker(Primitive.fit(mean, convergence=3.0).rollout, stiffness, self.press)

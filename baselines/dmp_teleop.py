@@ -12,16 +12,16 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from baselines.dmp import Dmp
+from baselines.parts.adapter import Controller
 from baselines.parts.mixture import Mixture
 from baselines.parts.motion import Motion
 from baselines.parts.primitive import Primitive
 from baselines.parts.tracking import Tracker, ended
-from hydralfd_gym.benchmark import Policy
 
 COMPONENTS = 14
 ROUNDS = 2
 COMPLETE = 0.85  # A take is complete if it spans this share of the largest one.
-PHASE, POSITION = slice(0, 1), slice(1, 3)
+PHASE, POSITION = slice(0, 1), slice(1, None)
 
 
 def reference_of(motions: Sequence[Motion]) -> Motion:
@@ -35,7 +35,9 @@ def synchronised(motions: Sequence[Motion]) -> Motion:
     """The path that all motions support, on the reference's clock."""
     reference = reference_of(motions)
     progress = reference.progress[:, None]
-    others = np.vstack([np.empty((0, 2)), *(m.position for m in motions if m is not reference)])
+    others = np.vstack(
+        [reference.position[:0], *(m.position for m in motions if m is not reference)]
+    )
     phases = progress[KDTree(reference.position).query(others)[1]]
     for _ in range(ROUNDS):
         samples = np.block([[progress, reference.position], [phases, others]])
@@ -49,6 +51,6 @@ def synchronised(motions: Sequence[Motion]) -> Motion:
 class DmpTeleop(Dmp):
     """Differs from `Dmp` only in how the demonstrations are combined."""
 
-    def _learn(self, motions: list[Motion]) -> Policy:
+    def _learn(self, motions: list[Motion]) -> Controller:
         primitive = Primitive.fit(synchronised(motions), self.convergence)
         return Tracker(primitive.rollout, self.stiffness)

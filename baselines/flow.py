@@ -5,18 +5,29 @@ network predicts the chunk, which a small one learns sooner than the velocity.
 """
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from baselines.cloning.chunks import Cloning, Floats, Predictor
-from baselines.cloning.network import BATCH, Layers, forward, new_layers, squared_loss, trained
+from baselines.cloning.chunks import Cloning, FixedMemoryModel, Floats, Predictor
+from baselines.cloning.network import (
+    BATCH,
+    Layers,
+    forward,
+    new_layers,
+    rectified,
+    squared_loss,
+    trained,
+)
 
 __all__ = ["Flow"]
 
 WIDTH = 128
 UPDATES = 2000
 EULER_STEPS = 4
+# Sampling starts from this share of the noise that was trained on. That steadies the motion, and
+# all but removes a branch that only a minority of the demonstrations took.
 TEMPERATURE = 0.5
 
 
@@ -52,7 +63,7 @@ def train(
 
 def _end(entry: Layers, head: Layers, context: Any, state: Any) -> Any:
     """Where the flow through `state` ends, on average."""
-    return forward(head, (context + forward(entry, state)).clip(min=0.0))
+    return forward(head, rectified(context + forward(entry, state)))
 
 
 def _state(chunk: Floats, time: Floats) -> Floats:
@@ -65,4 +76,4 @@ class Flow(Cloning):
     """Samples the next chunk, given the memory of the episode. So takes that part ways are not
     averaged."""
 
-    trainer = staticmethod(train)
+    learner = staticmethod(partial(FixedMemoryModel.learn, train))

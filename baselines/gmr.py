@@ -3,26 +3,24 @@
 After Calinon, Sardellitti and Caldwell (2010).
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 
+from baselines.parts.adapter import Controller
 from baselines.parts.alignment import aligned
 from baselines.parts.mixture import Mixture
 from baselines.parts.motion import Array, Motion
-from baselines.parts.tracking import SOFT, STIFF, NearestApproach, Tracker, ended, joined
-from hydralfd_gym.benchmark import Policy
-from hydralfd_gym.demos import Demonstration
+from baselines.parts.tracking import SOFT, STIFF, PerApproach, Tracker, ended, joined
 
 COMPONENTS = 12
 STIFFNESS_RANGE = 4.0
 
 
 def stiffness_from_variance(covariances: Array, stiffest: float) -> Array:
-    """(n, 2, 2) matrices with the covariances' axes, from `stiffest` where the spread is least
+    """Stiffness matrices with the covariances' axes, from `stiffest` where the spread is least
     down to 1/`STIFFNESS_RANGE` of it where it is greatest, by the logarithm of the variance."""
     variances, axes = np.linalg.eigh(covariances)
     spread = np.log(variances)
@@ -31,7 +29,7 @@ def stiffness_from_variance(covariances: Array, stiffest: float) -> Array:
 
 
 @dataclass(frozen=True)
-class Gmr:
+class Gmr(PerApproach):
     """A mixture over time, position and force. With `press`, the force is fed forward."""
 
     stiffness: float = 2 * SOFT
@@ -43,15 +41,12 @@ class Gmr:
         {"stiffness": STIFF, "press": False},
     ]
 
-    def fit(self, demonstrations: Sequence[Demonstration]) -> Policy:
-        return NearestApproach(demonstrations, self._learn)
-
-    def _learn(self, motions: list[Motion]) -> Policy:
+    def _learn(self, motions: list[Motion]) -> Controller:
         motions = aligned(motions)
         progress = motions[0].progress[:, None]
         mixture = Mixture.fit(np.vstack([np.hstack([progress, *m]) for m in motions]), COMPONENTS)
-        mean, covariance = mixture.regress(slice(0, 1), progress, slice(1, 5))
+        mean, covariance = mixture.regress(slice(0, 1), progress, slice(1, None))
         end = np.mean([motion.position[-1] for motion in motions], axis=0)
         plan = ended(Motion(*np.hsplit(mean, 2)), end)
-        stiffness = stiffness_from_variance(covariance[:, :2, :2], self.stiffness)
+        stiffness = stiffness_from_variance(covariance[:, : len(end), : len(end)], self.stiffness)
         return Tracker(partial(joined, plan), stiffness, self.press)

@@ -4,71 +4,66 @@ The forward variable weighs the states by the time spent in them and by what the
 the set-point and the force are the weighted means of the states' own.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
+from baselines.parts.adapter import Command, Controller, State
 from baselines.parts.alignment import aligned
 from baselines.parts.motion import Motion
 from baselines.parts.semi_markov import SemiMarkovModel
-from baselines.parts.tracking import DAMPING, JOINING_TIME, SOFT, NearestApproach, fading, sensed
-from hydralfd_gym.benchmark import Policy
-from hydralfd_gym.demos import Demonstration
+from baselines.parts.tracking import DAMPING, JOINING_TIME, SOFT, PerApproach, fading
 from hydralfd_gym.envs import STEP
-from hydralfd_gym.envs.encoding import encode_impedance
 
 STATES = 16
-NOISE = np.array([0.03, 0.03, 500.0, 500.0])  # m and N: the scene's and the estimate's errors.
+NOISE = (0.03, 500.0)  # m and N: the scene's and the estimate's errors.
 EVIDENCE = 0.1  # Successive samples are far from independent, so each counts for this much.
 
 
-class HsmmPolicy:
-    action_mode = "impedance"
-
+class HsmmController:
     def __init__(self, motions: list[Motion], stiffness: float) -> None:
         sequences = [np.hstack(motion) for motion in aligned(motions)]
         steps = len(sequences[0])
         even = np.linspace(0, steps, min(STATES, steps // 3) + 1).astype(np.intp)
-        self.model = SemiMarkovModel.fit(sequences, [even] * len(sequences), NOISE)
-        self.springs = stiffness, 0.0, stiffness
+        noise = np.repeat(NOISE, motions[0].position.shape[1])
+        self.model = SemiMarkovModel.fit(sequences, [even] * len(sequences), noise)
+        self.stiffness = stiffness
         # Within a state, the mean runs straight from where it is entered to where it is left.
         cuts = np.array([self.model.segment(each) for each in sequences]).clip(max=steps - 1)
         corners = np.mean([each[cut] for each, cut in zip(sequences, cuts, strict=True)], axis=0)
         elapsed = np.arange(self.model.log_durations.shape[1])
         done = (elapsed / np.diff(cuts).mean(axis=0).clip(1.0)[:, None]).clip(max=1.0)
         course = corners[:-1, None] + done[..., None] * np.diff(corners, axis=0)[:, None]
-        self.course = np.asfortranarray(course.reshape(-1, 4))
+        self.course = np.asfortranarray(course.reshape(-1, len(noise)))
 
-    def reset(self, observation: NDArray[Any]) -> None:
-        tip, _, goal = sensed(observation)
+    def reset(self, state: State) -> None:
         self.belief, self.time = self.model.first_belief(), 0.0
-        self.target = tip
-        self.detour = tip - goal - complex(*self.course[0, :2])
+        self.target = state.tip
+        self.detour = state.tip - state.goal - self.course[0, : len(state.tip)]
 
-    def act(self, observation: NDArray[Any]) -> NDArray[Any]:
-        tip, force, origin = sensed(observation)
+    def step(self, state: State) -> Command:
         self.time += STEP
+        origin = state.goal
         if self.time < JOINING_TIME:
-            origin += float(fading(self.time)) * self.detour
-        place = tip - origin
-        sample = np.array([place.real, place.imag, force.real, force.imag])
+            origin = origin + fading(self.time) * self.detour
+        sample = np.concatenate([state.tip - origin, state.force])
         evidence = EVIDENCE * self.model.log_likelihood(sample)
         self.belief = self.model.advance(self.model.observe(self.belief, evidence))
-        x, y, fx, fy = self.belief.ravel().dot(self.course).tolist()
-        previous, self.target = self.target, origin + complex(x, y)
+        place, force = self.belief.ravel().dot(self.course).reshape(2, -1)
+        previous, self.target = self.target, origin + place
         velocity = (self.target - previous) / STEP
-        return encode_impedance(self.target - tip, velocity, complex(fx, fy), self.springs, DAMPING)
+        return Command(self.target, velocity, force, self.stiffness, DAMPING[len(force)])
 
 
 @dataclass(frozen=True)
-class Hsmm:
+class Hsmm(PerApproach):
+    """The forward variable sets the position and the force, under one `stiffness` [N/m]."""
+
     stiffness: float = SOFT
     tuning_grid: ClassVar[list[dict[str, Any]]] = [
         {"stiffness": stiffness} for stiffness in (SOFT, 2e4, 1e4, 1.5e5)
     ]
 
-    def fit(self, demonstrations: Sequence[Demonstration]) -> Policy:
-        return NearestApproach(demonstrations, lambda group: HsmmPolicy(group, self.stiffness))
+    def _learn(self, motions: list[Motion]) -> Controller:
+        return HsmmController(motions, self.stiffness)

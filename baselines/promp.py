@@ -6,12 +6,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from baselines.parts.adapter import Controller
 from baselines.parts.alignment import aligned
 from baselines.parts.motion import Array, Motion
 from baselines.parts.primitive import basis_count, radial_basis
-from baselines.parts.tracking import SOFT, STIFF, NearestApproach, Tracker
-from hydralfd_gym.benchmark import Policy
-from hydralfd_gym.demos import Demonstration
+from baselines.parts.tracking import SOFT, STIFF, PerApproach, Tracker
 
 # A few demonstrations span too little of the weight space to be conditioned. A smooth prior on
 # the position fills the rest: its size [m], and its correlation time as a fraction of the whole.
@@ -22,7 +21,7 @@ VIA_POINT_ERROR = 1e-4  # m
 
 @dataclass(frozen=True, eq=False)
 class WeightDistribution:
-    """A Gaussian over the basis weights of x, y, fx and fy, in that order."""
+    """A Gaussian over the basis weights of the position's coordinates, and then the force's."""
 
     basis: Array
     mean: Array
@@ -36,20 +35,23 @@ class WeightDistribution:
         weights = np.array([(inverse @ np.hstack(motion)).T.ravel() for motion in motions])
         centres = np.linspace(0.0, 1.0, count)
         kernel = np.exp(-0.5 * ((centres[:, None] - centres) / PRIOR_TIME) ** 2)
-        prior = np.kron(np.diag([1, 1, 0, 0]), PRIOR_DEVIATION**2 * kernel)
+        size = motions[0].position.shape[1]
+        prior = np.kron(np.diag(np.repeat([1, 0], size)), PRIOR_DEVIATION**2 * kernel)
         return cls(basis, weights.mean(axis=0), np.cov(weights.T, bias=True) + prior)
 
     def through(self, positions: dict[int, Array]) -> Motion:
         """The mean motion, conditioned on the positions at some steps."""
-        rows = np.vstack([np.kron(np.eye(2, 4), self.basis[step]) for step in positions])
+        columns = len(self.mean) // self.basis.shape[1]
+        of_position = np.eye(columns // 2, columns)
+        rows = np.vstack([np.kron(of_position, self.basis[step]) for step in positions])
         spread = rows @ self.covariance @ rows.T + VIA_POINT_ERROR**2 * np.eye(len(rows))
         surprise = np.ravel(list(positions.values())) - rows @ self.mean
         weights = self.mean + self.covariance @ rows.T @ np.linalg.solve(spread, surprise)
-        return Motion(*np.hsplit(self.basis @ weights.reshape(4, -1).T, 2))
+        return Motion(*np.hsplit(self.basis @ weights.reshape(columns, -1).T, 2))
 
 
 @dataclass(frozen=True)
-class Promp:
+class Promp(PerApproach):
     """Conditions on the start and the goal. With `press`, the force is fed forward."""
 
     stiffness: float = SOFT
@@ -61,10 +63,7 @@ class Promp:
         {"stiffness": STIFF, "press": False},
     ]
 
-    def fit(self, demonstrations: Sequence[Demonstration]) -> Policy:
-        return NearestApproach(demonstrations, self._learn)
-
-    def _learn(self, motions: list[Motion]) -> Policy:
+    def _learn(self, motions: list[Motion]) -> Controller:
         motions = aligned(motions)
         model = WeightDistribution.fit(motions, basis_count(motions[0].steps))
         end = np.mean([motion.position[-1] for motion in motions], axis=0)

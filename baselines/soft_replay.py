@@ -1,24 +1,22 @@
 """`soft-replay`: a reference row. What compliance gives, with nothing learned and nothing felt."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
-from baselines.parts.motion import motions_of
+from baselines.parts.adapter import Baseline, Controller
+from baselines.parts.motion import Motion
 from baselines.parts.tracking import Nearest, Tracker, joined
-from hydralfd_gym.benchmark import Policy
-from hydralfd_gym.demos import Demonstration
 
 
 @dataclass(frozen=True)
-class SoftReplay:
+class SoftReplay(Baseline):
     """Follows the take that starts nearest, moved to the believed goal, on a spring of
     `stiffness` [N/m] and with its force fed forward."""
 
     stiffness: float = 2e4
+    force_signal: str = field(default="estimate", init=False)  # The floor gets no model.
 
-    def fit(self, demonstrations: Sequence[Demonstration]) -> Policy:
-        motions = motions_of(demonstrations)
+    def _controller(self, motions: list[Motion]) -> Controller:
         return Nearest(
             [motion.position[0] for motion in motions],
             [Tracker(partial(joined, motion), self.stiffness, press=True) for motion in motions],

@@ -5,21 +5,20 @@ with a spread, and their product follows, at each moment, the frame in which the
 The frames are the goal and the start, and with `touch` the place of the first touch.
 """
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 
 from baselines.gmr import stiffness_from_variance
+from baselines.parts.adapter import Command, Controller, State
 from baselines.parts.alignment import aligned
 from baselines.parts.mixture import Mixture
 from baselines.parts.motion import RUN_UP, Array, Motion, first_touch, touch_level
-from baselines.parts.tracking import SOFT, NearestApproach, Tracker, ended, joined, sensed
-from hydralfd_gym.benchmark import Policy
-from hydralfd_gym.demos import Demonstration
+from baselines.parts.tracking import SOFT, PerApproach, Tracker, ended, joined
 
 COMPONENTS = 16
 LEAST_SPREAD = 0.002  # m
@@ -27,46 +26,43 @@ BRAKING = 6  # Steps before a touch is felt, in which a take already slows.
 APPROACH = 12  # Steps before those, which give the velocity of the search.
 SEARCH_STIFFNESS = 2e4  # N/m
 OVERSEARCH = 0.1  # m, beyond three standard deviations of the taught touches.
-GOAL = np.zeros(2)
 
 
 class FramedMotion:
-    """The regression in each frame, from aligned `motions` and `origins` (takes, frames, 2)."""
+    """The regression in each frame, from aligned `motions` and `origins` (takes, frames, size)."""
 
     def __init__(self, motions: Sequence[Motion], origins: Array) -> None:
         progress = motions[0].progress[:, None]
         local = np.array([m.position for m in motions]) - origins.swapaxes(0, 1)[:, :, None]
         samples = np.array([np.vstack([np.hstack([progress, p]) for p in seen]) for seen in local])
         mixtures = Mixture.fit_frames(samples, COMPONENTS)
-        paths = [mixture.regress(slice(0, 1), progress, slice(1, 3)) for mixture in mixtures]
+        paths = [mixture.regress(slice(0, 1), progress, slice(1, None)) for mixture in mixtures]
         self.force = np.mean([motion.force for motion in motions], axis=0)
         ends = local[:, :, -1].mean(axis=1)
         pairs = zip(paths, ends, strict=True)
         self.means = np.array([ended(Motion(mean, self.force), end)[0] for (mean, _), end in pairs])
         self.precisions = np.linalg.inv(
-            [spread + LEAST_SPREAD**2 * np.eye(2) for _, spread in paths]
+            [spread + LEAST_SPREAD**2 * np.eye(origins.shape[2]) for _, spread in paths]
         )
 
     def covariance(self, frames: int) -> Array:
         return np.linalg.inv(self.precisions[:frames].sum(axis=0))
 
-    def product(self, *origins: Array) -> Motion:
-        """The likeliest motion, given the origins of the first frames."""
-        frames = len(origins)
+    def product(self, *others: Array) -> Motion:
+        """The likeliest motion, given the origins of the frames that follow the goal's."""
+        origins, frames = (0 * others[0], *others), 1 + len(others)
         means = self.means[:frames] + np.array(origins)[:, None]
         pull = (self.precisions[:frames] @ means[..., None]).sum(axis=0)
         return Motion((self.covariance(frames) @ pull)[..., 0], self.force)
 
 
-class TouchPolicy:
-    """One model up to the first touch, which runs on until it comes, and one from there."""
-
-    action_mode = "impedance"
+class TouchController:
+    """One model up to the first touch, extended until the touch comes, and one after it."""
 
     def __init__(self, motions: Sequence[Motion], level: float, stiffness: float) -> None:
         moments = [first_touch(motion, level) for motion in motions]
         pairs = list(zip(motions, moments, strict=True))
-        origins = np.array([[GOAL, m.position[0], m.position[at]] for m, at in pairs])
+        origins = np.array([[0 * m.position[0], m.position[0], m.position[at]] for m, at in pairs])
         touches, steps = origins[:, 2], round(np.mean(moments))
         before = [m.at(np.linspace(0, at - BRAKING, steps)) for m, at in pairs]
         after = aligned([Motion(m.position[at:] - m.position[at], m.force[at:]) for m, at in pairs])
@@ -80,39 +76,38 @@ class TouchPolicy:
         springs = stiffness_from_variance(self.after.covariance(3), stiffness)
         self.following = Tracker(self._follow, springs, press=True)
 
-    def reset(self, observation: NDArray[Any]) -> None:
-        self.tracker, self.origin, self.drag = self.searching, sensed(observation)[0], 0j
-        self.force = 0j
-        self.tracker.reset(observation)
+    def reset(self, state: State) -> None:
+        self.tracker, self.origin = self.searching, state.tip
+        self.force, self.drag = np.zeros((2, len(state.tip)))
+        self.tracker.reset(state)
 
-    def act(self, observation: NDArray[Any]) -> NDArray[Any]:
-        if self.tracker is self.searching and self._touches(observation):
+    def step(self, state: State) -> Command:
+        if self.tracker is self.searching and self._touches(state):
             self.tracker = self.following
-            self.tracker.reset(observation)
-        return self.tracker.act(observation)
+            self.tracker.reset(state)
+        return self.tracker.step(state)
 
-    def _touches(self, observation: NDArray[Any]) -> bool:
-        tip, force, _ = sensed(observation)
-        self.force += (force - self.force) / 2
-        if abs(tip - self.origin) < RUN_UP:
-            self.drag += (force - self.drag) / 4
+    def _touches(self, state: State) -> bool:
+        self.force += (state.force - self.force) / 2
+        if math.dist(state.tip, self.origin) < RUN_UP:
+            self.drag += (state.force - self.drag) / 4
             return False
-        # The takes' level has their own drag in it.
-        return abs(self.force - self.drag) > 0.7 * self.level
+        # The level was measured with the seals' friction in it, which is taken off here.
+        return math.dist(self.force, self.drag) > 0.7 * self.level
 
     def _search(self, start: Array) -> Motion:
         self.start = start
-        path, force = self.before.product(GOAL, start)
+        path, force = self.before.product(start)
         path = np.vstack([path, path[-1] + self.onward])
         force = np.broadcast_to(np.median(force, axis=0), path.shape)
         return joined(Motion(gaussian_filter1d(path, 3.0, axis=0, mode="nearest"), force), start)
 
     def _follow(self, touch: Array) -> Motion:
-        return joined(self.after.product(GOAL, self.start, touch), touch)
+        return joined(self.after.product(self.start, touch), touch)
 
 
 @dataclass(frozen=True)
-class TpGmm:
+class TpGmm(PerApproach):
     """`stiffness` [N/m] holds where the takes agree best. The force is fed forward."""
 
     stiffness: float = 2 * SOFT
@@ -123,10 +118,7 @@ class TpGmm:
         for stiffness in (2 * SOFT, 2e4)
     ]
 
-    def fit(self, demonstrations: Sequence[Demonstration]) -> Policy:
-        return NearestApproach(demonstrations, self._learn)
-
-    def _learn(self, motions: list[Motion]) -> Policy:
+    def _learn(self, motions: list[Motion]) -> Controller:
         level = touch_level(motions)
         touching = [
             motion
@@ -134,8 +126,19 @@ class TpGmm:
             if APPROACH < first_touch(motion, level) < motion.steps - APPROACH
         ]
         if self.touch and 2 * len(touching) > len(motions):
-            return TouchPolicy(touching, level, self.stiffness)
+            return TouchController(touching, level, self.stiffness)
         motions = aligned(motions)
-        model = FramedMotion(motions, np.array([[GOAL, each.position[0]] for each in motions]))
+        origins = np.array([[0 * each.position[0], each.position[0]] for each in motions])
+        model = FramedMotion(motions, origins)
         springs = stiffness_from_variance(model.covariance(2), self.stiffness)
-        return Tracker(lambda start: joined(model.product(GOAL, start), start), springs, press=True)
+        return Tracker(lambda start: joined(model.product(start), start), springs, press=True)
+
+
+@dataclass(frozen=True)
+class TpGmmPlain(TpGmm):
+    """`tp-gmm-plain`: with only the frames of the goal and the start, as Calinon has it."""
+
+    touch: bool = field(default=False, init=False)
+    tuning_grid: ClassVar[list[dict[str, Any]]] = [
+        {"stiffness": stiffness} for stiffness in (2 * SOFT, 2e4, SOFT, 2.5e5)
+    ]

@@ -1,1 +1,1 @@
-"""What `bc` and `flow` share: memory, examples, the network and the playing of its chunks."""
+"""What the neural methods share: memory, examples, the network and the playing of its chunks."""

@@ -1,8 +1,8 @@
-"""From takes to a policy that plays a network's chunks through the impedance action."""
+"""From demonstrations to a controller that plays a network's chunks of velocity and force."""
 
 import math
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, ClassVar, Protocol
 
@@ -11,87 +11,129 @@ from numpy.typing import NDArray
 
 from baselines.cloning.examples import KNOTS, STRIDE, Examples, Scaling
 from baselines.cloning.memory import Memory
-from baselines.parts.motion import Motion, motions_of
-from baselines.parts.tracking import sensed
-from hydralfd_gym.benchmark import Policy
-from hydralfd_gym.demos import Demonstration
+from baselines.parts.adapter import Baseline, Command, Controller, State
+from baselines.parts.motion import Array, Motion
 from hydralfd_gym.envs import STEP
-from hydralfd_gym.envs.encoding import encode_impedance
 from hydralfd_gym.errors import InputError
-from hydralfd_gym.plane import dot
 
 Floats = NDArray[np.float32]
 Predictor = Callable[[Floats, np.random.Generator], Floats]
-"""A chunk for one memory, both at unit size."""
+"""A chunk for one memory, both standardised."""
+Trainer = Callable[[Floats, Floats, float, np.random.Generator], Predictor]
+"""Learns from standardised memories and chunks, for so many times the usual number of updates."""
 
 DAMPING = 4e3  # N·s/m
 YIELDING_TIME = 0.5  # s, in which the set-point falls back to a tool that does not follow it.
 MOVING = 0.02  # m/s, below which a velocity's direction counts less and less.
 
 
-class Trainer(Hashable, Protocol):
+class Episode(Protocol):
+    """A network's state within one episode. Positions are from the believed goal."""
+
+    def add(self, position: Array, force: Array, /) -> None:
+        """Take in one step."""
+
+    def chunk(self) -> Array:
+        """The coming velocities, and then the coming forces."""
+
+
+class Model(Protocol):
+    def start(self, position: Array, force: Array, random: np.random.Generator, /) -> Episode:
+        """Begin an episode."""
+
+
+class Learner(Hashable, Protocol):
     def __call__(
-        self, memories: Floats, chunks: Floats, effort: float, random: np.random.Generator, /
-    ) -> Predictor:
-        """Learn from examples at unit size, for `effort` times the usual number of updates."""
+        self, motions: list[Motion], effort: float, augment: bool, random: np.random.Generator, /
+    ) -> Model:
+        """Train for `effort` times the usual number of updates."""
 
 
 @dataclass(frozen=True, eq=False)
-class Clone:
-    """A trained network with its units."""
+class FixedMemoryModel:
+    """A network from the features of `Memory` to a chunk."""
 
     predict: Predictor
     memories: Scaling
     chunks: Scaling
     touch: float
 
+    @classmethod
+    def learn(
+        cls,
+        train: Trainer,
+        motions: list[Motion],
+        effort: float,
+        augment: bool,
+        random: np.random.Generator,
+    ) -> "FixedMemoryModel":
+        examples = Examples.of(motions, random, augment)
+        memories, chunks = Scaling.of(examples.memories), Scaling.of(examples.chunks)
+        inputs, outputs = memories.to_unit(examples.memories), chunks.to_unit(examples.chunks)
+        return cls(train(inputs, outputs, effort, random), memories, chunks, examples.touch)
 
-class ChunkPolicy:
+    def start(self, position: Array, force: Array, random: np.random.Generator) -> Episode:
+        return _FixedMemoryEpisode(self, Memory(position[None], force[None], self.touch), random)
+
+
+@dataclass(frozen=True, eq=False)
+class _FixedMemoryEpisode:
+    model: FixedMemoryModel
+    memory: Memory
+    random: np.random.Generator
+
+    def add(self, position: Array, force: Array) -> None:
+        self.memory.add(position[None], force[None])
+
+    def chunk(self) -> Array:
+        features = self.model.memories.to_unit(self.memory.features())[0]
+        return self.model.chunks.from_unit(self.model.predict(features, self.random))
+
+
+class ChunkController:
     """The set-point moves at the predicted velocity, and the predicted force is fed forward.
 
     Along the motion it keeps its lead, so that more friction than was taught does not stall the
     tool. Across the motion and at rest it yields, so that the force there is the predicted one.
     """
 
-    action_mode = "impedance"
+    def __init__(self, model: Model, settings: "Cloning") -> None:
+        self.model, self.settings = model, settings
 
-    def __init__(self, clone: Clone, settings: "Cloning") -> None:
-        self.clone, self.settings = clone, settings
+    def reset(self, state: State) -> None:
+        random = np.random.default_rng(self.settings.seed)
+        self.episode = self.model.start(state.tip - state.goal, state.force, random)
+        self.target, self.steps = state.tip, 0
 
-    def reset(self, observation: NDArray[Any]) -> None:
-        self.target = sensed(observation)[0]
-        place, force = _place_and_force(observation)
-        self.memory = Memory(place, force, self.clone.touch)
-        self.steps, self.random = 0, np.random.default_rng(self.settings.seed)
-
-    def act(self, observation: NDArray[Any]) -> NDArray[Any]:
-        self.memory.add(*_place_and_force(observation))
-        played = self.steps % (self.settings.knots * STRIDE)
-        if played == 0:
-            memory = self.clone.memories.to_unit(self.memory.features())[0]
-            chunk = self.clone.chunks.from_unit(self.clone.predict(memory, self.random))
-            self.chunk = (chunk @ (1, 1j)).tolist()
+    def step(self, state: State) -> Command:
+        self.episode.add(state.tip - state.goal, state.force)
+        knot, within = divmod(self.steps % (self.settings.knots * STRIDE), STRIDE)
         self.steps += 1
-        knot = played // STRIDE
-        velocity, force = self.chunk[knot], self.settings.press * self.chunk[KNOTS + knot]
-        tip = sensed(observation)[0]
-        along, lead = velocity / math.hypot(abs(velocity), MOVING), self.target - tip
-        self.target += STEP * (velocity - (lead - max(dot(lead, along), 0) * along) / YIELDING_TIME)
-        half, x, y = self.settings.stiffness / 2, along.real, along.imag
-        springs = half * (1 + x * x), half * x * y, half * (1 + y * y)
-        return encode_impedance(self.target - tip, velocity, force, springs, (DAMPING,) * 2)
+        if knot == within == 0:
+            self.chunk = self.episode.chunk()
+        if within == 0:
+            self.velocity = velocity = self.chunk[knot]
+            self.force = self.settings.press * self.chunk[KNOTS + knot]
+            self.along = along = velocity / math.hypot(*velocity, MOVING)
+            shape = np.eye(len(along)) + np.outer(along, along)
+            self.springs = self.settings.stiffness / 2 * shape
+        lead = self.target - state.tip
+        slack = lead - max(lead.dot(self.along), 0.0) * self.along
+        self.target = self.target + STEP * (self.velocity - slack / YIELDING_TIME)
+        return Command(self.target, self.velocity, self.force, self.springs, DAMPING)
 
 
 @dataclass(frozen=True)
-class Cloning:
+class Cloning(Baseline):
     """The settings of a neural method.
 
     Attributes:
         stiffness: [N/m] of the spring to the set-point, along the motion. Across, it is half.
         training: multiplies the number of updates, which grows as the root of that of the takes.
-        seed: of the varied takes, the first weights, the batches and a sampler's noise.
+        seed: of the augmentation, the first weights, the batches and a sampler's noise.
         knots: of a chunk's six, how many are played before the next chunk is asked for.
         press: multiplies the force, of which worn seals take a part.
+        augment: whether to train on varied copies of the demonstrations.
     """
 
     stiffness: float = 4e4
@@ -99,7 +141,8 @@ class Cloning:
     seed: int = 0
     knots: int = 5
     press: float = 1.0
-    trainer: ClassVar[Trainer]
+    augment: bool = field(default=True, kw_only=True)
+    learner: ClassVar[Learner]
     tuning_grid: ClassVar[list[dict[str, Any]]] = [
         {},
         {"press": 1.1},
@@ -108,6 +151,7 @@ class Cloning:
     ]
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         for name in ("stiffness", "training", "press"):
             if not 0 < getattr(self, name) < np.inf:
                 raise InputError(f"The {name} is {getattr(self, name)}. Give a positive number.")
@@ -116,22 +160,17 @@ class Cloning:
         if not isinstance(self.knots, int | np.integer) or not 1 <= self.knots <= KNOTS:
             raise InputError(f"The knots are {self.knots!r}. Give a whole number, 1 to {KNOTS}.")
 
-    def fit(self, demonstrations: Sequence[Demonstration]) -> Policy:
-        takes = tuple(np.array(motion).tobytes() for motion in motions_of(demonstrations))
-        clone = _clone(type(self).trainer, takes, self.training, self.seed)
-        return ChunkPolicy(clone, self)
+    def _controller(self, motions: list[Motion]) -> Controller:
+        takes = tuple(np.array(motion).tobytes() for motion in motions)
+        size, learner = motions[0].position.shape[1], type(self).learner
+        model = _model(learner, takes, size, self.training, self.augment, self.seed)
+        return ChunkController(model, self)
 
 
 @lru_cache(maxsize=1)  # Tuning tries each setting on the same takes in turn.
-def _clone(trainer: Trainer, takes: tuple[bytes, ...], training: float, seed: int) -> Clone:
-    random = np.random.default_rng(seed)
-    examples = Examples.of([Motion(*np.frombuffer(t).reshape(2, -1, 2)) for t in takes], random)
-    memories, chunks = Scaling.of(examples.memories, 1e-3), Scaling.of(examples.chunks, 1e-3)
-    inputs, outputs = memories.to_unit(examples.memories), chunks.to_unit(examples.chunks)
-    predict = trainer(inputs, outputs, training * np.sqrt(max(len(takes), 4) / 8), random)
-    return Clone(predict, memories, chunks, examples.touch)
-
-
-def _place_and_force(observation: NDArray[Any]) -> Any:
-    tip, force, goal = sensed(observation)
-    return np.array([tip - goal, force]).view(np.float64).reshape(2, 1, 2)
+def _model(
+    learner: Learner, takes: tuple[bytes, ...], size: int, training: float, augment: bool, seed: int
+) -> Model:
+    motions = [Motion(*np.frombuffer(take).reshape(2, -1, size)) for take in takes]
+    effort = training * np.sqrt(max(len(takes), 4) / 8)
+    return learner(motions, effort, augment, np.random.default_rng(seed))

@@ -1,7 +1,6 @@
 """What a network is told of the episode so far.
 
-A recurrent network would have to find these summaries in a handful of takes and a few seconds of
-training, so they are fixed. None of them belongs to a task.
+These summaries are made by hand, with the tasks of `feel` in view. `bc-rnn` has to learn its own.
 """
 
 import numpy as np
@@ -15,14 +14,14 @@ _RATES = (1.0 - np.exp(-STEP / TIME_CONSTANTS))[:, None]
 
 class Memory:
     """Follows a batch of episodes. Positions [m] are from the believed goal, and like forces [N]
-    they are (episodes, 2). A force that is `touch` beyond that of the run-up is a touch."""
+    they are (episodes, coordinates). A touch is a force that is `touch` from that of the run-up."""
 
     def __init__(self, position: Array, force: Array, touch: float) -> None:
         self.touch = touch
         self.positions = np.repeat(position[:, None], len(_RATES), axis=1)
         self.forces = np.repeat(force[:, None], len(_RATES), axis=1)
         self.marks = np.repeat(position[:, None], 4, axis=1)
-        self.travel, self.clocks, self.drag = np.zeros((3, len(position), 2))
+        self.travel, self.clocks, self.drag = np.zeros((3, *position.shape))
         self.start = position
         self.touched, self.under_way = np.zeros((2, len(position), 1), dtype=bool)
 
@@ -43,12 +42,15 @@ class Memory:
         np.maximum(most, position, out=most)
         self.travel += self.touched * np.abs(moves[:, 0])
         self.clocks[:, :1] += STEP
-        self.clocks[:, 1:] += STEP * self.touched
+        self.clocks[:, 1:2] += STEP * self.touched
 
     def features(self) -> Array:
-        """(episodes, pairs, 2): the position and the force; their fading means; the way from the
-        first touch, the last touch and the extremes since the first; the travel along each axis
-        since then; the run-up's force; and whether the start and the first touch are recent."""
+        """The features, as (episodes, vectors, coordinates).
+
+        They are the position and the force; the moving averages of both; the displacement from the
+        first touch, the last touch and the extremes since the first; the distance travelled since
+        then; the run-up's force; and how recent the start and the first touch are.
+        """
         position = self.position[:, None]
         return np.concatenate(
             [
@@ -66,4 +68,4 @@ class Memory:
 
 
 def _length(vectors: Array) -> Array:
-    return np.hypot(vectors[:, :1], vectors[:, 1:])
+    return np.sqrt(np.vecdot(vectors, vectors))[:, None]

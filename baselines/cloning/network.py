@@ -39,10 +39,27 @@ def new_layers(sizes: Sequence[int], random: np.random.Generator) -> Layers:
 
 
 def forward(layers: Layers, values: Any) -> Any:
-    """Rectified between the layers. The same code serves arrays and tensors."""
+    """A perceptron with ReLUs between its layers, for an array or for a batch as a tensor."""
     for index in range(0, len(layers), 2):
-        values = (values.clip(min=0.0) if index else values) @ layers[index] + layers[index + 1]
+        values = rectified(values) if index else values
+        weights, bias = layers[index : index + 2]
+        is_array = isinstance(values, np.ndarray)
+        values = values @ weights + bias if is_array else torch.addmm(bias, values, weights)
     return values
+
+
+def rectified(values: Any) -> Any:
+    """A tensor is changed in place: its gradient then costs half as much as that of `clip`."""
+    return np.maximum(values, 0.0) if isinstance(values, np.ndarray) else values.relu_()
+
+
+def lstm(cell: Layers, inputs: Any) -> Any:
+    """The hidden states of an LSTM from rest, for a tensor of (time, batch, features)."""
+    rest = torch.zeros(1, inputs.shape[1], cell[1].shape[1])
+    options = {"has_biases": True, "num_layers": 1, "dropout": 0.0, "train": True}
+    return torch.lstm(
+        inputs, (rest, rest), cell, **options, bidirectional=False, batch_first=False
+    )[0]  # type: ignore[call-overload]
 
 
 def trained(
@@ -50,6 +67,8 @@ def trained(
     loss: Callable[..., Any],
     draw: Callable[[], Sequence[NDArray[np.float32]]],
     updates: int,
+    learning_rate: float = LEARNING_RATE,
+    largest_gradient: float | None = None,
 ) -> list[Layers]:
     """The `networks` after AdamW on `loss(*networks, *draw())`.
 
@@ -62,9 +81,11 @@ def trained(
     torch.set_num_threads(1)
     try:
         for done in np.arange(1, updates + 1) / (updates + 1):
-            optimiser.param_groups[0]["lr"] = LEARNING_RATE * float(min(20 * done, 1 - done))
+            optimiser.param_groups[0]["lr"] = learning_rate * float(min(20 * done, 1 - done))
             optimiser.zero_grad()
             loss(*learners, *map(torch.from_numpy, draw())).backward()
+            if largest_gradient is not None:
+                torch.nn.utils.clip_grad_norm_(weights, largest_gradient, foreach=True)
             optimiser.step()
     finally:
         torch.set_num_threads(threads)

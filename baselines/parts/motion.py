@@ -1,29 +1,31 @@
 """Demonstrations as the baselines see them: one row a step, measured from the goal."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.cluster.hierarchy import fclusterdata
 from scipy.ndimage import maximum_filter1d
 
+from hydralfd_gym.control import contact_force
 from hydralfd_gym.demos import Demonstration
 from hydralfd_gym.envs import STEP
 from hydralfd_gym.errors import LearningError
 
 Array = NDArray[np.float64]
 
-LONGEST = 60.0  # s. Alignment and segmentation take the square of a demonstration's length.
+LONGEST = 120.0  # s. Alignment and segmentation take the square of a demonstration's length.
 SHORTEST = 0.4  # s
 LEAST_TRAVEL = 0.005  # m
-RUN_UP = 0.06  # m from the start, over which the force is taken for the seals' friction.
+RUN_UP = 0.06  # m from the start, within which any force is assumed to be the seals' friction.
 SLOWING = 17  # Steps over which a touch slows the tool.
 TOUCH_RANGE = 500.0, 800.0  # N, above what the estimate reads in free space.
 
 
 class Motion(NamedTuple):
-    """Position [m] relative to the believed goal and force [N], each (n, 2), `STEP` apart."""
+    """Position [m] relative to the believed goal and force [N], with a row for each `STEP`
+    and a column for each coordinate."""
 
     position: Array
     force: Array
@@ -61,14 +63,17 @@ def goal_of(demonstration: Demonstration) -> Array:
     return demonstration.position[-1] if goal is None else goal
 
 
-def motions_of(demonstrations: Sequence[Demonstration]) -> list[Motion]:
+def motions_of(demonstrations: Sequence[Demonstration], model: Any = None) -> list[Motion]:
+    """With a rig as the `model`, the contact force replaces the paper's estimate."""
     if not demonstrations:
         raise LearningError("There is no demonstration. Give at least one.")
-    return [_motion_of(each, number) for number, each in enumerate(demonstrations, start=1)]
+    if len({each.position.shape[1] for each in demonstrations}) > 1:
+        raise LearningError("Some demonstrations are planar and some 3-D. Give one kind.")
+    return [_motion_of(each, number, model) for number, each in enumerate(demonstrations, start=1)]
 
 
 def by_approach(motions: Sequence[Motion]) -> list[list[Motion]]:
-    """Groups that start near each other. The mean of a left and a right approach is neither."""
+    """Groups that start near each other. A left and a right approach must not be averaged."""
     if len(motions) == 1:
         return [list(motions)]
     reach = 0.5 * np.mean([motion.extent for motion in motions])
@@ -94,9 +99,7 @@ def first_touch(motion: Motion, level: float) -> int:
     return int((slowed & (np.linalg.norm(motion.force, axis=1) > level)).argmax())
 
 
-def _motion_of(demonstration: Demonstration, number: int) -> Motion:
-    if demonstration.position.shape[1] != 2:
-        raise LearningError(f"Demonstration {number} is 3-D and the arm is planar. Give x and y.")
+def _motion_of(demonstration: Demonstration, number: int, model: Any) -> Motion:
     duration = np.ptp(demonstration.time)
     if not SHORTEST <= duration <= LONGEST:
         raise LearningError(
@@ -113,4 +116,7 @@ def _motion_of(demonstration: Demonstration, number: int) -> Motion:
         raise LearningError(
             f"Demonstration {number} moves only {1000 * motion.extent:.1f} mm. Record a motion."
         )
-    return motion
+    if model is None:
+        return motion
+    path = motion.position + goal_of(demonstration)
+    return Motion(motion.position, contact_force(time, path, motion.force, model)[0])

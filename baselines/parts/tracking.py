@@ -1,123 +1,96 @@
-"""Policies that follow a planned motion through the env's impedance action."""
+"""Controllers that follow a planned motion."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from baselines.parts.motion import Array, Motion, by_approach, motions_of
-from hydralfd_gym.benchmark import Policy
-from hydralfd_gym.demos import Demonstration
-from hydralfd_gym.envs import STEP, Observation
-from hydralfd_gym.envs.encoding import encode_impedance
-from hydralfd_gym.envs.observation import FORCE, GOAL_OFFSET, TIP_POSITION
-from hydralfd_gym.plane import Vec2, dot
+from baselines.parts.adapter import Baseline, Command, Controller, State
+from baselines.parts.motion import Array, Motion, by_approach
+from hydralfd_gym.envs import STEP
 
 STIFF = 1e6  # N/m, the most that the env allows.
 SOFT = 4e4  # N/m, the paper's k_stiff.
-DAMPING = (2.0e3, 2.4e3)  # N·s/m, the paper's. The env raises it to suit a higher stiffness.
+# N·s/m by the number of coordinates: the paper's. The env raises it to suit a higher stiffness.
+DAMPING = {2: np.array([2.0e3, 2.4e3]), 3: np.full(3, 2.4e3)}
 JOINING_TIME = 1.0  # s, in which a new start is blended into a taught path.
 TOLERATED_LAG = 0.05  # m. This far behind its set-point, the tool halves the phase's rate.
-
-
-def sensed(observation: NDArray[Any]) -> tuple[Vec2, Vec2, Vec2]:
-    """The tip [m], the force [N] and the believed goal [m], as numbers: quicker than arrays."""
-    values = np.asarray(observation).tolist()
-    tip = TIP_POSITION.unit * complex(values[TIP_POSITION.start], values[TIP_POSITION.start + 1])
-    force = FORCE.unit * complex(values[FORCE.start], values[FORCE.start + 1])
-    ahead = GOAL_OFFSET.unit * complex(values[GOAL_OFFSET.start], values[GOAL_OFFSET.start + 1])
-    return tip, force, tip + ahead
-
-
-class Waypoint(NamedTuple):
-    """One step of a plan. The last three are the entries of its stiffness."""
-
-    position: Vec2
-    tangent: Vec2
-    force: Vec2
-    xx: float
-    xy: float
-    yy: float
 
 
 class Tracker:
     """Follows the motion that `planner` gives for a start, and waits for a tool that lags.
 
-    `stiffness` is a number [N/m], or an (n, 2, 2) matrix for each step of the plan.
-    """
+    `stiffness` is a number [N/m], or a matrix for each step of the plan. With `press`, the
+    motion's force is fed forward.
 
-    action_mode = "impedance"
+    Attributes:
+        position, tangent, force: those of the plan at the present phase.
+    """
 
     def __init__(
         self, planner: Callable[[Array], Motion], stiffness: float | Array, press: bool = False
     ) -> None:
-        self.planner = planner
-        self.stiffness = stiffness if np.ndim(stiffness) else stiffness * np.eye(2)[None]
-        self.press = press
+        self.planner, self.stiffness, self.press = planner, stiffness, press
 
-    def reset(self, observation: NDArray[Any]) -> None:
-        seen = Observation.from_array(observation)
-        plan = self.planner(seen.tip_position - seen.goal)
-        vectors = plan.position + seen.goal, tangents(plan.position), plan.force * self.press
-        springs = np.take(self.stiffness, np.arange(plan.steps), axis=0, mode="clip")
-        columns = *(each @ (1, 1j) for each in vectors), *springs[:, [0, 0, 1], [0, 1, 1]].T
-        self.plan = list(zip(*(column.tolist() for column in columns), strict=True))
-        self.phase, self.now = 0.0, Waypoint(*self.plan[0])
-        self.target = self.now.position
+    def reset(self, state: State) -> None:
+        plan = self.planner(state.tip - state.goal)
+        vectors = plan.position + state.goal, tangents(plan.position), plan.force * self.press
+        self.plan = np.stack(vectors, axis=1)
+        self.position, self.tangent, self.force = self.plan[0]
+        self.phase, self.target = 0.0, self.position
 
-    def act(self, observation: NDArray[Any]) -> NDArray[Any]:
-        tip, force, _ = sensed(observation)
-        self.phase += self.phase_rate(tip, force)
-        self.now = now = self.waypoint(self.phase)
+    def step(self, state: State) -> Command:
+        self.phase += self.phase_rate(state)
+        self.position, self.tangent, self.force = _between(self.plan, self.phase)
         previous, self.target = self.target, self.next_target()
+        springs = self.stiffness
+        if isinstance(springs, np.ndarray):
+            springs = _between(springs, min(self.phase, len(self.plan) - 1))
         velocity = (self.target - previous) / STEP
-        return encode_impedance(self.target - tip, velocity, now.force, now[3:], DAMPING)
+        return Command(self.target, velocity, self.force, springs, DAMPING[len(velocity)])
 
-    def phase_rate(self, tip: Vec2, force: Vec2) -> float:
+    def phase_rate(self, state: State) -> float:
         """Phase stopping. Slowing a DMP's two systems alike keeps its path, so it is exact."""
-        lag = max(0.0, dot(self.target - tip, self.now.tangent))
+        lag = max(0.0, float(self.tangent.dot(self.target - state.tip)))
         return 1.0 / (1.0 + (lag / TOLERATED_LAG) ** 2)
 
-    def next_target(self) -> Vec2:
-        return self.now.position
+    def next_target(self) -> Array:
+        return self.position
 
-    def waypoint(self, phase: float) -> Waypoint:
-        """The plan between two of its steps, or its last step."""
-        step = int(phase)
-        if step >= len(self.plan) - 1:
-            return Waypoint._make(self.plan[-1])
-        share, pairs = phase - step, zip(self.plan[step], self.plan[step + 1], strict=True)
-        return Waypoint._make([here + share * (there - here) for here, there in pairs])
+
+def _between(rows: Array, phase: float) -> Array:
+    """The interpolation of two rows, or the last row."""
+    step = int(phase)
+    if step >= len(rows) - 1:
+        return rows[-1]
+    return rows[step] + (phase - step) * (rows[step + 1] - rows[step])
 
 
 class Nearest:
-    """Runs the policy that was taught nearest to the start. `starts` are from the goal."""
+    """Runs the controller that was taught nearest to the start. `starts` are from the goal."""
 
-    action_mode = "impedance"
+    def __init__(self, starts: Sequence[Array], controllers: Sequence[Controller]) -> None:
+        self.starts, self.controllers = np.array(starts), controllers
 
-    def __init__(self, starts: Sequence[Array], policies: Sequence[Policy]) -> None:
-        self.starts, self.policies = np.array(starts), policies
+    def reset(self, state: State) -> None:
+        distances = np.linalg.norm(self.starts - (state.tip - state.goal), axis=1)
+        self.chosen = self.controllers[distances.argmin()]
+        self.chosen.reset(state)
 
-    def reset(self, observation: NDArray[Any]) -> None:
-        seen = Observation.from_array(observation)
-        distances = np.linalg.norm(self.starts - (seen.tip_position - seen.goal), axis=1)
-        self.chosen = self.policies[distances.argmin()]
-        self.chosen.reset(observation)
-
-    def act(self, observation: NDArray[Any]) -> NDArray[Any]:
-        return self.chosen.act(observation)
+    def step(self, state: State) -> Command:
+        return self.chosen.step(state)
 
 
-class NearestApproach(Nearest):
-    """Learns a policy for each approach."""
+class PerApproach(Baseline):
+    """A baseline that learns one model for each group of demonstrations that start together."""
 
-    def __init__(
-        self, demonstrations: Sequence[Demonstration], learn: Callable[[list[Motion]], Policy]
-    ) -> None:
-        groups = by_approach(motions_of(demonstrations))
+    def _controller(self, motions: list[Motion]) -> Controller:
+        groups = by_approach(motions)
         starts = [np.mean([motion.position[0] for motion in group], axis=0) for group in groups]
-        super().__init__(starts, [learn(group) for group in groups])
+        return Nearest(starts, [self._learn(group) for group in groups])
+
+    def _learn(self, motions: list[Motion]) -> Controller:
+        raise NotImplementedError
 
 
 def tangents(path: Array, reach: float = 0.02) -> Array:
@@ -129,9 +102,9 @@ def tangents(path: Array, reach: float = 0.02) -> Array:
 
 
 def stiffness_along(directions: Array, along: float, across: float) -> Array:
-    """(n, 2, 2) matrices, with one stiffness [N/m] along each direction and another across it."""
+    """Matrices with one stiffness [N/m] along each direction and another across it."""
     projection = directions[:, :, None] * directions[:, None, :]
-    return along * projection + across * (np.eye(2) - projection)
+    return along * projection + across * (np.eye(directions.shape[1]) - projection)
 
 
 def fading(time: Any) -> Any:

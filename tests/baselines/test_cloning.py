@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from baselines.cloning.chunks import ChunkPolicy, Clone, Cloning
+from baselines.cloning.chunks import ChunkController, Cloning, FixedMemoryModel
 from baselines.cloning.examples import KNOTS, Examples, Scaling
 from baselines.cloning.memory import TIME_CONSTANTS, Memory
+from baselines.parts.adapter import State
 from baselines.parts.motion import Motion
 from hydralfd_gym import InputError, LearningError, make_env
 from hydralfd_gym.benchmark import run_episode
@@ -27,7 +28,7 @@ for name in ("bc", "flow"):
 """
 
 
-@pytest.fixture(params=["bc", "flow"])
+@pytest.fixture(params=["bc", "flow", "bc-rnn"])
 def method(request):
     pytest.importorskip("torch")
     return load_plugin("method", request.param)
@@ -82,12 +83,12 @@ def test_the_set_point_keeps_its_lead_along_the_motion_alone(velocity, lead):
     """The tool is held for 3 s, 5 cm to the side of where it began."""
     chunk = np.float32([[velocity, 0.0]] * KNOTS + [[0.0, 0.0]] * KNOTS)
     plain = Scaling(np.zeros(2), np.ones(1))
-    policy = ChunkPolicy(Clone(lambda *_: chunk, plain, plain, 500.0), Cloning())
-    observation = np.zeros(18, np.float32)
-    policy.reset(observation)
-    observation[1] = 0.05
+    model = FixedMemoryModel(lambda *_: chunk, plain, plain, 500.0)
+    controller, held = ChunkController(model, Cloning()), State(*np.zeros((3, 2)))
+    controller.reset(held)
+    held = held._replace(tip=np.array([0.0, 0.05]))
     for _ in range(75):
-        offset = policy.act(observation)[:2]
+        offset = controller.step(held).position - held.tip
     assert offset == pytest.approx([lead, 0.0], rel=0.15, abs=1e-3)
 
 

@@ -84,7 +84,7 @@ def test_unusable_demonstrations_are_refused_with_the_reason(name):
     for demonstrations, reason in [
         ([], "no demonstration"),
         ([Demonstration(time, flat, flat)], "moves only 0.0 mm"),
-        ([Demonstration(time, solid, solid)], "3-D"),
+        ([Demonstration(time, solid, solid), Demonstration(time, flat, flat)], "3-D"),
         ([Demonstration(100 * time, solid[:, :2], flat)], "lasts 196 s"),
     ]:
         with pytest.raises(LearningError, match=reason):
@@ -105,3 +105,8 @@ def test_a_soft_replay_follows_the_goal_and_absorbs_an_offset_that_a_stiff_one_d
     for condition in ({"goal_x": -0.15, "goal_y": -0.08}, {"offset": 0.05}):
         assert play(SoftReplay().fit(slides), condition=condition).success
         assert not play(Replay().fit(slides), condition=condition).success
+
+
+@pytest.mark.parametrize("name", ["dmp-force", "dmp-impedance", "promp", "gmr", "hsmm", "tp-gmm"])
+def test_a_baseline_can_use_the_contact_force(name, slides):
+    assert play(load_plugin("method", name)(force_signal="contact").fit(slides)).success

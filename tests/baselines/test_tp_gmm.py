@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from baselines.parts.motion import Motion
-from baselines.tp_gmm import GOAL, FramedMotion, TpGmm
+from baselines.tp_gmm import FramedMotion, TpGmm
 from hydralfd_gym import make_env
 from hydralfd_gym.benchmark import run_episode
 from hydralfd_gym.teleop import record_demonstrations
@@ -15,22 +15,22 @@ def model(curve):
     kept = np.clip(2 - 3 * arch.progress, 0, 1)[:, None]
     shifts = np.random.default_rng(0).normal(0, 0.1, (8, 2))
     motions = [Motion(arch.position + kept * shift, arch.force) for shift in shifts]
-    return FramedMotion(motions, np.array([[GOAL, each.position[0]] for each in motions]))
+    return FramedMotion(motions, np.array([[[0.0, 0.0], each.position[0]] for each in motions]))
 
 
 def test_the_path_follows_the_frame_in_which_the_takes_agree(model, curve):
     arch, shift = curve().position, np.array([0.3, -0.25])
-    path = model.product(GOAL, arch[0] + shift).position
+    path = model.product(arch[0] + shift).position
     assert path[:40] == pytest.approx(arch[:40] + shift, abs=0.01)
     assert path[-40:] == pytest.approx(arch[-40:], abs=0.01)
 
 
 def test_the_product_is_the_weighted_least_squares_point(model):
-    origins = np.array([GOAL, [-0.8, 0.2]])
+    origins = np.array([[0.0, 0.0], [-0.8, 0.2]])
     roots = np.linalg.cholesky(model.precisions[:, 75]).mT
     wanted = roots @ (model.means[:, 75] + origins)[..., None]
     expected = np.linalg.lstsq(np.vstack(roots), wanted.ravel())[0]
-    assert model.product(*origins).position[75] == pytest.approx(expected)
+    assert model.product(origins[1]).position[75] == pytest.approx(expected)
 
 
 def test_the_touch_frame_measures_from_a_hidden_wall_and_the_others_cannot():
