@@ -13,6 +13,7 @@ from hydralfd_gym.demos.idle import without_idle
 from hydralfd_gym.demos.options import ReadingOptions
 from hydralfd_gym.demos.reading.cleaning.assembly import Assembled
 from hydralfd_gym.demos.reading.loader import TakeLoader, errors_prefixed
+from hydralfd_gym.demos.reading.sources import expand_sources
 from hydralfd_gym.errors import InputError
 
 
@@ -30,8 +31,9 @@ def read_takes(
     """Every take in the sources, in SI units and without its idle ends.
 
     Args:
-        sources: paths, DataFrames or mappings of columns. A file may hold several takes, and a
-            take may come as one file of poses and one of forces.
+        sources: files, folders, patterns such as "demos/*.csv", DataFrames or mappings of columns.
+            A file may hold several takes. A take may come as one file of poses and one of
+            forces, or as the files of a split bag.
         reading, options: how to read them. `options` are fields of `reading`, and override it.
         extras: keep a table's other numeric columns. Without them a wide one reads faster.
 
@@ -39,7 +41,7 @@ def read_takes(
         InputError: with the file, the row and the cause, if one is broken or ambiguous.
 
     Warns:
-        ReadingWarning: for what was dropped, mended or trimmed, and for each take's `doubts`.
+        ReadingWarning: for what was dropped, repaired or trimmed, and for each take's `doubts`.
     """
     return [
         each.take
@@ -91,11 +93,9 @@ def read_with_details(
     A file in `optional` that holds no take is skipped with a warning, where another is refused.
     """
     alone = isinstance(sources, str | PathLike) or hasattr(sources, "items")
-    found = list(
-        _in_requested_frame(
-            TakeLoader(reading, extras, optional=optional), [sources] if alone else sources
-        )
-    )
+    sources, from_folders = expand_sources([sources] if alone else sources)
+    loader = TakeLoader(reading, extras, optional={*optional, *from_folders})
+    found = list(_in_requested_frame(loader, sources))
     if reading.keep_idle:
         return found
     trimmed = [replace(each, take=without_idle(each.take)) for each in found]
@@ -110,9 +110,9 @@ def _in_requested_frame(loader: TakeLoader, sources: Iterable[Any]) -> Iterator[
     as_logged = replace(reading, **{name: getattr(ReadingOptions, name) for name in FRAME_OPTIONS})
     for each in loader.takes(sources):
         take = replace(each.take, reading=as_logged)
-        if reading != as_logged:
+        if reading != as_logged or each.frame_options:
             with errors_prefixed(take.name):
-                take = reframed(take, **frame)
+                take = reframed(take, **frame | each.frame_options)
         for note in each.notes + _orientation_notes(take):
             _warn(f"{take.name}: {note}")
         for doubt in take.doubts:

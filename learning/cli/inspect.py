@@ -4,6 +4,7 @@ import shlex
 import textwrap
 import warnings
 from collections.abc import Sequence
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -16,7 +17,8 @@ from hydralfd_gym.demos.frames import FRAME_OPTIONS
 from hydralfd_gym.demos.reader import read_with_details
 from hydralfd_gym.demos.reading.contents import contents
 from hydralfd_gym.demos.reading.listing import AmbiguousFileError
-from hydralfd_gym.errors import printable
+from hydralfd_gym.demos.reading.sources import expand_sources
+from hydralfd_gym.errors import InputError, printable
 from learning.cli.outputs import check_suffix
 from learning.cli.suggestion import LearnCommand, alternatives, with_remedies
 
@@ -26,7 +28,7 @@ Rows = Sequence[tuple[str, str]]
 
 @reads_takes
 def inspect(
-    files: Annotated[list[Path], typer.Argument(help="Logs, in any format that `learn` reads.")],
+    files: Annotated[list[Path], typer.Argument(help="Logs, or folders of logs.")],
     plot: Annotated[Path | None, typer.Option(help="Draw the takes: .png, .svg, .pdf.")] = None,
     phases: Annotated[bool, typer.Option("--phases", help="As `learn --phases` would.")] = False,
     *,
@@ -34,9 +36,11 @@ def inspect(
 ) -> None:
     """Show what files hold, how they would be read, and the `learn` command that fits."""
     check_suffix("--plot", plot, (".png", ".svg", ".pdf"))
-    for number, path in enumerate(files):
-        kind, rows = contents(path, reading)
-        _show(f"{path}: {kind}", rows if number < MAX_IN_FULL else [])
+    paths, optional = expand_sources(files)
+    for number, path in enumerate(paths):
+        with suppress(InputError) if path in optional else nullcontext():
+            kind, rows = contents(path, reading)
+            _show(f"{path}: {kind}", rows if number < MAX_IN_FULL else [])
     given = LearnCommand(files, reading, ("--phases",) * phases)
     try:
         with warnings.catch_warnings(record=True, action="always", category=ReadingWarning) as seen:

@@ -78,6 +78,7 @@ def turn_doubt(fits: Sequence[Fit]) -> Doubt | None:
     """The doubt that the data cannot check a given rotation: it has one slide and no approach."""
     takes = [steps for fit in fits for steps in fit.demonstrations]
     vouched = any(steps.take.reading.force_frame == "world" for steps in takes)
+    vouched |= all("mounting" in steps.take.metadata for steps in takes)  # As a bag's tf gives it.
     if vouched or not is_turned_to_fit(fits) or any(s.contact.mean() < 0.95 for s in takes):
         return None
     if length(np.concatenate([s.motion[s.sliding] for s in takes]).mean(axis=0)) < 1 - MAX_SIDEWAYS:

@@ -1,6 +1,8 @@
 """ROS 1 and ROS 2 bags and MCAP, written by rosbags."""
 
+import sqlite3
 import sys
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -162,6 +164,129 @@ def test_a_pose_from_a_chain_of_transforms(record, usual, takes, slide):
         np.testing.assert_allclose(takes("mcap", pose_topic=topic)[0][0], slide(), atol=1e-4)
     with pytest.raises(InputError, match="lead to wrist, tool0"):
         takes("mcap", pose_topic="/tf:hand")
+
+
+STILL, MOUNT = Rotation.identity(), Rotation.from_euler("zx", [90, 20], degrees=True)
+
+
+def static(parent, child, *turns, shift=(0, 0, 0)):
+    """A `/tf_static` topic that is published once a second, with each of the `turns`."""
+    rows = np.arange(len(turns))[:, None]
+    return rows, lambda messages, row: messages.link(row[0], parent, child, shift, turns[row[0]])
+
+
+def rocking(time):
+    return Rotation.from_euler("y", 0.4 * time) * TURN
+
+
+def moving(table, parent="base", child="tool0", turn=rocking):
+    return table, lambda m, row: m.link(row[0], parent, child, row[1:4], turn(row[0]))
+
+
+def sensed(table, turn):
+    """The wrench topic of the frame `ft`, whose rotation in the base is `turn(time)`."""
+    return table, lambda m, row: m.wrench([*row[:4], *turn(row[0]).inv().apply(row[4:])], "ft")
+
+
+@pytest.mark.parametrize("options", [{}, {"force_frame": "tool"}])
+@pytest.mark.parametrize("pose", ["/tf", "/arm/pose"])
+def test_tf_static_mounts_the_sensor_on_the_tool(record, usual, takes, slide, pose, options):
+    turn = rocking if pose == "/tf" else lambda time: TURN
+    topics = {"/tf": moving(slide(), turn=turn), "/tf_static": static("tool0", "ft", MOUNT)}
+    topics |= {"/ft": sensed(slide(), lambda time: turn(time) * MOUNT)}
+    record("a.bag", topics | {"/arm/pose": (slide(), Messages.pose)})
+    (table,), said = takes("a.bag", pose_topic=pose.replace("tf", "tf:tool0"), **options)
+    np.testing.assert_allclose(table, slide(), atol=1e-3)
+    assert not said
+
+
+def test_a_mounting_on_an_unnamed_pose_is_used_and_doubted(record, usual, takes, slide):
+    topics = {"/ft/wrench": sensed(slide(), lambda time: TURN * MOUNT)}
+    record("a.bag", usual | topics | {"/tf_static": static("tool0", "ft", MOUNT)})
+    for options in ({}, {"force_frame": "tool"}, {"force_frame": "tool", "sensor_turn": "z90,x20"}):
+        (table,), said = takes("a.bag", **options)
+        np.testing.assert_allclose(table, slide()[::2], atol=1e-3)
+        assert ("taken to be that of 'tool0'" in said) == (not options)
+
+
+def test_a_force_plate_is_turned_into_the_base(record, usual, takes, slide):
+    topics = {"/ft/wrench": sensed(slide(), lambda time: MOUNT)}
+    record("a.bag", usual | topics | {"/tf_static": static("base", "ft", MOUNT)})
+    np.testing.assert_allclose(takes("a.bag")[0][0], slide()[::2], atol=1e-3)
+
+
+def test_a_sensor_that_is_not_rigid_with_the_tool_is_doubted(record, usual, takes, slide):
+    topics = {"/ft/wrench": sensed(slide(), rocking), "/tf": moving(slide(), child="ft")}
+    record("a.bag", usual | topics)
+    assert "--pose-topic /tf:ft" in takes("a.bag")[1]
+    np.testing.assert_allclose(takes("a.bag", pose_topic="/tf:ft")[0][0], slide(), atol=1e-3)
+
+
+def test_the_last_static_transform_replaces_the_others(record, usual, takes, slide):
+    topics = {"/tf_static": static("base", "arm", MOUNT, STILL), "/tf": moving(slide(), "arm")}
+    record("a.bag", topics | {"/ft": usual["/ft/wrench"]})
+    (table,), said = takes("a.bag")
+    np.testing.assert_allclose(table, slide(), atol=1e-4)
+    assert "from 'base' to 'arm' was published again" in said
+
+
+@pytest.mark.parametrize("lost", [slice(50, None), slice(30, 70), slice(40)])
+def test_no_pose_is_made_up_while_a_link_is_not_published(record, usual, takes, slide, lost):
+    halves = slide() * [1, 0.5, 0.5, 0.5, 1, 1, 1]
+    topics = {"/tf": moving(np.delete(halves, lost, axis=0), child="arm", turn=lambda _: STILL)}
+    record("a.bag", topics | {"/arm/tf": moving(halves, "arm"), "/ft": usual["/ft/wrench"]})
+    (table,), said = takes("a.bag")
+    expected = np.delete(slide(), lost, axis=0)
+    assert table.shape == expected.shape
+    np.testing.assert_allclose(table[:, 1:], expected[:, 1:], atol=1e-4)
+    assert "from 'base' to 'arm' is not published for" in said
+
+
+@pytest.mark.parametrize("ahead", [0.4, 0.06, -0.4])
+def test_a_sensors_clock_that_is_off_is_not_used(record, usual, takes, slide, ahead):
+    wrench = slide(), lambda messages, row: messages.wrench(row, epoch=EPOCH + ahead)
+    record("a.bag", usual | {"/ft/wrench": wrench})
+    (table,), said = takes("a.bag")
+    assert table.shape == (50, 7)
+    np.testing.assert_allclose(table, slide()[::2], atol=1e-3)
+    assert f"are {abs(ahead)} s {'ahead of' if ahead > 0 else 'behind'}" in said
+    (stamped,), said = takes("a.bag", columns={"t": "header_stamp"})
+    assert len(stamped) < 50
+    assert "recorder" not in said
+
+
+@pytest.mark.parametrize("name", ["run_{}.bag", "sqlite_{0}/sqlite_{0}.db3"])
+def test_a_split_recording_is_one_take(record, takes, slide, tmp_path, name):
+    names = []
+    for number, rows in enumerate(np.split(slide(), 4), 8):  # A shell sorts 10 before 9.
+        topics = {"/tf": moving(rows), "/ft": sensed(rows, lambda time: rocking(time) * MOUNT)}
+        topics |= {"/tf_static": static("tool0", "ft", MOUNT)} if number == 8 else {}
+        record(name.format(number).split("/")[0], topics)
+        path = tmp_path / name.format(number)
+        names.append(path.rename(tmp_path / path.name).name)
+    tables, said = takes(*sorted(names), pose_topic="/tf:tool0")
+    assert len(tables) == 1
+    np.testing.assert_allclose(tables[0], slide(), atol=1e-3)
+    assert "read as one" in said
+
+
+def test_numbered_bags_with_a_pause_between_them_stay_apart(record, takes, slide):
+    for number in (1, 2):
+        rows = slide() + 3 * number * np.eye(7)[0]
+        record(
+            f"demo_{number}.bag", {"/pose": (rows, Messages.pose), "/ft": (rows, Messages.wrench)}
+        )
+    assert len(takes("demo_1.bag", "demo_2.bag")[0]) == 2
+
+
+@pytest.mark.parametrize("options", [{}, {"pose_topic": "/franka_states"}])
+def test_a_type_that_a_humble_bag_does_not_define_is_named(record, takes, slide, tmp_path, options):
+    record("humble", {"/franka_states": (slide(), Messages.franka)})
+    with closing(sqlite3.connect(tmp_path / "humble/humble.db3")) as bag:
+        bag.executescript("DROP TABLE message_definitions; UPDATE schema SET schema_version = 3")
+    with pytest.raises(InputError, match=r"FrankaState.*does not define.*MCAP") as error:
+        takes("humble", **options)
+    assert "cut off" not in str(error.value)
 
 
 def test_a_bag_without_forces_lists_its_topics_or_is_joined(record, usual, takes, slide):

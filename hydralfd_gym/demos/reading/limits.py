@@ -3,6 +3,7 @@
 from hydralfd_gym.errors import InputError
 
 MAX_ROWS = 10_000_000  # Five and a half hours at 500 Hz.
+MAX_COLUMNS = 10_000
 # The size of a file, and of the data that is decompressed from it.
 MAX_BYTES = 2 * 2**30
 # Bags and HDF5 files may be larger, because their images are never loaded.
@@ -26,6 +27,15 @@ def check_size(count: int, limit: int, what: str) -> None:
         raise InputError(
             f"It has over {limit:,} {what}, which is the limit. "
             "Cut out the part that shows the task, or log at a lower rate."
+        )
+
+
+def check_width(count: int) -> None:
+    """Refuse a table with too many columns."""
+    if count > MAX_COLUMNS:
+        raise InputError(
+            f"It has over {MAX_COLUMNS:,} columns, which is the limit. Save only the time, the "
+            "pose and the force, with a row for each sample."
         )
 
 

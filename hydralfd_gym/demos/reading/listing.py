@@ -53,6 +53,7 @@ class Listing:
         extras: its other columns are worth keeping.
         rows: after `fetch`, the row of the file that each sample came from.
         title: the text above the data, without the header.
+        frame_options: values of `ReadingOptions` that the file itself implies.
     """
 
     headings: list[Heading]
@@ -65,6 +66,7 @@ class Listing:
     rows: NDArray[np.int64] | None = None
     metadata: dict[str, str] = field(default_factory=dict)
     title: str = ""
+    frame_options: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
 

@@ -19,6 +19,7 @@ from hydralfd_gym.demos.reading.containers.formats import open_listings
 from hydralfd_gym.demos.reading.containers.takes import list_takes
 from hydralfd_gym.demos.reading.listing import AmbiguousFileError, Listing
 from hydralfd_gym.demos.reading.pairing import PartialTake, classified, paired
+from hydralfd_gym.demos.reading.sources import split_bags
 from hydralfd_gym.demos.reading.table import Table
 from hydralfd_gym.errors import InputError
 
@@ -41,21 +42,27 @@ class TakeLoader:
     checks: bool = True
     optional: Collection[Path] = ()
     notes: list[str] = field(default_factory=list)
+    _split: dict[Path, list[Path]] = field(default_factory=dict, init=False)
 
     def takes(self, sources: Iterable[Any]) -> Iterator[Assembled]:
         """Yield the takes of each file, DataFrame or mapping, then those spread over files."""
         parts: list[PartialTake] = []
         served = set(self.optional)
+        sources = [Path(each) if isinstance(each, str | PathLike) else each for each in sources]
+        self._split = split_bags(each for each in sources if isinstance(each, Path))
+        continuations = {path for group in self._split.values() for path in group[1:]}
         for number, source in enumerate(sources, 1):
-            is_file = isinstance(source, str | PathLike)
-            path = Path(source if is_file else f"take {number}")
-            for take in self._whole_takes(path, path if is_file else source, parts):
+            path = source if isinstance(source, Path) else Path(f"take {number}")
+            for take in () if path in continuations else self._whole_takes(path, source, parts):
                 served.add(path)
                 yield take
         groups, left = paired(parts)
         served |= {part.path for group in groups for part in group}
         for part in left:
             fault = " ".join([str(part.fault), *part.listing.notes])
+            if part.listing.title and not any(part.listing.names):
+                above = part.listing.title[-300:]
+                fault += f" The text above the data, {above!r}, has no name for each column."
             if part.path not in served:
                 raise AmbiguousFileError(f"{part.name}: {fault}", part.fault.options)
             self.notes.append(f"{part.name} was passed over. {fault}")
@@ -81,13 +88,14 @@ class TakeLoader:
                         part = PartialTake(name, path, listing, fault)
                         parts.append(classified(part, self.reading, parts))
                         continue
-                yield from self._assembled(name, tables, alone)
+                for each in self._assembled(name, tables, alone):
+                    yield replace(each, frame_options=listing.frame_options)
 
     def _listings(self, path: Path, source: Any, stack: ExitStack) -> list[Listing]:
         try:
             with errors_prefixed(str(path)):
                 if isinstance(source, Path):
-                    return open_listings(source, self.reading, stack)
+                    return open_listings(source, self.reading, stack, self._split.get(path, [])[1:])
                 if not hasattr(source, "items"):
                     raise InputError("It is no path, DataFrame or mapping of columns.")
                 return list_takes(memory_tree(source), self.reading.columns)

@@ -1,7 +1,7 @@
 """Runs the cleaning steps in order, and builds a `Demonstration` from each take's tables."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -21,11 +21,15 @@ from hydralfd_gym.errors import InputError
 
 @dataclass(frozen=True)
 class Assembled:
-    """A take in the log's own frame, with the `details` and the `notes` of its `Table`."""
+    """A take in the log's own frame, with the `details` and the `notes` of its `Table`.
+
+    `frame_options` are those of its `Listing`.
+    """
 
     take: Demonstration
     details: dict[str, str]
     notes: list[str]
+    frame_options: dict[str, str] = field(default_factory=dict)
 
 
 def assemble(

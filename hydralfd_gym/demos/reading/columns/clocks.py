@@ -10,7 +10,7 @@ from hydralfd_gym.demos.reading.columns.choices import (
     describe_columns,
 )
 from hydralfd_gym.demos.reading.columns.groups import kind_of
-from hydralfd_gym.demos.reading.columns.names import words
+from hydralfd_gym.demos.reading.columns.names import is_nanoseconds_of, words
 from hydralfd_gym.demos.reading.columns.roles import ambiguity_error, candidates
 from hydralfd_gym.demos.reading.listing import Heading
 from hydralfd_gym.errors import InputError
@@ -38,7 +38,8 @@ def find_clock(headings: Sequence[Heading], index: int | None, choices: Choices)
     alike = [name if h.size == own.size else "" for name, h in zip(names, headings, strict=True)]
     fitting = candidates("t", alike, {})
     if own.size or not fitting:  # As `pose_time`, or `timestamps/pose` beside `state/pose`.
-        loose = [at for at, name in enumerate(alike) if _mentions_time(name)]
+        loose = [at for at, name in enumerate(alike) if mentions_time(name)]
+        loose = [i for i in loose if not any(is_nanoseconds_of(names[i], names[j]) for j in loose)]
         related = [at for at in loose if _similarity(names[at], own.name)]
         fitting = related or fitting or (loose if len(loose) == 1 and own.size else [])
     return _nearest(fitting, names, own.name)
@@ -76,7 +77,8 @@ def _nearest(fitting: Sequence[int], names: Sequence[str], name: str) -> int | N
     return best[0] if best else None
 
 
-def _mentions_time(name: str) -> bool:
+def mentions_time(name: str) -> bool:
+    """Whether the name could be that of a time column, as `pose_time` could."""
     parts = words(name)
     is_member = bool(parts) and bool(re.fullmatch(r"[xyz]|\d+", parts[-1])) and "/" in name
     return any(map(_TIME.fullmatch, parts)) and not is_member and "ee" not in parts

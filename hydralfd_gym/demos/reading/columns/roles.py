@@ -1,6 +1,6 @@
 """Assigns a column to each component of the position and the force, or explains why it cannot."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from hydralfd_gym.demos.reading.columns.choices import (
     Choices,
@@ -19,12 +19,15 @@ from hydralfd_gym.demos.reading.columns.names import (
     SUFFIX_RANK,
     is_nanoseconds_of,
     name_rank,
+    words,
 )
 from hydralfd_gym.demos.reading.columns.units import quantity_of
 from hydralfd_gym.demos.reading.listing import AmbiguousFileError
 from hydralfd_gym.demos.reading.table import AXES
 
 BOTH = ("length", "force")
+_TOOL_FRAME = {"ee", "eef", "k", "tool", "tcp", "sensor", "flange", "local", "body"}
+_BASE_FRAME = ("o", "0", "w", "world", "base", "global")
 
 
 def count_roles(names: Sequence[str], choices: Choices) -> int:
@@ -65,6 +68,25 @@ def assign_roles(
             ("--columns", mapping),
         )
     return {role: found[role] for role in needed}
+
+
+def force_in_base_frame(names: Sequence[str], roles: Mapping[str, int]) -> dict[str, int]:
+    """If the force is logged in two frames, as `Fx_EE` and `Fx_O` are, the base frame's columns.
+
+    The result is empty unless the force in `roles` is named as being in the tool's frame.
+    """
+    forces = {role: words(names[roles[role]]) for role in AXES["force"] if role in roles}
+    if not all(set(own) & _TOOL_FRAME for own in forces.values()):
+        return {}
+    columns = {tuple(words(name)): index for index, name in enumerate(names)}
+    for base in _BASE_FRAME:
+        twins = {
+            role: columns.get(tuple(base if word in _TOOL_FRAME else word for word in own), -1)
+            for role, own in forces.items()
+        }
+        if -1 not in twins.values():
+            return twins
+    return {}
 
 
 def candidates(role: str, names: Sequence[str], choices: Choices) -> list[int]:

@@ -20,7 +20,7 @@ from hydralfd_gym.demos.reading.columns.orientations import (
     find_orientation,
     orientation_of,
 )
-from hydralfd_gym.demos.reading.columns.roles import BOTH, assign_roles
+from hydralfd_gym.demos.reading.columns.roles import BOTH, assign_roles, force_in_base_frame
 from hydralfd_gym.demos.reading.limits import MAX_ROWS, check_size
 from hydralfd_gym.demos.reading.listing import Columns, Listing
 from hydralfd_gym.demos.reading.table import AXES, Table
@@ -40,6 +40,13 @@ def tabulate(
     names, headings = listing.names, listing.headings
     choices = listing.roles | dict(by_axis(reading.columns, names, quantities))
     roles = assign_roles(names, choices, quantities)
+    turned = reading.force_frame == "tool" or reading.sensor_turn or reading.tool_turn
+    if not (turned or "fx" in choices) and (twins := force_in_base_frame(names, roles)):
+        listing.notes.append(
+            f"Its force is logged in two frames. {names[twins['fx']]!r} was used, as it is in the "
+            f"base's. For {names[roles['fx']]!r}, pass --force-frame tool."
+        )
+        roles |= twins
     orientation = (
         None if tuple(quantities) == ("force",) else find_orientation(names, roles, choices)
     )

@@ -1,15 +1,21 @@
 """Recognises a file's format by its first bytes, and opens it with the reader for that format."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 from zipfile import ZipFile
 
 from hydralfd_gym.demos.options import ReadingOptions
 from hydralfd_gym.demos.reading.containers.arrays import PICKLED, REMEDY, npy_tree, npz_tree
-from hydralfd_gym.demos.reading.containers.structs import controldesk_listings, plain_structs
+from hydralfd_gym.demos.reading.containers.structs import (
+    OBJECT_REMEDY,
+    controldesk_listings,
+    matlab_objects,
+    plain_structs,
+)
 from hydralfd_gym.demos.reading.containers.takes import list_takes
 from hydralfd_gym.demos.reading.limits import MAX_BYTES, MAX_INDEXED_BYTES, Budget, check_size
 from hydralfd_gym.demos.reading.listing import Columns, Listing
@@ -65,13 +71,24 @@ def format_of(path: Path) -> str:
     return kind or ("MATLAB file" if binary else "text file")
 
 
-def open_listings(path: Path, reading: ReadingOptions, stack: ExitStack) -> list[Listing]:
-    """Every table, sheet or take in the file. They can be fetched until `stack` is closed."""
+def open_listings(
+    path: Path, reading: ReadingOptions, stack: ExitStack, continued: Sequence[Path] = ()
+) -> list[Listing]:
+    """Every table, sheet or take in the file. They can be fetched until `stack` is closed.
+
+    `continued` are the further files of a bag that was split.
+    """
     kind = format_of(path)
     if kind == "text file":
         return [open_text(path, reading.columns, reading.encoding)]
     with _library_errors_explained(kind):
-        listings = _open(path, kind, reading, stack)
+        if kind in BAGS:
+            listings = [_bags().open_bag([path, *continued], kind, reading, stack)]
+        else:
+            listings = _open(path, kind, reading, stack)
+    if continued:
+        names = ", ".join(each.name for each in continued)
+        listings[0].notes.append(f"It goes on in {names} with no gap, so they were read as one.")
     return [_guarded(listing, kind) for listing in listings]
 
 
@@ -79,6 +96,12 @@ def bag_topics(path: Path, kind: str) -> list[str]:
     """A line for each topic of a bag."""
     with _library_errors_explained(kind):
         return _bags().described_bag(path, kind)
+
+
+def bag_span(path: Path) -> tuple[float, float]:
+    """When a bag's first and last messages were recorded [s]."""
+    with _library_errors_explained("ROS 2 bag"):
+        return _bags().time_span(path, format_of(path))
 
 
 def _bags() -> ModuleType:
@@ -90,8 +113,6 @@ def _bags() -> ModuleType:
 
 def _open(path: Path, kind: str, reading: ReadingOptions, stack: ExitStack) -> list[Listing]:
     """Each library is imported when it is needed, since they are slow to import."""
-    if kind in BAGS:
-        return [_bags().open_bag(path, kind, reading, stack)]
     if kind == "workbook":
         from hydralfd_gym.demos.reading.containers.workbook import open_workbook
 
@@ -111,20 +132,29 @@ def _open(path: Path, kind: str, reading: ReadingOptions, stack: ExitStack) -> l
 
         tree = matlab_tree(path)
     tree = tree if isinstance(tree, dict) else {"data": tree}
-    from_matlab = kind.startswith("MATLAB")
-    return controldesk_listings(tree) or list_takes(
-        plain_structs(tree), reading.columns, from_matlab
-    )
+    if exports := controldesk_listings(tree):
+        return exports
+    skipped = ""
+    if objects := [f"the MATLAB {x.kind} {name!r}" for name, x in matlab_objects(tree)]:
+        skipped = f"It holds {', '.join(objects[:5])}. {OBJECT_REMEDY}"
+    return _with_skipped(plain_structs(tree), reading, skipped, kind.startswith("MATLAB"))
 
 
 def _open_npz(archive: ZipFile, reading: ReadingOptions) -> list[Listing]:
     tree, pickled = npz_tree(archive)
-    skipped = f"{', '.join(map(repr, pickled[:5]))} hold {PICKLED}."
+    skipped = f"Its arrays {', '.join(map(repr, pickled[:5]))} hold {PICKLED}. {REMEDY}"
+    return _with_skipped(tree, reading, skipped * bool(pickled))
+
+
+def _with_skipped(
+    tree: dict[str, Any], reading: ReadingOptions, skipped: str, from_matlab: bool = False
+) -> list[Listing]:
+    """The tree's takes. `skipped` tells what could not be read, as a note or as the error."""
     try:
-        listings = list_takes(tree, reading.columns)
+        listings = list_takes(tree, reading.columns, from_matlab)
     except InputError as error:
-        raise InputError(f"Its arrays {skipped} {REMEDY}") if pickled else error from None
-    listings[0].notes += [f"Its arrays {skipped}"] if pickled else []
+        raise InputError(skipped) if skipped else error from None
+    listings[0].notes += [skipped] if skipped else []
     return listings
 
 

@@ -1,14 +1,29 @@
 """Unpacks the MATLAB structs that Simulink, dSPACE ControlDesk and logging loops produce."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from math import prod
 from typing import Any
 
 import numpy as np
 
-from hydralfd_gym.demos.reading.containers.tree import LazyArray, as_tree
+from hydralfd_gym.demos.reading.containers.tree import LazyArray, MatlabObject, as_tree
 from hydralfd_gym.demos.reading.limits import Budget
 from hydralfd_gym.demos.reading.listing import Columns, Heading, Listing
+
+OBJECT_REMEDY = (
+    "Tables, timetables and other objects are not supported, since only MATLAB can decode them. "
+    "Export a table with writetable(T, 'take.csv'), or save plain arrays, as from "
+    "table2struct(T, 'ToScalar', true)."
+)
+
+
+def matlab_objects(value: Any, name: str = "") -> Iterator[tuple[str, MatlabObject]]:
+    """The path of each object in the tree that may hold data. A `string` is only text."""
+    if isinstance(value, MatlabObject) and value.kind != "string":
+        yield value.name or name, value
+    elif isinstance(value, dict | list):
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value, 1):
+            yield from matlab_objects(item, f"{name}/{key}".lstrip("/"))
 
 
 def plain_structs(value: Any) -> Any:

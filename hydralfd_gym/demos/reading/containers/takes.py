@@ -17,7 +17,7 @@ from hydralfd_gym.demos.reading.containers.tree import (
     list_tree,
     tree_columns,
 )
-from hydralfd_gym.demos.reading.limits import MAX_ITEMS, check_size
+from hydralfd_gym.demos.reading.limits import MAX_ITEMS, check_size, check_width
 from hydralfd_gym.demos.reading.listing import Listing
 from hydralfd_gym.errors import InputError
 
@@ -97,6 +97,7 @@ def _regrouped(value: Any, stack_last: bool, name: str = "", alone: bool = False
         return {str(at): _regrouped(item, stack_last) for at, item in enumerate(value, 1)}
     if not isinstance(value, Mapping):
         return value
+    check_width(sum(isinstance(item, LazyArray) for item in value.values()))
     return _by_number(
         {key: _regrouped(item, stack_last, key, alone) for key, item in value.items()}
     )

@@ -12,14 +12,22 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hydralfd_gym.demos.reading.columns.clocks import mentions_time
 from hydralfd_gym.demos.reading.columns.groups import kind_of
 from hydralfd_gym.demos.reading.columns.names import words
-from hydralfd_gym.demos.reading.limits import MAX_ARRAY_WIDTH, MAX_ROWS, Budget, check_size
+from hydralfd_gym.demos.reading.limits import (
+    MAX_ARRAY_WIDTH,
+    MAX_ROWS,
+    Budget,
+    check_size,
+    check_width,
+)
 from hydralfd_gym.demos.reading.listing import Columns, Heading, Listing
 
 _STEP = re.compile("dt|ts|deltat|timestep|(sampl(e|ing)|control)(time|period|interval)")
 _RATE = re.compile("(sampl(e|ing)|control|frame)?(rate|freq|frequency|fs|fps|hz)(hz)?")
 _CONTROL_RATE = re.compile(r'"control_freq":\s*(\d+(?:\.\d+)?)')  # In robomimic's `env_args`.
+_SCIPY_OPAQUE = ("s0", "s1", "s2", "arr")  # The fields in which SciPy returns a MATLAB object.
 _MATRIX = [f"rotation/r{row}{column}" for row in "123" for column in "123"]
 
 
@@ -44,6 +52,14 @@ class LazyArray:
         return values.reshape(len(values), -1)
 
 
+@dataclass(frozen=True)
+class MatlabObject:
+    """Stands in a tree for an instance of a MATLAB class, such as a table, which is not read."""
+
+    kind: str
+    name: str = ""
+
+
 class TreeColumn(NamedTuple):
     """One column of one array in a tree."""
 
@@ -61,6 +77,9 @@ def as_tree(value: Any, budget: Budget, depth: int = 0) -> Any:
         return [as_tree(item, budget, depth + 1) for item in value]
     if not isinstance(value, np.ndarray | np.generic):
         return value
+    if value.dtype.names == _SCIPY_OPAQUE:
+        name, _, kind, _ = np.ravel(value)[0]
+        return MatlabObject(kind.decode(), name.decode())
     if value.dtype.names:
         record: Any = value
         return as_tree({name: record[name] for name in value.dtype.names}, budget, depth)
@@ -77,6 +96,7 @@ def as_tree(value: Any, budget: Budget, depth: int = 0) -> Any:
 def list_tree(tree: Mapping[str, Any], place: str = "") -> Listing:
     """The listing of all the columns in the tree of one take."""
     found = list(tree_columns(tree))
+    check_width(len(found))
 
     def fetch(wanted: Mapping[int, str]) -> Columns:
         blocks = {block: block.rows() for block in {found[at].block for at in wanted}}
@@ -103,7 +123,9 @@ def tree_columns(
     elif isinstance(value, LazyArray) and value.sides and min(value.sides) > 0:
         size = max(value.sides)
         width = prod(value.sides) // size
-        if width <= MAX_ARRAY_WIDTH and (len(value.sides) < 3 or is_transform(value)):
+        if width == 2 and mentions_time(name) and (seconds := _joined_stamps(value)):
+            yield TreeColumn(Heading(name, "s", size), seconds, 0)
+        elif width <= MAX_ARRAY_WIDTH and (len(value.sides) < 3 or is_transform(value)):
             fitting = [each for each in lists if len(each) == width > 3]
             labels = [label.strip() for label in fitting[0]] if fitting else []
             for column, label in enumerate(labels or _labels(value, name, width)):
@@ -114,6 +136,15 @@ def tree_columns(
 def is_transform(block: LazyArray) -> bool:
     """Whether the array is a sequence of 3 × 3 or 4 × 4 matrices."""
     return len(block.sides) == 3 and sorted(block.sides)[:2] in ([3, 3], [4, 4])
+
+
+def _joined_stamps(block: LazyArray) -> LazyArray | None:
+    """The time [s] in two columns of whole seconds and of their nanoseconds or microseconds."""
+    whole, fraction = block.rows().astype(float).T
+    if (whole % 1).any() or (fraction % 1).any() or not 1e3 <= fraction.max() < 1e9:
+        return None
+    seconds = whole + fraction * (1e-9 if fraction.max() >= 1e6 else 1e-6)
+    return LazyArray(seconds.shape, lambda: seconds)
 
 
 def _labels(block: LazyArray, name: str, width: int) -> list[str | None]:

@@ -16,7 +16,9 @@ from hydralfd_gym.demos.reading.listing import Listing
 from hydralfd_gym.demos.reading.text.delimited import list_lines
 from hydralfd_gym.errors import InputError
 
-_CELL = re.compile(rb"""\br=["']([A-Z]{1,3})(\d{1,9})["']""")
+# The address of a cell with content. One that has only a format closes at once. One that is cut
+# off by the end of a block is seen again at the start of the next.
+_CELL = re.compile(rb"""\br=["']([A-Z]{1,3})(\d{1,9})["'](?![^<>]{0,200}(?:/>|></|>?<?\Z))""")
 _BLOCK = 2**22
 
 
@@ -41,7 +43,7 @@ def open_workbook(path: Path, choices: Choices) -> list[Listing]:
 
 
 def _check_archive(path: Path) -> None:
-    """A sheet is held as one rectangle, so a single far cell would take gigabytes."""
+    """Check the size first: a sheet is loaded as a rectangle up to its farthest filled cell."""
     with ZipFile(path) as archive:
         members = archive.infolist()
         check_size(sum(x.file_size for x in members), MAX_WORKBOOK_BYTES, "bytes when unpacked")
@@ -54,7 +56,7 @@ def _check_archive(path: Path) -> None:
                         columns = max(columns, *map(_column, {letters for letters, _ in cells}))
                         rows = max(rows, *map(int, {number for _, number in cells}))
                     check_size(rows * columns, MAX_CELLS, "cells in a sheet, with the empty ones")
-                    tail = block[-32:]
+                    tail = block[-256:]
 
 
 def _column(letters: bytes) -> int:

@@ -1,4 +1,4 @@
-"""The numbers in a topic's messages, and which topics hold the pose and the force."""
+"""Reads a topic's numeric fields as columns, and chooses the pose and the wrench topics."""
 
 import re
 from array import array
@@ -14,7 +14,7 @@ from rosbags.typesys import TypesysError
 
 from hydralfd_gym.demos.reading.columns.groups import best_vectors, column_groups, is_unrelated
 from hydralfd_gym.demos.reading.listing import AmbiguousFileError
-from hydralfd_gym.demos.reading.ros.storage import Bag
+from hydralfd_gym.demos.reading.ros.storage import UNDEFINED, Bag, UndefinedTypeError
 
 Array = NDArray[np.float64]
 MAX_ARRAY_LENGTH = 32  # Numbers in an array. A longer one is a covariance, a scan or an image.
@@ -24,11 +24,14 @@ _BULKY = re.compile("Image|PointCloud|LaserScan|Marker|Log$|Joint|TFMessage|Came
 
 @dataclass(frozen=True)
 class Topic:
-    """A source of columns.
+    """The numeric fields of one topic, or of a pose that is computed from the transforms.
 
     Attributes:
         frame: the `frame_id` of its first message.
-        read: for some of `fields`: the times of recording, the stamps or zeros, and the columns.
+        read: given some of the `fields`, returns the recorder's times, the header stamps (zeros
+            if there are none) and those columns.
+        child: the frame whose pose it is, if the messages say so.
+        notes: what the user should know of how it was read.
     """
 
     name: str
@@ -36,6 +39,8 @@ class Topic:
     count: int
     frame: str
     read: Callable[[Sequence[str]], tuple[Array, Array, list[Array]]]
+    child: str = ""
+    notes: Sequence[str] = ()
 
     def vector(self, quantity: str, chosen: bool = False) -> list[int]:
         """The fields of its position or force. In a `chosen` topic, a lone vector will do."""
@@ -46,7 +51,7 @@ class Topic:
 
 
 def open_topic(bag: Bag, name: str) -> Topic:
-    """As its first message shows it."""
+    """The topic, with the fields and the frames that its first message has."""
     _, first = next(bag.messages(name))
     header = getattr(first, "header", None)
 
@@ -61,17 +66,18 @@ def open_topic(bag: Bag, name: str) -> Topic:
         return columns[0], stamps, columns[1 + len(stamp) :]
 
     frame = str(getattr(header, "frame_id", "")).strip("/")
-    return Topic(name, list(_fields(first, "")), bag.topics[name][1], frame, read)
+    child = str(getattr(first, "child_frame_id", "")).strip("/")
+    return Topic(name, list(_fields(first, "")), bag.topics[name][1], frame, read, child)
 
 
 def readable_topics(bag: Bag) -> list[Topic]:
-    """Those that might hold a pose or a force."""
+    """The topics that might hold a pose or a force."""
     found = []
     for name, (kind, _) in bag.topics.items():
         if not _BULKY.search(kind):
             try:
                 found.append(open_topic(bag, name))
-            except (KeyError, SerdeError, TypesysError):  # Of a type that the bag does not define.
+            except (UndefinedTypeError, KeyError, SerdeError, TypesysError):
                 continue
     return found
 
@@ -108,9 +114,12 @@ def described_topics(bag: Bag) -> list[str]:
 
 
 def listed_topics(bag: Bag) -> str:
-    """A sentence that shows what there is to choose from."""
+    """Sentences that list the topics, and that name any whose type cannot be decoded."""
     lines = described_topics(bag)
-    return f"Its topics are {', '.join(lines[:30]) or 'all empty'}{', ...' * (len(lines) > 30)}."
+    text = f"Its topics are {', '.join(lines[:30]) or 'all empty'}{', ...' * (len(lines) > 30)}."
+    if unknown := [name for name, (kind, _) in bag.topics.items() if not bag.is_defined(kind)]:
+        text += f" The type of {', '.join(unknown[:5])} cannot be decoded. {UNDEFINED}"
+    return text
 
 
 def _fields(value: Any, path: str) -> Iterator[str]:

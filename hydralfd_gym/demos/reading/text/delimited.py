@@ -10,11 +10,12 @@ import numpy as np
 
 from hydralfd_gym.demos.metadata import parse_metadata
 from hydralfd_gym.demos.reading.columns.choices import Choices
+from hydralfd_gym.demos.reading.limits import MAX_COLUMNS, check_width
 from hydralfd_gym.demos.reading.listing import Columns, Listing
 from hydralfd_gym.demos.reading.text.body import Body
 from hydralfd_gym.demos.reading.text.encoding import LEGACY, detect_encoding
 from hydralfd_gym.demos.reading.text.layout import HEAD_LINES, find_layout
-from hydralfd_gym.demos.reading.text.rows import filled_width, split_lines
+from hydralfd_gym.demos.reading.text.rows import DELIMITERS, filled_width, split_lines
 from hydralfd_gym.demos.reading.text.vectors import has_vectors, spread
 from hydralfd_gym.errors import InputError
 
@@ -50,7 +51,11 @@ def open_text(path: Path, choices: Choices, encoding: str | None) -> Listing:
 def list_lines(lines: Callable[[], Iterator[str]], choices: Choices) -> Listing:
     """The listing of a table of text. Each call of `lines` must start again from the top."""
     try:
-        head = list(islice(lines(), HEAD_LINES))
+        head = []
+        for line in islice(lines(), HEAD_LINES):
+            if len(line) > MAX_COLUMNS and not line.startswith("#"):
+                check_width(max(len(line.split(each.strip(" ") or None)) for each in DELIMITERS))
+            head.append(line)
         layout = find_layout(head, choices)
         top = list(split_lines(head[: layout.start], layout.delimiter))
     except csv.Error as error:

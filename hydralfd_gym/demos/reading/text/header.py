@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from hydralfd_gym.demos.reading.columns.choices import Choices
-from hydralfd_gym.demos.reading.columns.names import split_unit
+from hydralfd_gym.demos.reading.columns.names import name_rank, split_unit
 from hydralfd_gym.demos.reading.columns.roles import count_roles
 from hydralfd_gym.demos.reading.columns.units import UNITS, unit_size
 from hydralfd_gym.demos.reading.listing import Heading
@@ -57,7 +57,8 @@ def _cells(line: str, delimiter: str, width: int, choices: Choices) -> Row:
     own = _split(line, delimiter)
     if len(own) == width or is_data(own):
         return own
-    fitting = [cells for cells in _other_readings(line, own) if len(cells) == width]
+    readings = [*_other_readings(line, own), _one_name_a_vector(own, width)]
+    fitting = [cells for cells in readings if len(cells) == width]
     best = max(fitting, key=lambda cells: count_roles(cells, choices), default=own)
     return best if count_roles(best, choices) >= max(3, count_roles(own, choices)) else own
 
@@ -66,6 +67,26 @@ def _other_readings(line: str, own: Row) -> Iterator[Row]:
     yield [cell for cell in own if cell]  # Lined up with runs of tabs.
     yield re.split(r"\s{2,}|\t", line.strip())
     yield from (_split(line, delimiter) for delimiter in DELIMITERS)
+
+
+def _one_name_a_vector(names: Row, width: int) -> Row:
+    """A name for each column, from a header such as `time pos force[6]`.
+
+    The time has one column, and `[6]` states six. The other names share the rest, if there is
+    only one of them or if that gives each of them three.
+    """
+    stated = [re.fullmatch(r"(.+)\[(\d{1,2})\]", name) for name in names]
+    names = [match[1] if match else name for match, name in zip(stated, names, strict=True)]
+    sizes = [
+        int(match[2]) if match else 1 if name_rank("t", name) else 0
+        for match, name in zip(stated, names, strict=True)
+    ]
+    unsized, rest = sizes.count(0), width - sum(sizes)
+    if unsized > 1 and rest != 3 * unsized:
+        return []
+    sizes = [size or rest // unsized for size in sizes]
+    pairs = zip(names, sizes, strict=True)
+    return [f"{name}/{at}" if size > 1 else name for name, size in pairs for at in range(size)]
 
 
 def _split(line: str, delimiter: str) -> Row:

@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Iterable, Iterator
+from itertools import islice
 
 from hydralfd_gym.demos.reading.text.cells import number
 
@@ -23,7 +24,7 @@ def split_lines(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
 
 def filled_width(row: Row) -> int:
     """The number of cells, without the empty ones at the end."""
-    return max((index + 1 for index, cell in enumerate(row) if cell.strip()), default=0)
+    return next((count for count in range(len(row), 0, -1) if row[count - 1].strip()), 0)
 
 
 def count_numbers(row: Row) -> int:
@@ -33,4 +34,5 @@ def count_numbers(row: Row) -> int:
 
 def is_data(row: Row) -> bool:
     """Whether the row could be a sample: it is no comment, and has at least three numbers."""
-    return not row[0].lstrip().startswith(("# ", "%")) and count_numbers(row) >= 3
+    numbers = islice((cell for cell in row if number(cell) is not None), 3)
+    return not row[0].lstrip().startswith(("# ", "%")) and len(list(numbers)) == 3
