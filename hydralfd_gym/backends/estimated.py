@@ -26,7 +26,7 @@ class EstimatedTruth:
 
     def __init__(self, backend: Backend, rig: Rig, geometry: Geometry | None = None) -> None:
         self._geometry, self._setup = geometry, Setup()
-        self.backend, self._rig, self._truth = backend, rig, Truth()
+        self.backend, self.rig, self._truth = backend, rig, Truth()
         self._mass = 0.0 if rig.controller.compensated_estimate else rig.tool.mass
         self._time, self._slow_velocity = 0.0, 0j
 
@@ -38,7 +38,7 @@ class EstimatedTruth:
 
     def advance(self, command: Command, ticks: int) -> Reading:
         reading = self.backend.advance(command, ticks)
-        measured, before, rig = reading.measured, self._truth, self._rig
+        measured, before, rig = reading.measured, self._truth, self.rig
         dt, self._time = max(reading.time - self._time, TICK), reading.time
         touching = abs(measured.force - self._inertia(measured.velocity, dt)) > CONTACT_ESTIMATE
         force = measured.force if touching else 0j
@@ -79,12 +79,12 @@ class EstimatedTruth:
             point = (truth.position - setup.origin) / setup.turn - travel * axis
             distance, normal = clearance(geometry, piece, point)
             dent = abs(truth.force) / varied(setup.variation.stiffness, piece.stiffness)
-            travel -= max(self._rig.tool.radius - dent - distance, 0.0) * dot(normal, axis)
+            travel -= max(self.rig.tool.radius - dent - distance, 0.0) * dot(normal, axis)
         return travel
 
     def _inertia(self, velocity: Vec2, dt: float) -> Vec2:
         """The force [N] that accelerates the tool, lagged as the estimate is."""
-        share = -math.expm1(-self._rig.controller.estimate_filter * dt)
+        share = -math.expm1(-self.rig.controller.estimate_filter * dt)
         change = share * (velocity - self._slow_velocity)
         self._slow_velocity += change
         return self._mass * change / dt

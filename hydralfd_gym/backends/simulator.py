@@ -49,6 +49,7 @@ class Simulator(Bank):
         if engine not in ENGINES:
             raise unknown_name("engine", engine, ENGINES)
         super().__init__(count)
+        self.rig, self.engine = rig, engine
         self.machines = blank(Machine, count)
         self.machines["status"] = DIVERGED  # Nothing runs before its reset.
         self.world = pack(World(rig, geometry, substeps, joint_stops_of(true_rig or rig)))

@@ -61,7 +61,7 @@ def record(
     # Said once all has opened, so that a mistake gets its own message alone.
     announce = cache(lambda: print(f"Recording {place}.", file=sys.stderr, flush=True))
     folder = out or Path("demos", chosen.name)
-    with _recording(folder, operator=master, seed=seed) as recorder:
+    with _recording(folder, operator=master, seed=seed, variant=variant) as recorder:
 
         def keep(demonstration: Demonstration) -> None:
             path, seconds = recorder.keep(demonstration), demonstration.time[-1]
@@ -74,9 +74,10 @@ def record(
 
         if master == "scripted":
             for demonstration in scripted_demonstrations(
-                chosen,
+                task,
                 count,
                 seed,
+                variant=variant,
                 backend=backend,
                 rig=machine,
                 arm=arm,
@@ -97,7 +98,7 @@ def record(
                 chosen,
                 crane,
                 recorder,
-                lambda take: keep(take.demonstration(operator=master, seed=seed)),
+                lambda take: keep(take.demonstration(operator=master, seed=seed, variant=variant)),
                 count=count,
                 seed=seed,
                 condition=condition,
@@ -118,11 +119,11 @@ def _last_take(folder: Path) -> int:
 def _recording(folder: Path, **metadata: object) -> Iterator[Recorder]:
     """A recorder that says what it leaves behind. Termination unwinds as Ctrl-C does."""
     recorder = Recorder(folder, **metadata)
-    usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with recorder:
             yield recorder
     finally:
-        signal.signal(signal.SIGTERM, usual)
+        signal.signal(signal.SIGTERM, previous)
         if recorder.unfinished is not None:
             print(f"The unfinished take is in {recorder.unfinished}.", file=sys.stderr)

@@ -10,6 +10,8 @@ from hydralfd_gym.demos.options import ReadingOptions
 from hydralfd_gym.demos.orientation import Orientation
 from hydralfd_gym.errors import InputError
 
+STEP_RATE = 25.0  # Hz, of an env's steps
+
 
 @dataclass(frozen=True)
 class Doubt:
@@ -42,6 +44,10 @@ class Demonstration:
         orientation: the tool's, if it was logged.
         reading: the options that it was read with.
         doubts: what looked wrong in the log.
+        observations: (steps + 1, size) float32, as an env gives them: at the reset, and after each
+            step of 40 ms. None for a log that HydraLfD did not record.
+        actions: (steps, size) float32 actions of `action_mode="impedance"`, which say what the
+            operator commanded. After a job they go on for as long as its verdict may take.
     """
 
     time: NDArray[np.float64]
@@ -53,6 +59,8 @@ class Demonstration:
     orientation: Orientation | None = field(default=None, kw_only=True, repr=False)
     reading: ReadingOptions = field(default_factory=ReadingOptions, kw_only=True, repr=False)
     doubts: tuple[Doubt, ...] = field(default=(), kw_only=True)
+    observations: NDArray[np.float32] | None = field(default=None, kw_only=True, repr=False)
+    actions: NDArray[np.float32] | None = field(default=None, kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         for name in ("time", "position", "force"):
@@ -62,6 +70,7 @@ class Demonstration:
         object.__setattr__(self, "metadata", {str(k): str(v) for k, v in self.metadata.items()})
         self._check_shapes()
         self._check_values()
+        self._check_steps()
 
     @property
     def goal(self) -> NDArray[np.float64] | None:
@@ -76,6 +85,16 @@ class Demonstration:
         if len(goal) != dimension or not np.isfinite(goal).all():
             raise InputError(f"The goal {text!r} must be {dimension} numbers with spaces between.")
         return goal
+
+    @property
+    def env_seed(self) -> int | None:
+        """The seed with which `env.reset` makes the simulated world of this recording again."""
+        return self._whole_number("env_seed")
+
+    @property
+    def variant(self) -> int | None:
+        """The variant of its task that it was recorded on."""
+        return self._whole_number("variant")
 
     def averaged(self, rate: float = 25.0) -> "Demonstration":
         """The mean of each window of 1/`rate` seconds. A window with no sample is left out."""
@@ -101,15 +120,42 @@ class Demonstration:
         )
 
     def select(self, samples: slice | NDArray[np.bool_] | NDArray[np.intp]) -> "Demonstration":
-        """The same take with only `samples`."""
+        """The same take with only `samples`. Its env steps run from the reset to the last one."""
+        time, observations, actions = self.time[samples], self.observations, self.actions
+        cut = time.size and time[-1] < self.time[-1]
+        if cut and observations is not None and actions is not None:
+            steps = int(time[-1] * STEP_RATE + 1e-3)
+            observations, actions = observations[: steps + 1], actions[:steps]
+            if steps < 1:
+                observations = actions = None
         return replace(
             self,
-            time=self.time[samples],
+            time=time,
+            observations=observations,
+            actions=actions,
             position=self.position[samples],
             force=self.force[samples],
             extras={name: column[samples] for name, column in self.extras.items()},
             orientation=self.orientation and self.orientation[samples],
         )
+
+    def _whole_number(self, key: str) -> int | None:
+        try:
+            return int(self.metadata[key]) if key in self.metadata else None
+        except ValueError:
+            raise InputError(f"The {key} {self.metadata[key]!r} must be a whole number.") from None
+
+    def _check_steps(self) -> None:
+        if self.observations is None and self.actions is None:
+            return
+        for name in ("observations", "actions"):
+            values = _numbers(name, getattr(self, name)).astype(np.float32)
+            if values.ndim != 2 or not np.isfinite(values).all():
+                raise InputError(f"{name} must be a table of finite numbers, with a row a step.")
+            object.__setattr__(self, name, values)
+        seen, taken = np.shape(self.observations)[0], np.shape(self.actions)[0]
+        if seen != taken + 1:
+            raise InputError(f"There are {taken} actions, so give {taken + 1} observations.")
 
     def _check_shapes(self) -> None:
         count = self.time.size

@@ -1,5 +1,7 @@
 """Trims the still time at the start and the end of a take, while only the logger was running."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import median_filter
@@ -46,7 +48,10 @@ def without_idle(take: Demonstration) -> Demonstration:
     longest, held = AT_END_PRESSING if np.linalg.norm(force[-1]) > 2 * band else AT_END
     last = stop + held if take.time[-1] - stop > longest else np.inf
     kept = (take.time >= first) & (take.time <= last)
-    return take if kept.all() or start >= stop else take.select(kept)
+    if kept.all() or start >= stop:
+        return take
+    # The env's steps stay whole, since an episode is judged after the tool has come to rest.
+    return replace(take.select(kept), observations=take.observations, actions=take.actions)
 
 
 def _smoothed(values: Array, share: float, least: float) -> tuple[Array, float]:

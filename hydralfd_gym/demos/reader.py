@@ -14,6 +14,7 @@ from hydralfd_gym.demos.options import ReadingOptions
 from hydralfd_gym.demos.reading.cleaning.assembly import Assembled
 from hydralfd_gym.demos.reading.loader import TakeLoader, errors_prefixed
 from hydralfd_gym.demos.reading.sources import expand_sources
+from hydralfd_gym.demos.step_table import with_steps
 from hydralfd_gym.errors import InputError
 
 
@@ -109,11 +110,11 @@ def _in_requested_frame(loader: TakeLoader, sources: Iterable[Any]) -> Iterator[
     frame = {name: getattr(reading, name) for name in FRAME_OPTIONS}
     as_logged = replace(reading, **{name: getattr(ReadingOptions, name) for name in FRAME_OPTIONS})
     for each in loader.takes(sources):
-        take = replace(each.take, reading=as_logged)
+        take, notes = with_steps(replace(each.take, reading=as_logged))
         if reading != as_logged or each.frame_options:
             with errors_prefixed(take.name):
                 take = reframed(take, **frame | each.frame_options)
-        for note in each.notes + _orientation_notes(take):
+        for note in each.notes + notes + _orientation_notes(take):
             _warn(f"{take.name}: {note}")
         for doubt in take.doubts:
             _warn(doubt.message)

@@ -11,6 +11,7 @@ import numpy as np
 from hydralfd_gym.atomic import write_atomically
 from hydralfd_gym.demos.demonstration import Demonstration
 from hydralfd_gym.demos.metadata import FORMAT_KEY, FORMAT_NAME, FORMAT_VERSION, format_metadata
+from hydralfd_gym.demos.step_table import COUNT_KEY, step_lines
 from hydralfd_gym.errors import InputError
 
 LIBRARIES = ("hydralfd-gym", "mujoco", "numba", "numpy")
@@ -27,6 +28,8 @@ def write_demonstration(demo: Demonstration, path: str | Path, overwrite: bool =
     metadata = {FORMAT_KEY: "", **demo.metadata}
     metadata[FORMAT_KEY] = f"{FORMAT_NAME} {FORMAT_VERSION}"
     metadata.setdefault("versions", _library_versions())
+    if demo.actions is not None:
+        metadata[COUNT_KEY] = str(len(demo.actions))
 
     text = io.StringIO()
     text.writelines(f"{line}\n" for line in format_metadata(metadata))
@@ -34,6 +37,7 @@ def write_demonstration(demo: Demonstration, path: str | Path, overwrite: bool =
     table.writerow([*names, *demo.extras])
     rows = np.column_stack([demo.time, demo.position, demo.force, *demo.extras.values()])
     table.writerows(row.tolist() for row in rows)
+    text.writelines(step_lines(demo))
     write_atomically(path, text.getvalue(), overwrite=overwrite)
 
 

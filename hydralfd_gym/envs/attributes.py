@@ -83,6 +83,7 @@ class EnvAttributes:
     width, height = _DisplaySetting(), _DisplaySetting()
     task, variant = _Task(), _Variant()
     observe_variant, privileged = _Fixed[bool](), _Fixed[bool]()
+    lenient = _Fixed[bool]()
     rig = _Fixed[Rig]()
     action_mode = _Fixed[str]()
     backend = _Fixed[str]()

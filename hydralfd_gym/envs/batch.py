@@ -16,6 +16,7 @@ from gymnasium import spaces
 from numpy.typing import ArrayLike, NDArray
 
 from hydralfd_gym.envs import state
+from hydralfd_gym.envs.lenient import forgive_pauses, with_patience
 from hydralfd_gym.envs.observation import DESCRIPTION_SIZE, with_extras
 from hydralfd_gym.envs.seeds import RecordedWorld
 from hydralfd_gym.envs.variants import RANDOM, draw_variant
@@ -39,6 +40,7 @@ class EnvConfig:
     variant: int | str | tuple[int | str, ...] = 0
     observe_variant: bool = False
     privileged: bool = False
+    lenient: bool = False
     arm: bool = False
     count: int = 1
     threads: int = 1
@@ -66,6 +68,7 @@ class Batch(ABC):
     def __init__(self, config: EnvConfig) -> None:
         self.config, count = config, config.count
         every = config.task, *config.task.variants
+        every = tuple(map(with_patience, every)) if config.lenient else every
         choices = config.variant if isinstance(config.variant, tuple) else (config.variant,)
         numbers = [-1 if choice == RANDOM else int(choice) % len(every) for choice in choices]
         self._choices = np.broadcast_to(np.array(numbers, np.int16), count)
@@ -143,6 +146,8 @@ class Batch(ABC):
             )
         self.actions[:] = values
         self._step(rows)
+        if self.config.lenient:
+            forgive_pauses(self.outcomes)
 
     def observed(self, rows: int | slice = slice(None)) -> NDArray[np.float32]:
         """A copy of the observations as an agent gets them, with the variant if it asked."""

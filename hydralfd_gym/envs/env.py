@@ -44,6 +44,7 @@ class HydraEnv(EnvAttributes, gym.Env[Any, Any]):
         observe_variant: adds the variant to the observation, as a one-hot vector.
         privileged: adds `info["privileged"]`, with the hidden scene and the drawn machine.
         width, height: the size of a frame in pixels.
+        lenient: judges as a recording is judged, where leaning and pausing end nothing.
     """
 
     metadata = METADATA
@@ -66,6 +67,7 @@ class HydraEnv(EnvAttributes, gym.Env[Any, Any]):
         privileged: bool = False,
         width: int = WIDTH,
         height: int = HEIGHT,
+        lenient: bool = False,
     ) -> None:
         self._display = Display(render_mode, view, reveal, width, height)
         self._batch = open_batch(
@@ -77,6 +79,7 @@ class HydraEnv(EnvAttributes, gym.Env[Any, Any]):
             condition=condition,
             observe_variant=observe_variant,
             privileged=privileged,
+            lenient=lenient,
             arm=arm,
         )
         self.action_space = self._batch.action_space
@@ -105,7 +108,7 @@ class HydraEnv(EnvAttributes, gym.Env[Any, Any]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[NDArray[np.float32], dict[str, Any]]:
-        """Begin an episode. `seed` may be the `seed` of a recorded `Demonstration`.
+        """Begin an episode. `seed` may be the `env_seed` of a recorded `Demonstration`.
 
         `options` may fix the `start` (a position) or the `start_region` (an index), and the
         `variant` of an env that draws one.

@@ -14,12 +14,12 @@ from hydralfd_gym.backends.sharing import STOPPED, Board, claim, finish, post
 from hydralfd_gym.compiled import entry, kernel
 from hydralfd_gym.control.command import Command
 from hydralfd_gym.envs.actions import STEP, TICKS_PER_STEP, VALVE_MODE, Aim, decode
-from hydralfd_gym.envs.observation import write_observation
+from hydralfd_gym.envs.observation import SIZE, description_of, write_observation
 from hydralfd_gym.envs.scale import Scale
 from hydralfd_gym.envs.specialisation import common_value
 from hydralfd_gym.lanes import ONE_LANE, Lanes, in_lanes
 from hydralfd_gym.plane import Vec2
-from hydralfd_gym.records import Records
+from hydralfd_gym.records import Records, pack
 from hydralfd_gym.tasks.judging import Verdict, judge
 from hydralfd_gym.tasks.placement import Layout, place, true_goal
 from hydralfd_gym.tasks.rules import Rules
@@ -250,3 +250,21 @@ def judge_rows(
         one, variant = rows[row : row + 1], variants[rows[row]]
         task = tasks[variant : variant + 1].reshape(())
         evaluate_block(ONE_LANE, one, task, episodes, setups, readings, observations, outcomes, dt)
+
+
+@entry
+def observe_rows(
+    observations: NDArray[np.float32], scale: Records, readings: Records, goal: Vec2
+) -> None:
+    for row in range(len(readings)):
+        measured = readings[row].measured
+        write_observation(observations[row], scale[0], measured, goal, measured.position)
+
+
+def observations_of(readings: Records, goal: Vec2, scale: Scale) -> NDArray[np.float32]:
+    """What an env would have observed at these readings, with the set-point at the tip."""
+    description = description_of(scale)
+    observations = np.empty((len(readings), SIZE + len(description)), np.float32)
+    observations[:, SIZE:] = description
+    observe_rows(observations, pack(scale), readings, complex(goal))
+    return observations

@@ -67,6 +67,7 @@ class HydraVectorEnv(VectorAttributes, VectorEnv[Any, Any, Any]):  # type: ignor
         privileged: bool = False,
         width: int = WIDTH,
         height: int = HEIGHT,
+        lenient: bool = False,
     ) -> None:
         self.num_envs = count = _count("num_envs", num_envs)
         self.autoreset_mode = _autoreset_mode(autoreset_mode)
@@ -86,6 +87,7 @@ class HydraVectorEnv(VectorAttributes, VectorEnv[Any, Any, Any]):  # type: ignor
             condition=condition,
             observe_variant=observe_variant,
             privileged=privileged,
+            lenient=lenient,
             threads=_count("threads", threads),
         )
         self.max_episode_steps = max_episode_steps

@@ -106,7 +106,7 @@ def scripted_demonstrations(
                     "Choose a milder condition, or check the task's intent."
                 )
         demonstration = take.demonstration(
-            operator="scripted", seed=seed, take=index + 1, discarded_takes=attempt
+            operator="scripted", seed=seed, variant=variant, take=index + 1, discarded_takes=attempt
         )
         yield as_kept(demonstration, flaw, np.random.default_rng((seed, index, MAX_ATTEMPTS)))
 

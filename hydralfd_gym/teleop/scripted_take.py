@@ -129,6 +129,7 @@ def perform_until(
     link: Sequence[Exchange],
     log: Records,
     handles: Records,
+    setpoints: Records,
     rows: Records,
     last_tick: int,
 ) -> int:
@@ -150,6 +151,8 @@ def perform_until(
         handle = moved_handle(take.hand, joined.model, handle, pull, ROOM)
         take.position, take.velocity = handle.position, handle.velocity
         couple(joined, link, handle, measured, commands[0].target)
+        target, sent = commands[0].target, setpoints[take.ticks]
+        sent[0], sent[1], sent[2] = target.position, target.velocity, target.force
         advance_block(lanes, rows, engine, world, machines, commands, readings, 1)
         if machines[0].status != RUNNING:
             return 0
@@ -194,10 +197,11 @@ class CompiledTake(ScriptedTake):
         operator.state, operator.percepts = self._state.state, percepts.view(np.recarray)
         self._log = blank(Reading, self.most_ticks + 1)
         self._handles = np.zeros(self.most_ticks + 1, complex)
+        self._sent = np.zeros((self.most_ticks, 3), complex)
         self._log[0] = simulator.readings[0]
         simulator.commands[0] = as_row(Command(IMPEDANCE, gains=coupling.gains))
         link = blank(Exchange, len(coupling.link))
-        self._arrays = takes, percepts, operator.path, link, self._log, self._handles
+        self._arrays = takes, percepts, operator.path, link, self._log, self._handles, self._sent
         self._catch_up()
 
     def perform(self, ticks: int) -> bool:
@@ -214,6 +218,10 @@ class CompiledTake(ScriptedTake):
     def _catch_up(self) -> None:
         count = self._state.ticks + 1
         self.readings, self._handle = Readings(self._log[:count]), self._handles[:count]
+        self._setpoints = self._sent[: count - 1]
+
+    def _step_readings(self) -> Records:
+        return self.readings.records[::TICKS_PER_STEP].copy()
 
     def _table(self) -> Any:
         return np.column_stack(self._columns(self.readings.records.view(np.recarray), self._handle))

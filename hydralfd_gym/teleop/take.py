@@ -7,11 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from hydralfd_gym.backends.bank import FIRST_ROW
 from hydralfd_gym.backends.protocol import Backend, Reading, Setup
+from hydralfd_gym.backends.simulator import Simulator
 from hydralfd_gym.compiled import kernel
+from hydralfd_gym.control.command import IMPEDANCE, Command
+from hydralfd_gym.control.impedance import Setpoint
 from hydralfd_gym.demos import Demonstration
 from hydralfd_gym.envs.actions import STEP, TICKS_PER_STEP
-from hydralfd_gym.records import dtype_of, unpack
+from hydralfd_gym.envs.scale import planar_scale
+from hydralfd_gym.envs.stepping import observations_of
+from hydralfd_gym.records import Records, as_row, dtype_of, unpack
+from hydralfd_gym.rig.parameters import Rig
 from hydralfd_gym.tasks.conditions import ConditionSource
 from hydralfd_gym.tasks.judging import STILL_TIME, Verdict, judge
 from hydralfd_gym.tasks.placement import EpisodeSample, EpisodeSampler, layout_of, place, true_goal
@@ -19,8 +26,10 @@ from hydralfd_gym.tasks.rules import ENDINGS, GOING, SUCCESS, UNDONE, Rules, rul
 from hydralfd_gym.tasks.task import Task
 from hydralfd_gym.teleop.coupling import Coupling, CouplingSettings
 from hydralfd_gym.teleop.master import Master
+from hydralfd_gym.teleop.steps import Commanded, fresh_entropy, recorded_steps, world_metadata
 
 MOST_DRAWS = 200
+REST_STEPS = round((STILL_TIME + 0.6) / STEP)
 JOINT_COLUMNS = [
     f"{axis}_{quantity}"
     for axis in ("lift", "tilt")
@@ -87,10 +96,12 @@ class Take:
     ) -> None:
         self.task, self.settings = task, settings or CouplingSettings()
         self._backend, self._master = backend, master
+        self._scale = planar_scale(getattr(backend, "rig", None) or Rig())
         self._rules = rules_of(patient(task) if lenient else task)
         sampler, layout = EpisodeSampler(task, condition), layout_of(task)
         self.setup, self.verdict = Setup(), Verdict()
-        for _ in range(MOST_DRAWS):
+        entropy = fresh_entropy(generator)
+        for discarded in range(MOST_DRAWS):  # noqa: B007
             sample = unpack(
                 EpisodeSample,
                 sampler.draw(generator, start_region).view(dtype_of(EpisodeSample)).item(0),
@@ -99,6 +110,8 @@ class Take:
             self.verdict.goal = true_goal(layout, self.setup)
             if branch is None or self.verdict.goal == (layout.otherwise, layout.goal)[branch % 2]:
                 break
+        self._world = world_metadata(entropy, start_region, discarded, condition)
+        self._setpoints: Any = []  # position, velocity and force in each tick
         self.readings: Any = [backend.reset(self.setup)]
         judge(self._rules, self.setup, self.reading, self.verdict, 0.0)
         self.home = self.reading.measured.position
@@ -149,6 +162,8 @@ class Take:
         handle = self._master.read()
         command, force = self._coupling.step(handle, self.reading.measured)
         self._master.write(force)
+        target = command.target
+        self._setpoints.append((target.position, target.velocity, target.force))
         self.readings.append(self._backend.advance(command, 1))
         self._handle.append(handle.position)
         if len(self.readings) % TICKS_PER_STEP == 1:
@@ -178,6 +193,8 @@ class Take:
         header = {"task": self.task.name, "goal": goal, "success": self.success, **metadata}
         if self.warnings:
             header["warnings"] = "; ".join(self.warnings)
+        if isinstance(self._backend, Simulator):
+            header |= {"backend": self._backend.engine, **self._world}
         if not truth:
             header["judged_by"] = "the force estimate; this backend has no ground truth"
         return Demonstration(
@@ -186,4 +203,43 @@ class Take:
             force=table[:, 3:5],
             extras=dict(zip(names, table[:, 5:].T, strict=True)),
             metadata={key: str(value) for key, value in header.items()},
+            **self._steps(),
         )
+
+    def _step_readings(self) -> Records:
+        """The readings at the reset and at the end of each whole step."""
+        return np.array(list(map(as_row, self.readings[::TICKS_PER_STEP])), dtype_of(Reading))
+
+    def _steps(self) -> dict[str, Any]:
+        """The env's observations and actions. There are none before the first whole step."""
+        if len(self._setpoints) < TICKS_PER_STEP:
+            return {}
+        readings, setpoints = self._step_readings(), np.asarray(self._setpoints)
+        if self.task.job is not None and self._still_simulated():
+            readings, setpoints = self._with_rest(readings, setpoints)
+        seen = observations_of(readings, self.believed_goal, self._scale)
+        vectors = (np.column_stack([xy.real, xy.imag]) for xy in setpoints.T)
+        damping = 1 / self.settings.force_gain
+        gains = self.settings.position_gain * damping, damping
+        return recorded_steps(seen, Commanded._make((*vectors, *gains)))
+
+    def _still_simulated(self) -> bool:
+        """Whether the backend is a simulator that has not been reset since this take."""
+        backend = self._backend
+        return isinstance(backend, Simulator) and backend.setups["seed"][0] == self.setup.seed
+
+    def _with_rest(self, readings: Records, setpoints: Any) -> tuple[Records, Any]:
+        """Hold the tool at its place and force until an env would have judged the job."""
+        simulator: Any = self._backend
+        before = {name: array.copy() for name, array in simulator.state().items()}
+        hold = Setpoint(self.reading.measured.position, force=self.reading.measured.force)
+        command, rest = Command(IMPEDANCE, hold, self._coupling.gains), []
+        simulator.commands[0] = as_row(command)
+        ticks = REST_STEPS * TICKS_PER_STEP - len(setpoints) % TICKS_PER_STEP
+        for left in range(ticks, 0, -TICKS_PER_STEP)[::-1]:
+            simulator.run(FIRST_ROW, min(left, TICKS_PER_STEP))
+            rest.append(simulator.readings.copy())
+        for name, array in simulator.state().items():
+            array[...] = before[name]
+        held = np.tile([hold.position, 0j, hold.force], (ticks, 1))
+        return np.concatenate([readings, *rest]), np.vstack([setpoints, held])

@@ -1,5 +1,6 @@
 """Recording a set of demonstrations, and handing it to the methods."""
 
+import base64
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -59,16 +60,29 @@ def pack(demonstrations: Sequence[Demonstration]) -> Packed:
             "columns": [each.time.tolist(), each.position.tolist(), each.force.tolist()],
             "truth": {k: v.tolist() for k, v in each.extras.items() if k in TRUE_FORCE},
             "metadata": {} if each.goal is None else {"goal": each.metadata["goal"]},
+            "steps": {
+                name: [len(values), base64.b64encode(values.astype("<f4").tobytes()).decode()]
+                for name in ("observations", "actions")
+                if (values := getattr(each, name)) is not None
+            },
         }
         for each in demonstrations
     ]
 
 
 def unpack(packed: Packed, *, with_truth: bool) -> list[Demonstration]:
-    """Fresh copies. Without the truth, they hold only what was measured and the believed goal."""
+    """Fresh copies, with no seed and no variant.
+
+    Without the truth, they hold only what was measured and commanded, and the believed goal.
+    """
     demonstrations = []
     for each in packed:
         time, position, force = map(np.array, each["columns"])
         extras = each["truth"] if with_truth else {}
-        demonstrations.append(Demonstration(time, position, force, extras, each["metadata"]))
+        steps: Any = {
+            name: np.frombuffer(base64.b64decode(text), "<f4").reshape(rows, -1)
+            for name, (rows, text) in each.get("steps", {}).items()
+        }
+        columns = time, position, force, extras
+        demonstrations.append(Demonstration(*columns, each["metadata"], **steps))
     return demonstrations

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Callable, Iterator, Mapping
-from itertools import islice
+from itertools import filterfalse, islice, takewhile
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +17,7 @@ from hydralfd_gym.demos.reading.text.encoding import LEGACY, detect_encoding
 from hydralfd_gym.demos.reading.text.layout import HEAD_LINES, find_layout
 from hydralfd_gym.demos.reading.text.rows import DELIMITERS, filled_width, split_lines
 from hydralfd_gym.demos.reading.text.vectors import has_vectors, spread
+from hydralfd_gym.demos.step_table import COUNT_KEY, TEXT_KEY, is_step_line
 from hydralfd_gym.errors import InputError
 
 LINES_PER_CHUNK = 2000
@@ -39,7 +40,12 @@ def open_text(path: Path, choices: Choices, encoding: str | None) -> Listing:
             raise InputError(f"It is not a table in {detected}: {error}.") from error
 
     packed = has_vectors(list(islice(lines(), 2)))
-    listing = list_lines((lambda: spread(lines())) if packed else lines, choices)
+    header = parse_metadata(takewhile(lambda line: line.startswith("#"), lines()))
+    if COUNT_KEY in header and "versions" in header:
+        listing = list_lines(lambda: filterfalse(is_step_line, lines()), choices)
+        listing.metadata[TEXT_KEY] = "".join(filter(is_step_line, lines()))
+    else:
+        listing = list_lines((lambda: spread(lines())) if packed else lines, choices)
     if detected == LEGACY and encoding is None:
         listing.notes.append(
             "It is not UTF-8, so its text was read as Windows-1252. The numbers are not "
