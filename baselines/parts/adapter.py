@@ -14,7 +14,7 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from baselines.parts.motion import Array, Motion, motions_of
+from baselines.parts.motion import Array, Motion, motions_of, retimed
 from hydralfd_gym.benchmark import Policy
 from hydralfd_gym.control import ContactForceEstimator
 from hydralfd_gym.demos import Demonstration
@@ -60,10 +60,12 @@ class Baseline:
         rig: the machine, as `make_env` takes it.
         force_signal: "estimate" is the paper's, from the pressures less gravity. "contact" also
             has the seals' friction and the inertia taken off, by `ContactForceEstimator`.
+        retime: whether to even out the pace of the demonstrations, and cut their pauses short.
     """
 
     rig: Any = field(default=None, kw_only=True)
     force_signal: str = field(default="estimate", kw_only=True)
+    retime: bool = field(default=False, kw_only=True)
     uses_force: ClassVar[bool] = True  # Whether its controller reads a force or commands one.
 
     def __post_init__(self) -> None:
@@ -82,7 +84,8 @@ class Baseline:
         )
 
     def _scaled_controller(self, motions: list[Motion], scale: float) -> Controller:
-        return self._controller([Motion(each.position, each.force / scale) for each in motions])
+        scaled = [Motion(each.position, each.force / scale) for each in motions]
+        return self._controller(retimed(scaled) if self.retime else scaled)
 
     def _controller(self, motions: list[Motion]) -> Controller:
         raise NotImplementedError

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from scipy.cluster.hierarchy import fclusterdata
-from scipy.ndimage import maximum_filter1d
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
 from hydralfd_gym.control import contact_force
 from hydralfd_gym.demos import Demonstration
@@ -20,6 +20,8 @@ SHORTEST = 0.4  # s
 LEAST_TRAVEL = 0.005  # m
 RUN_UP = 0.06  # m from the start, within which any force is assumed to be the seals' friction.
 SLOWING = 17  # Steps over which a touch slows the tool.
+FORCE_RATE = 2e3  # N/s, at which a retimed motion builds up a force.
+PAUSE_SHARE = 0.2  # Of its length, that a pause keeps in a retimed motion.
 TOUCH_RANGE = 500.0, 800.0  # N, above what the estimate reads in free space.
 
 
@@ -70,6 +72,30 @@ def motions_of(demonstrations: Sequence[Demonstration], model: Any = None) -> li
     if len({each.position.shape[1] for each in demonstrations}) > 1:
         raise LearningError("Some demonstrations are planar and some 3-D. Give one kind.")
     return [_motion_of(each, number, model) for number, each in enumerate(demonstrations, start=1)]
+
+
+def retimed(motions: Sequence[Motion]) -> list[Motion]:
+    """The motions at one even pace, with their pauses cut short.
+
+    Time is replaced by arc length in position and force. The speed is that at which the
+    demonstrations covered half of their distance.
+    """
+    rates = [
+        [
+            np.linalg.norm(gaussian_filter1d(a, 2.0, 0, order=1, mode="nearest"), axis=1)
+            for a in each
+        ]
+        for each in motions
+    ]
+    strides = np.concatenate([stride for stride, _ in rates])
+    usual = np.quantile(strides, 0.5, weights=strides, method="inverted_cdf")
+    result = []
+    for motion, (stride, change) in zip(motions, rates, strict=True):
+        steps = np.maximum(stride / usual, change / (FORCE_RATE * STEP)).clip(min=PAUSE_SHARE)
+        clock = steps.cumsum() - steps[0]
+        even = np.linspace(0.0, clock[-1], max(round(clock[-1]), round(SHORTEST / STEP)) + 1)
+        result.append(motion.at(np.interp(even, clock, np.arange(motion.steps))))
+    return result
 
 
 def by_approach(motions: Sequence[Motion]) -> list[list[Motion]]:

@@ -2,7 +2,7 @@
 
 import inspect
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -128,13 +128,13 @@ def tuned(
         settings = settings | own.get(spec.name, {})
         result.append(replace(spec, settings={t: settings[t] for t in tasks if t in settings}))
         if spec.learns:
-            _check_keywords(result[-1])
+            check_keywords(spec, result[-1].settings)
     return result
 
 
-def _check_keywords(spec: MethodSpec) -> None:
+def check_keywords(spec: MethodSpec, settings: Mapping[str, Mapping[str, Any]]) -> None:
     """Refuse a mistyped setting, which would otherwise be scored as the method's crash."""
-    for task, keywords in spec.settings.items():
+    for task, keywords in settings.items():
         try:
             signature = inspect.signature(spec.load())
             for name, value in signature.bind(**keywords).arguments.items():

@@ -60,7 +60,7 @@ def bench(
     from hydralfd_gym.benchmark.against import joined
     from hydralfd_gym.benchmark.request import choose, read_earlier, with_recordings
     from hydralfd_gym.benchmark.runner import Run
-    from hydralfd_gym.benchmark.tuning import tuned
+    from hydralfd_gym.benchmark.tuning import check_keywords, tuned
     from hydralfd_gym.rig import load_rig
 
     if variant is not None and demos is None:
@@ -70,6 +70,9 @@ def bench(
     earlier = None if against is None else read_earlier(against, tasks, methods)
     wanted = suite or (earlier.suite if earlier else "quick")
     chosen, specs = choose(wanted, tasks, methods, backend, method_timeout)
+    for spec in specs:
+        if spec.learns and spec.name in chosen.settings:
+            check_keywords(spec, {"this suite": chosen.settings[spec.name]})
     recordings: dict[str, Any] = {}
     if demos is not None:
         chosen, recordings = with_recordings(chosen, demos, tasks is not None, variant, reading)

@@ -5,7 +5,7 @@ from scipy.spatial import KDTree
 
 from baselines.dmp_teleop import reference_of, synchronised
 from baselines.parts.alignment import mean_motion
-from baselines.parts.motion import Motion
+from baselines.parts.motion import Motion, retimed
 from baselines.parts.primitive import Primitive
 
 
@@ -89,3 +89,13 @@ def test_teleop_uses_partial_takes_where_they_have_data(curve):
     assert lift[40:65].mean() == pytest.approx(0.02, abs=0.007)
     assert abs(lift[95:].mean()) < 0.004
     assert path[-1] == pytest.approx([0, 0], abs=1e-6)
+
+
+def test_retiming_keeps_the_path_evens_the_pace_and_cuts_a_pause_short():
+    x = np.cumsum([*[0.002] * 100, *[0.0] * 100, *[0.006] * 100])
+    (even,) = retimed([Motion(np.c_[x, x**2], np.zeros((300, 2)))])
+    strides = np.linalg.norm(np.diff(even.position, axis=0), axis=1)
+    assert even.position[:, 1] == pytest.approx(even.position[:, 0] ** 2, abs=1e-4)
+    assert even.position[[0, -1], 0] == pytest.approx(x[[0, -1]])
+    assert strides[5:15].mean() == pytest.approx(strides[-15:-5].mean(), rel=0.1)
+    assert 10 < (strides < 1e-4).sum() < 25

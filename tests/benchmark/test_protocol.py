@@ -89,6 +89,12 @@ def test_every_episode_starts_from_the_policy_that_fit_returned(rows, suite_file
     assert list(table["reason"]) == ["1 1 0"] * 4 + ["episode 0"] * 4
 
 
+def test_a_suite_gives_its_methods_their_settings_and_the_force_signal(rows, suite_file):
+    shape = {"force_signal": "contact", "settings": {"Configured": {"gain": 3}}}
+    table = rows(suite_file(["Configured", "Ram"], **shape))
+    assert (table["reason"][0], table["outcome"][1]) == ("contact 3", "damage")
+
+
 def test_one_users_method_does_not_change_anothers_score(rows, suite_file):
     assert list(rows(suite_file(["Strict", "Lax"], sets=2))["outcome"]) == ["damage"] * 4
 

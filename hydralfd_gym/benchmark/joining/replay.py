@@ -50,7 +50,7 @@ def sample(
         if (next(earlier.rows(own[0]))["fit_seconds"] or 0.0) > longest_fit:
             continue
         if (spec := built_in_method(name)) is not None:
-            spec, turn = replace(spec, settings=own[0].spec.settings), len(chosen) % len(own)
+            turn = len(chosen) % len(own)
             chosen += [replace(each, spec=spec) for each in (own[turn:] + own[:turn])[:tasks]]
     return chosen
 

@@ -149,9 +149,8 @@ class StoredRun:
             "custom_conditions": {k: v for k, v in stored["conditions"].items() if v != k},
             "sweeps": [{k: v for k, v in s.items() if v is not None} for s in stored["sweeps"]],
         }
-        table |= {
-            key: stored[key] for key in ("operator", "groups", "force_signal") if key in stored
-        }
+        newer = ("operator", "groups", "force_signal", "settings")
+        table |= {key: stored[key] for key in newer if key in stored}
         suite = suite_in(table, self.folder / archive.RECORD)
         variant = stored.get("variant")
         return replace(suite, variant=None if variant is None else int(variant))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
+from typing import Any
 
 from hydralfd_gym.benchmark.planning.method_spec import REFERENCE_POLICIES, MethodSpec
 from hydralfd_gym.benchmark.planning.suite import Scenario, Suite, Teaching
@@ -49,6 +50,7 @@ class Evaluation:
     seeds: tuple[int, ...]
     example: str | None  # The scenario whose first episode the report draws.
     force_signal: str
+    keywords: Mapping[str, Any]  # For the method's constructor: the suite's, then the tuned ones.
 
     @property
     def episodes(self) -> int:
@@ -94,5 +96,8 @@ def evaluations_of(
         for (number, spec), count in product(enumerate(methods), by_count):
             if spec.name not in REFERENCE_POLICIES or spec.file or demo_set.task in measured:
                 key = f"{demo_set.key}-method-{number}-takes-{count}"
+                keywords = suite.keywords(spec, demo_set.task)
                 scenarios = tuple(by_count[count])
-                yield Evaluation(key, demo_set, spec, scenarios, seeds, example, suite.force_signal)
+                yield Evaluation(
+                    key, demo_set, spec, scenarios, seeds, example, suite.force_signal, keywords
+                )

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
 from hydralfd_gym.backends.simulator import ENGINES
+from hydralfd_gym.benchmark.planning.method_spec import MethodSpec
 from hydralfd_gym.benchmark.planning.task_source import TaskSource
 from hydralfd_gym.errors import InputError
 
@@ -77,7 +78,8 @@ class Suite:
     `references` are rows that stay when the methods are replaced. Set number n is of variant n,
     unless `variant` fixes one. `operator` names the scripted teacher, and `rig` the machine, as a
     preset or a file. The report gives a separate score for each of the `groups` of tasks.
-    `force_signal` is passed to each method whose constructor has that keyword.
+    `force_signal` is passed to each method whose constructor has that keyword. `settings`
+    are further keywords for the methods that they name, on every task.
     """
 
     name: str
@@ -96,6 +98,7 @@ class Suite:
     rig: str | None = None
     groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     force_signal: str = FORCE_SIGNALS[0]
+    settings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if ALL in self.tasks:
@@ -145,6 +148,11 @@ class Suite:
             if task in sweep.tasks and index < (sweep.sets or self.sets):
                 found += [self._swept(task, sweep, level) for level in sweep.values]
         return found
+
+    def keywords(self, spec: MethodSpec, task: str) -> dict[str, Any]:
+        """The suite's settings for a method, and over them those that were tuned for `task`."""
+        name = spec.name.partition("#")[0]  # Tuning numbers its candidates.
+        return {**self.settings.get(name, {}), **spec.settings.get(task, {})}
 
     def demo_seed(self, task: str, index: int) -> int:
         return self._seed(0, task, index)

@@ -1,5 +1,6 @@
 """Suites as TOML files. Everything in one is checked before any work starts."""
 
+import json
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
@@ -31,7 +32,16 @@ LIMITS = {"sets": 100, "demonstrations": 64, "episodes": 10_000}
 LONGEST_LIST = 1000
 KEYS = (
     *("name", "tasks", "conditions", "methods", "references", *LIMITS),
-    *("backend", "custom_conditions", "sweeps", "operator", "rig", "groups", "force_signal"),
+    *(
+        "backend",
+        "custom_conditions",
+        "sweeps",
+        "operator",
+        "rig",
+        "groups",
+        "force_signal",
+        "settings",
+    ),
 )
 SWEEP_KEYS = ("over", "values", "tasks", "condition", "sets")
 
@@ -100,6 +110,7 @@ def _suite(table: dict[str, Any], path: Path) -> Suite:
         rig=_rig(table, path),
         groups=groups,
         force_signal=force_signal,
+        settings=_settings(_one(dict, table, "settings", {})),
         **{key: _count(key, table[key], LIMITS[key]) for key in LIMITS if key in table},  # type: ignore[arg-type]
     )
     for sweep in sweeps:
@@ -129,6 +140,14 @@ def _sweep(table: dict[str, Any], tasks: dict[str, str]) -> Sweep:
             raise InputError(f"{error} A sweep can also be over {others}.") from error
     sets = _count("sets", table["sets"], LIMITS["sets"]) if "sets" in table else None
     return Sweep(over, tuple(map(float, values)), swept, base, sets)
+
+
+def _settings(table: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    settings = {name: _one(dict, table, name, None) for name in table}
+    try:
+        return json.loads(json.dumps(settings))
+    except TypeError as error:
+        raise InputError("settings holds a date or a time. Put it in quotes.") from error
 
 
 def _rig(table: dict[str, Any], path: Path) -> str | None:

@@ -107,7 +107,7 @@ def _policy(evaluation: Evaluation, task: Task, packed: Packed, rig: Rig) -> Gua
     if evaluation.force_signal != FORCE_SIGNALS[0]:
         offered["force_signal"] = evaluation.force_signal
     keywords = {k: v for k, v in offered.items() if k in signature(method).parameters}
-    build = partial(method, **{**keywords, **spec.settings.get(evaluation.demo_set.task, {})})
+    build = partial(method, **{**keywords, **evaluation.keywords})
     seed = _methods_seed(evaluation, packed, evaluation.demo_set.demo_seed, 0)
     return fit_policy(build, unpack(packed, with_truth=False), seed)
 

@@ -162,6 +162,14 @@ class Threaded(Idle):
         raise LearningError(f"episode {self.pool.submit(next, self.counter).result()}")
 
 
+class Configured:
+    def __init__(self, force_signal="estimate", gain=1):
+        self.told = f"{force_signal} {gain}"
+
+    def fit(self, demonstrations):
+        raise LearningError(self.told)
+
+
 class Strict(Ram):
     def fit(self, demonstrations):
         np.seterr(all="raise")
