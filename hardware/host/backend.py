@@ -50,14 +50,14 @@ class RigBackend:
         self, address: str, rig: Rig, geometry: Geometry, arm: bool, wear: float = 0.0
     ) -> None:
         self.address, self._wear = parse_address(address), wear
-        self._rig, self._geometry, self._limits = rig, geometry, load_limits(self.address.limits)
+        self._rig, self._geometry, self.limits = rig, geometry, load_limits(self.address.limits)
         if not arm:
             raise InputError(
                 f"The rig at {self.address} moves only when it is armed. Clear its workspace, "
                 "then pass --arm, or arm=True in Python."
             )
         check_controllable(rig)
-        self.connection = Connection(self.address, rig, self._limits)
+        self.connection = Connection(self.address, rig, self.limits)
         self._lock, self._parked = threading.Lock(), False
         self._collector: tuple[int, ...] | None = None
 
@@ -67,9 +67,9 @@ class RigBackend:
         place = f"The start ({start.real:.3f}, {start.imag:.3f}) m"
         if not is_reachable(self._rig, start):
             raise InputError(f"{place} is out of the arm's reach. Nothing has moved.")
-        if self._limits.outside(start) >= 0:
+        if self.limits.outside(start) >= 0:
             raise InputError(
-                f"{place} is outside the workspace limit {self._limits.edge(start)}. "
+                f"{place} is outside the workspace limit {self.limits.edge(start)}. "
                 "Nothing has moved."
             )
         with self._lock:
@@ -168,9 +168,9 @@ class RigBackend:
             corners = [setup.origin + setup.turn * corner for corner in scene.corners]
             pieces = [p for p in scene.pieces if is_present(p.chance, p.solid, setup.seed)]
             scene = Geometry(len(pieces), pieces, corners)
-        elif (clear := way_up(self._rig, scene, self._limits, tip)) != tip:
-            return [tip, *plan_route(self._rig, scene, self._limits, clear, setup.start)]
-        return plan_route(self._rig, scene, self._limits, tip, setup.start)
+        elif (clear := way_up(self._rig, scene, self.limits, tip)) != tip:
+            return [tip, *plan_route(self._rig, scene, self.limits, clear, setup.start)]
+        return plan_route(self._rig, scene, self.limits, tip, setup.start)
 
 
 def kinematic_gap(rig: Rig, measured: Measurement) -> float:

@@ -6,20 +6,15 @@ from dataclasses import dataclass, fields
 
 from hydralfd_gym.errors import InputError, unknown_name
 from hydralfd_gym.toml_files import read_toml
+from hydralfd_gym.tool_limits import ToolLimits
 
 FORMAT_VERSION = 1
 
 
 @dataclass(frozen=True)
-class Limits:
-    """The defaults exceed the tasks' own limits, so a failed episode does not trip them."""
+class Limits(ToolLimits):
+    """The limits on the tool, and those on the hydraulics and the sensors."""
 
-    x_min: float = 0.6  # m, of the tool's centre
-    x_max: float = 3.2
-    y_min: float = 0.0
-    y_max: float = 2.7
-    speed: float = 1.5  # m/s of the tool
-    force: float = 8e3  # N, estimated
     pressure: float = 24e6  # Pa in any chamber
     tolerance: float = 1.0  # multiplies the threshold of every fault detector
 

@@ -7,6 +7,7 @@ import numpy as np
 from hydralfd_gym.backends.protocol import Backend, Reading, Setup
 from hydralfd_gym.control.command import Command
 from hydralfd_gym.records import Records, as_row, blank, unpack
+from hydralfd_gym.tool_limits import ToolLimits
 
 FIRST_ROW = np.zeros(1, np.int64)
 
@@ -15,6 +16,7 @@ class Bank(ABC):
     """Write `setups` and call `start`, or write `commands` and call `run`; then read `readings`."""
 
     has_ground_truth: bool
+    limits: ToolLimits | None = None  # those that a real rig enforces, if it tells them
 
     def __init__(self, count: int) -> None:
         self.setups = blank(Setup, count)
@@ -42,6 +44,8 @@ class SingleBank(Bank):
         super().__init__(1)
         self.backend = backend
         self.has_ground_truth = backend.has_ground_truth
+        limits = getattr(getattr(backend, "backend", backend), "limits", None)  # It may be wrapped.
+        self.limits = limits if isinstance(limits, ToolLimits) else None
 
     def start(self, rows: Records) -> None:
         self.readings[0] = as_row(self.backend.reset(unpack(Setup, self.setups.item(0))))

@@ -52,8 +52,11 @@ def run_episode(
     """Run `policy` in an env of its action mode until the episode ends.
 
     `on_frame` receives `env.render()` after the reset and after each step; pass `frames.append`
-    to collect a video.
+    to collect a video. If the policy has a method `preflight`, that is given the env before the
+    reset, and may refuse to run by raising an error.
     """
+    if preflight := getattr(policy, "preflight", None):
+        preflight(env)
     observation, info = env.reset(seed=seed, options=options)
     policy.reset(observation)
     infos = [info]

@@ -23,6 +23,7 @@ from hydralfd_gym.envs.variants import RANDOM, draw_variant
 from hydralfd_gym.errors import InputError
 from hydralfd_gym.records import Records
 from hydralfd_gym.tasks.conditions import ConditionSource
+from hydralfd_gym.tool_limits import ToolLimits
 
 Options = Mapping[str, Any] | Sequence[Mapping[str, Any] | None] | None
 """A reset's options: for all rows, or a list with each row's."""
@@ -64,6 +65,7 @@ class Batch(ABC):
     """
 
     has_ground_truth = True
+    rig_limits: ToolLimits | None = None
 
     def __init__(self, config: EnvConfig) -> None:
         self.config, count = config, config.count

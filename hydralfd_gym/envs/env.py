@@ -15,6 +15,7 @@ from hydralfd_gym.backends.simulator import ENGINES
 from hydralfd_gym.envs.attributes import EnvAttributes
 from hydralfd_gym.envs.display import HEIGHT, METADATA, WIDTH, Display
 from hydralfd_gym.envs.factory import open_batch
+from hydralfd_gym.envs.resets import forget_env, note_reset
 from hydralfd_gym.envs.seeds import recorded_world
 from hydralfd_gym.envs.state import check_keys
 from hydralfd_gym.envs.time_limit import set_elapsed_steps
@@ -22,6 +23,7 @@ from hydralfd_gym.envs.variants import VariantChoice
 from hydralfd_gym.rig.files import RigSource
 from hydralfd_gym.tasks.conditions import ConditionSource
 from hydralfd_gym.tasks.task import Task
+from hydralfd_gym.tool_limits import ToolLimits
 
 
 class HydraEnv(EnvAttributes, gym.Env[Any, Any]):
@@ -96,6 +98,11 @@ class HydraEnv(EnvAttributes, gym.Env[Any, Any]):
         self._batch.set_conditions({0: condition})
 
     @property
+    def rig_limits(self) -> ToolLimits | None:
+        """The workspace, speed and force at which a real rig disarms. None in a simulator."""
+        return self._batch.rig_limits
+
+    @property
     def spec(self) -> EnvSpec | None:
         """What `gym.make` was given, marked as nondeterministic on a real rig."""
         return self._spec
@@ -122,6 +129,7 @@ class HydraEnv(EnvAttributes, gym.Env[Any, Any]):
         self._batch.reset(FIRST_ROW, [self.np_random], options, {0: world} if world else None)
         self._ready = True
         observation, _, _, _, info = self._result()
+        note_reset(self, observation)
         return observation, info
 
     def step(
@@ -159,6 +167,7 @@ class HydraEnv(EnvAttributes, gym.Env[Any, Any]):
         self._ready, self._restored = state["ready"], True
 
     def close(self) -> None:
+        forget_env(self)
         self._display.close()
         self._batch.close()
 

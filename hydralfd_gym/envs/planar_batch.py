@@ -63,7 +63,7 @@ class PlanarBatch(Batch):
             own = layout_of(task, rig.tool.radius), rules_of(task), scale
             self._parameters[number] = as_row(TaskParameters(list(ACTION_SIZES).index(mode), *own))
         self.bank = self._open_bank()
-        self.has_ground_truth = self.bank.has_ground_truth
+        self.has_ground_truth, self.rig_limits = self.bank.has_ground_truth, self.bank.limits
         if isinstance(self.bank, Simulator):
             specialised = (
                 self.bank.lanes != ONE_LANE  # One lane would gain too little for its compile.

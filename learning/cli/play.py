@@ -1,6 +1,7 @@
-"""`hydralfd play`."""
+"""`hydralfd play`: running a learned skill for one episode, in a simulator or on a rig."""
 
 import sys
+import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -19,6 +20,11 @@ from learning.execution.graph_policy import GraphPolicy
 from learning.execution.policy import policy_for
 from learning.execution.traced import BY_ESTIMATE, Traced, has_truth
 from learning.skill_file import read_skill
+
+ESTIMATED_PEAK = (
+    "That peak is an estimate from the pressures. It misses impacts, in which the true force can "
+    "be several times as high."
+)
 
 
 def play(
@@ -62,6 +68,11 @@ def play(
 
     try:
         with unwinding(), env:
+            with warnings.catch_warnings(record=True, action="always") as caught:
+                policy_check = getattr(policy, "preflight", lambda _: None)
+                policy_check(env)
+            for warning in caught:
+                print(f"Warning: {warning.message}", file=sys.stderr)
             episode = run_episode(env, told or policy, seed, on_frame=keep if video else None)
             outcome = episode.outcome
     finally:
@@ -78,7 +89,7 @@ def play(
         f"with a peak force of {episode.info['peak_force']:.0f} N."
     )
     if not has_truth(episode.trace):
-        print(f"Judged by {BY_ESTIMATE}.")
+        print(f"Judged by {BY_ESTIMATE}. {ESTIMATED_PEAK}")
     if video:
         from learning.figures.saving import save_animation  # Matplotlib is slow to import.
 

@@ -12,6 +12,8 @@ from learning.execution.graph_policy import GraphPolicy
 from learning.execution.lookout import Lookout
 from learning.execution.stroke import Stroke
 from learning.graph.model import Graph
+from learning.preflight.check import check_at_reset, check_skill
+from learning.preflight.commands import skill_commands
 from learning.skill import Skill
 from learning.sphere import length
 
@@ -38,8 +40,21 @@ class SkillPolicy:
         self.skill, self.press = skill, press
         self._switches = skill.switches or [None]
 
+    @property
+    def step(self) -> int:
+        """The index of the running phase."""
+        return self.phase
+
+    def preflight(self, env: Any) -> None:
+        """Check the skill against the env's rig, limits and task, as `run_episode` and `reset` do.
+
+        On a real rig, a dangerous skill raises `InputError`. In a simulator it gives a warning.
+        """
+        check_skill(self, skill_commands(self.skill, self.press), env)
+
     def reset(self, observation: NDArray[Any]) -> None:
         """Begin the first phase."""
+        check_at_reset(self, skill_commands(self.skill, self.press), observation)
         self._begin(0, Observation.from_array(observation))
 
     def act(self, observation: NDArray[Any]) -> NDArray[np.float32]:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hydralfd_gym.backends.simulator import ENGINES
 from hydralfd_gym.envs.actions import ACTION_SIZES
 from hydralfd_gym.errors import LearningError, printable
 
@@ -46,6 +47,11 @@ class GuardedPolicy:
                 f"{self.action_mode!r}. Return a policy with one of: {', '.join(ACTION_SIZES)}.",
             )
         self.acting = False
+
+    def preflight(self, env: Any) -> None:
+        """Only a rig is shown to the policy. A simulator holds the ground truth."""
+        if env.unwrapped.backend not in ENGINES and hasattr(self._policy, "preflight"):
+            guarded(RESET, self._policy.preflight, env)
 
     def reset(self, observation: NDArray[Any]) -> None:
         guarded(RESET, lambda: self._policy.reset(observation))

@@ -1,0 +1,60 @@
+"""Comparing each step's numbers with the envelope. NaN fails every comparison."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from learning.preflight.commands import StepCommand
+from learning.preflight.envelope import Bound, Envelope
+from learning.sphere import Array
+
+
+def violations(step: StepCommand, envelope: Envelope) -> Iterator[str]:
+    """A sentence for each number of the step that is out of bounds."""
+    for numbers, bound, unit in _bounded(step, envelope):
+        for key, value in numbers.items():
+            if not abs(value) <= bound.value:
+                yield f"In {step.name}, {key} is {value:.4g} {unit}, over {over(bound, unit)}."
+    for key, speed in step.arrivals.items():
+        if not (impact := abs(speed) * envelope.impact) <= envelope.peak_force.value:
+            yield (
+                f"In {step.name}, {key} is {speed:.4g} m/s. Meeting the scene at that speed would "
+                f"give about {impact:.0f} N, over {over(envelope.peak_force, 'N')}."
+            )
+    for key, (origin, vector) in step.places.items():
+        point = envelope.origins[origin] + vector
+        if problem := _misplaced(point, envelope):
+            yield f"In {step.name}, {key} puts the tool at {_text(point)} m, {problem}."
+
+
+def over(bound: Bound, unit: str) -> str:
+    return f"{bound.source}, {bound.value:.4g} {unit}"
+
+
+def summary(step: StepCommand, envelope: Envelope) -> str:
+    """The step's speeds, forces and stiffness, in words."""
+    return ", ".join(
+        f"{key} {value:.4g} {unit}"
+        for numbers, _, unit in _bounded(step, envelope)
+        for key, value in numbers.items()
+    )
+
+
+def _bounded(step: StepCommand, envelope: Envelope) -> list[tuple[Mapping[str, float], Bound, str]]:
+    return [
+        (step.forces, envelope.force, "N"),
+        (step.force_caps, envelope.peak_force, "N"),
+        (step.stiffnesses, envelope.stiffness, "N/m"),
+        (step.distances, envelope.distance, "m"),
+        (step.speeds, envelope.speed, "m/s"),
+    ]
+
+
+def _misplaced(point: Array, envelope: Envelope) -> str | None:
+    if not np.all((envelope.low <= point) & (point <= envelope.high)):
+        return f"outside the workspace from {_text(envelope.low)} to {_text(envelope.high)} m"
+    return None if envelope.reaches(point) else "out of the arm's reach"
+
+
+def _text(point: Array) -> str:
+    return f"({', '.join(f'{value:.4g}' for value in point)})"
