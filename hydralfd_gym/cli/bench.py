@@ -74,9 +74,10 @@ def bench(
         if spec.learns and spec.name in chosen.settings:
             check_keywords(spec, {"this suite": chosen.settings[spec.name]})
     recordings: dict[str, Any] = {}
-    if demos is not None:
-        chosen, recordings = with_recordings(chosen, demos, tasks is not None, variant, reading)
     machine = earlier.rig if earlier and rig is None else load_rig(rig or chosen.rig)
+    if demos is not None:
+        on_rig = replace(reading, rig=machine)  # For logs of joint angles and pressures.
+        chosen, recordings = with_recordings(chosen, demos, tasks is not None, variant, on_rig)
     run = Run(chosen, tuned(specs, chosen.tasks, tuning), recordings, arm, machine)
     run = joined(run, earlier) if earlier else run
     flags: dict[str, object] = {"--suite": suite, "--against": against, "--tasks": tasks}

@@ -20,6 +20,8 @@ _OPTIONS: dict[str, tuple[Any, str]] = {
     "time_unit": (str, "s, ms, us, ns or min."),
     "length_unit": (str, "m, cm, mm, um, in or ft."),
     "force_unit": (str, "N, mN, daN, kN, MN, kgf or lbf."),
+    "angle_unit": (str, "rad or deg, of joint angles. They are read with --rig."),
+    "pressure_unit": (str, "Pa, kPa, MPa, bar or psi, of chamber pressures."),
     "rate": (float, "The sampling rate in Hz, of a log with no time column."),
     "encoding": (str, "Of text that is not Unicode, as cp1250."),
     "pose_topic": (str, "The topic of a bag that holds the tool's pose, or /tf:FRAME."),

@@ -25,7 +25,7 @@ class ReadingOptions:
     Attributes:
         columns: for t, x, y, z, fx, fy or fz, its column's name or number (from 1). For
             `position`, `force` or `orientation`, a range such as "5:8", names joined by "+", or
-            the name that they share.
+            the name that they share. With `rig`, also roles such as `lift_angle`.
         time_unit, length_unit, force_unit: in place of the file's own, such as "ms", "mm", "kN".
         rate: Hz, of a log with no time column. It overrides one that is there.
         encoding: of a text file that has no byte-order mark and is not UTF-8.
@@ -43,6 +43,9 @@ class ReadingOptions:
         tool_weight: N, that the sensor carries.
         gravity: where down is in the position's frame. By default -z, or -y in a plane.
         force_bias: N, in the log's own axes and sign. "start" takes each take to begin in the air.
+        rig: the machine, as a rig, a rig file or a preset. It is used for a log that has joint
+            angles or cylinder strokes and chamber pressures in place of a position and a force.
+        angle_unit, pressure_unit: of such a log, in place of its own, such as "deg" and "bar".
     """
 
     columns: Mapping[str, str | int] = field(default_factory=dict)
@@ -65,6 +68,9 @@ class ReadingOptions:
     tool_weight: float | None = None
     gravity: Vector | None = None
     force_bias: Vector | None = None
+    rig: Any = None
+    angle_unit: str | None = None
+    pressure_unit: str | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "columns", dict(self.columns or {}))

@@ -5,6 +5,7 @@ import textwrap
 import warnings
 from collections.abc import Sequence
 from contextlib import nullcontext, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -31,11 +32,16 @@ def inspect(
     files: Annotated[list[Path], typer.Argument(help="Logs, or folders of logs.")],
     plot: Annotated[Path | None, typer.Option(help="Draw the takes: .png, .svg, .pdf.")] = None,
     phases: Annotated[bool, typer.Option("--phases", help="As `learn --phases` would.")] = False,
+    rig: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The machine, for a log of joint angles and pressures."),
+    ] = None,
     *,
     reading: ReadingOptions,
 ) -> None:
     """Show what files hold, how they would be read, and the `learn` command that fits."""
     check_suffix("--plot", plot, (".png", ".svg", ".pdf"))
+    reading = replace(reading, rig=rig)
     paths, optional = expand_sources(files)
     for number, path in enumerate(paths):
         with suppress(InputError) if path in optional else nullcontext():

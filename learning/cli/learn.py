@@ -28,7 +28,7 @@ def _method(text: str, *names: str) -> Any:
 
 @reads_takes
 def learn(
-    files: Annotated[list[Path], typer.Argument(help="Logs: text, MATLAB, HDF5, bags and more.")],
+    files: Annotated[list[Path], typer.Argument(help="Logs or folders: text, MATLAB, HDF5, bags.")],
     out: Annotated[Path | None, typer.Option(help="Save the skill as .json.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")] = False,
     plot: Annotated[Path | None, typer.Option(help="Draw it: .png, .svg, .pdf.")] = None,
@@ -37,7 +37,7 @@ def learn(
         bool, _method("Learn a whole job: events, anchors, branches and forces.", "--graph")
     ] = False,
     rig: Annotated[
-        Path | None, _method("With --graph: the TOML file of the arm that made the takes.")
+        Path | None, _method("The machine's file or preset, for --graph and for joint logs.")
     ] = None,
     force_limit: Annotated[
         float, _method("The force that the scene bears, N, for the limits that are stated.")
@@ -58,13 +58,11 @@ def learn(
     *,
     reading: ReadingOptions,
 ) -> None:
-    """Learn a direction and compliant axes. The recordings need position and force."""
+    """Learn a direction and compliant axes. Logs need position and force, or else --rig."""
     check_suffix("--out", out, (".json",))
     check_suffix("--plot", plot, (".png", ".svg", ".pdf"))
     if graph and phases:
         raise InputError("--graph and --phases are two methods. Give one of them.")
-    if rig and not graph:
-        raise InputError("Only a graph uses the arm's model. Add --graph, or leave out --rig.")
     settings = Settings(
         alpha=alpha,
         sigma=sigma,
@@ -77,7 +75,9 @@ def learn(
     )
     skill: Skill | Graph
     try:
-        takes = read_takes(files, reading)
+        takes = read_takes(files, reading, rig=rig)
+        if rig and not graph and not any(take.extras for take in takes):  # A joint log has some.
+            warn("--rig was not used: the files have a position and a force of their own.")
         if graph:
             skill = graph_from_steps(prepare_whole(takes, settings), settings, rig)
         else:

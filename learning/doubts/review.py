@@ -20,7 +20,7 @@ from learning.signals.friction import ForceSignError
 from learning.signals.steps import Steps
 
 # Doubts with these causes mean that the force cannot confirm its own sign.
-FORCE_CAUSES = ("sign", "frame", "offset", "ignored", "frozen")
+FORCE_CAUSES = ("sign", "frame", "offset", "ignored", "frozen", "rig")
 
 
 class DoubtWarning(UserWarning):

@@ -3,6 +3,8 @@
 from hydralfd_gym.errors import InputError
 
 MAX_ROWS = 10_000_000  # Five and a half hours at 500 Hz.
+# The position and the force of a joint log are computed row by row, which takes longer.
+MAX_JOINT_ROWS = 1_000_000
 MAX_COLUMNS = 10_000
 # The size of a file, and of the data that is decompressed from it.
 MAX_BYTES = 2 * 2**30

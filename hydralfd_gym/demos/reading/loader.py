@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,9 @@ from hydralfd_gym.demos.reading.containers.arrays import memory_tree
 from hydralfd_gym.demos.reading.containers.bare_arrays import assume_usual_order
 from hydralfd_gym.demos.reading.containers.formats import open_listings
 from hydralfd_gym.demos.reading.containers.takes import list_takes
+from hydralfd_gym.demos.reading.joints.channels import has_pressures, is_channel_role
+from hydralfd_gym.demos.reading.joints.conversion import JointLog, needs_rig
+from hydralfd_gym.demos.reading.joints.model import Model, load_model
 from hydralfd_gym.demos.reading.listing import AmbiguousFileError, Listing
 from hydralfd_gym.demos.reading.pairing import PartialTake, classified, paired
 from hydralfd_gym.demos.reading.sources import split_bags
@@ -82,14 +86,36 @@ class TakeLoader:
                 name = f"{path}:{listing.place}" if listing.place else str(path)
                 with errors_prefixed(name):
                     try:
-                        assume_usual_order(listing, self.reading)
-                        tables = tabulate(listing, self.reading, extras=self.extras)
+                        tables, log = self._tables(listing)
                     except MissingColumnsError as fault:
                         part = PartialTake(name, path, listing, fault)
                         parts.append(classified(part, self.reading, parts))
                         continue
-                for each in self._assembled(name, tables, alone):
+                for each in self._assembled(name, tables, alone, log):
                     yield replace(each, frame_options=listing.frame_options)
+
+    def _tables(self, listing: Listing) -> tuple[list[Table], JointLog | None]:
+        """The logged position and force, or else those that are computed from joint signals."""
+        mapped = any(map(is_channel_role, self.reading.columns))
+        try:
+            if not mapped:
+                assume_usual_order(listing, self.reading)
+                return tabulate(listing, self.reading, extras=self.extras), None
+        except MissingColumnsError:
+            if not has_pressures(listing.headings):
+                raise
+        # A missing column is no error yet, since another file may complete the take.
+        refuse = AmbiguousFileError if mapped else MissingColumnsError
+        if self.reading.rig is None:
+            raise refuse(needs_rig(listing), ("--rig", "FILE"))
+        log = JointLog(listing, self._model, self.reading)
+        if log.missing:
+            raise refuse(*log.needs_channels())
+        return [log.table(self.extras)], log
+
+    @cached_property
+    def _model(self) -> Model:
+        return load_model(self.reading.rig)
 
     def _listings(self, path: Path, source: Any, stack: ExitStack) -> list[Listing]:
         try:
@@ -105,15 +131,17 @@ class TakeLoader:
             self.notes.append(f"Passed over {fault}")
             return []
 
-    def _assembled(self, name: str, tables: Sequence[Table], choose: bool) -> Iterator[Assembled]:
+    def _assembled(
+        self, name: str, tables: Sequence[Table], choose: bool, log: JointLog | None = None
+    ) -> Iterator[Assembled]:
         with errors_prefixed(name):
-            found = assemble(tables, self.reading, self.split, self.checks)
+            found = assemble(tables, log.reading if log else self.reading, self.split, self.checks)
         numbers = list(range(len(found)))
         if choose and len(found) > 1:
             numbers = _indices([""] * len(found), self.reading.takes, name)
         for at in numbers:
             own = f"{name}:{at + 1}" if len(found) > 1 else name
-            take = found[at].take
+            take = log.finished(found[at].take) if log else found[at].take
             doubts = tuple(replace(each, message=f"{own}: {each.message}") for each in take.doubts)
             yield replace(found[at], take=replace(take, name=own, doubts=doubts))
 

@@ -1,4 +1,6 @@
-"""Units of time, length and force."""
+"""The known units of each quantity, with their sizes in SI units."""
+
+import math
 
 from hydralfd_gym.errors import InputError
 
@@ -20,6 +22,10 @@ UNITS = {
     "force": _spellings(
         {"N newton newtons": 1, "mN": 1e-3, "daN": 10, "kN": 1e3, "MN": 1e6}
         | {"kgf": 9.80665, "lbf lb lbs": 4.4482216152605}
+    ),
+    "angle": _spellings({"rad radian radians": 1, "deg degree degrees °": math.pi / 180}),
+    "pressure": _spellings(
+        {"Pa": 1, "kPa": 1e3, "MPa": 1e6, "bar barg bars": 1e5, "psi psig": 6894.757293168}
     ),
 }
 

@@ -1,0 +1,60 @@
+"""Warns if a rig file does not fit a log, from the force that is computed while nothing is touched.
+
+A free arm's cylinders carry only its weight and their seals' friction. With a wrong mass, bore or
+linkage, what is left after the model's weight shows up as a force at the tool.
+"""
+
+import numpy as np
+
+from hydralfd_gym.demos.demonstration import Demonstration, Doubt
+from hydralfd_gym.demos.reading.joints.estimate import joint_signals
+from hydralfd_gym.demos.reading.joints.model import Array, Model
+from hydralfd_gym.rig.parameters import GRAVITY
+
+# The start of a take lasts until the tool has moved this far [m], and likewise its end.
+END_TRAVEL = 0.02
+# A cylinder's force may differ from the model's by this many times its seals' static friction,
+# which allows for wear, plus this share of its load, which allows for the sensors and for inertia.
+FRICTION_MARGIN = 1.5
+LOAD_MARGIN = 0.03
+
+
+def misfit_doubt(take: Demonstration, model: Model) -> Doubt | None:
+    """A doubt if the force is too large for free motion at both the start and the end of a take."""
+    first, last = (_at_start(take, model, order) for order in (slice(None), slice(None, None, -1)))
+    if min(first[1], last[1]) <= 1:
+        return None
+    force = first[0]
+    size = float(np.linalg.norm(force))
+    lifted = force[list(model.coordinates).index(model.up)] if model.up in model.coordinates else 0
+    advice = "Check the masses, seals, bores and linkages, and which pressure is the cap's."
+    if abs(lifted) > 0.9 * size:
+        change = f"{abs(lifted) / GRAVITY:.0f} kg {'heavier' if lifted > 0 else 'lighter'}"
+        advice = f"A tool that is {change} than tool.mass would explain it."
+    return Doubt(
+        "rig",
+        f"The computed force is {size:.0f} N at the start, {first[1]:.1f} times what the seals and "
+        "sensors can explain. If the tool was in the air there, the rig file does not fit this "
+        f"machine, and all the forces are wrong. {advice}",
+    )
+
+
+def _at_start(take: Demonstration, model: Model, order: slice) -> tuple[Array, float]:
+    """The median force at one end, and its greatest share of any cylinder's tolerance."""
+    position = take.position[order]
+    moved = np.linalg.norm(position - position[0], axis=1) > END_TRAVEL
+    rows = slice(int(np.argmax(moved)) or None)
+    force = np.median(take.force[order][rows], axis=0)
+    joints, cap, rod = (np.median(x[order][rows], axis=0) for x in joint_signals(take, model))
+
+    def force_with(cap: Array) -> Array:
+        return np.array(model.tool(joints.tolist(), cap.tolist(), rod.tolist())[len(force) :])
+
+    # Each column is the force at the tool that one cylinder makes with its tolerance.
+    columns, usual = [], force_with(cap)
+    for at, axis in enumerate(model.axes):
+        load = axis.cylinder.cap_area * cap[at] - axis.cylinder.rod_area * rod[at]
+        tolerance = FRICTION_MARGIN * axis.seal.static + LOAD_MARGIN * abs(load)
+        step = np.eye(len(cap))[at] * tolerance / axis.cylinder.cap_area
+        columns.append(force_with(cap + step) - usual)
+    return force, float(np.abs(np.linalg.lstsq(np.transpose(columns), force)[0]).max())
