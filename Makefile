@@ -35,6 +35,7 @@ results: results/checks.json .venv/installed-rl .venv/installed-torch
 	$(RUN)/env_rounding.py
 	$(RUN)/env_soak.py
 	$(RUN)/env_success.py
+	$(RUN)/operator_habits.py
 	$(RUN)/rl_curves.py
 	$(RUN)/learner/paper.py --out results/learner
 	$(RUN)/learner/latch.py --out results/learner

@@ -16,7 +16,6 @@ from hydralfd_gym.errors import InputError, unknown_name
 from hydralfd_gym.rig import Rig, load_rig
 from hydralfd_gym.rig.parameters import TICK
 from hydralfd_gym.tasks import TASKS, get_task
-from hydralfd_gym.tasks.catalogue import FEEL
 from hydralfd_gym.tasks.scene import geometry_of
 
 if TYPE_CHECKING:
@@ -148,7 +147,7 @@ def _replay(
     task = log.metadata.get("task")
     if task is not None and task not in TASKS:  # `get_task` would run a file that a log names.
         raise unknown_name(f"task in {path.name}:", task, TASKS)
-    if task in FEEL:
+    if task is not None and getattr(TASKS[task], "job", None) is not None:
         raise InputError(
             f"{path.name} is a take of {task}, whose scene is drawn anew each time and is not in "
             "the log. Replay a log of free space, or of a task with a fixed scene."

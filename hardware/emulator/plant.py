@@ -59,7 +59,7 @@ class Plant:
         if scene not in self._scenes:
             raise InputError("The scene is unknown. Name its task with --task FILE.py:NAME.")
         pieces = self._scenes[scene].pieces
-        drawn = any(piece.mount != FIXED or piece.chance < 1 for piece in pieces)
+        drawn = any(piece.mount != FIXED or piece.chance < 1 or piece.body for piece in pieces)
         world = repr((scene, replace(setup, start=0j, seed=0)))  # As text, NaN equals itself.
         if world == self._world and not (restart or drawn):
             return False

@@ -18,9 +18,8 @@ from hydralfd_gym.backends import Reading, Setup
 from hydralfd_gym.backends.start import varied
 from hydralfd_gym.control import Command, Measurement
 from hydralfd_gym.errors import InputError
-from hydralfd_gym.rig.contact import Geometry
+from hydralfd_gym.rig.contact import Geometry, drawn_geometry
 from hydralfd_gym.rig.kinematics import Joints, is_reachable, pose_at
-from hydralfd_gym.rig.movers import is_present
 from hydralfd_gym.rig.parameters import TICK, Rig
 from hydralfd_gym.rig.tuning import check_controllable
 
@@ -165,8 +164,9 @@ class RigBackend:
             )
         scene, tip = self._geometry, measured.position
         if self.connection.features & IS_EMULATOR:
+            scene = drawn_geometry(scene, setup.seed)
             corners = [setup.origin + setup.turn * corner for corner in scene.corners]
-            pieces = [p for p in scene.pieces if is_present(p.chance, p.solid, setup.seed)]
+            pieces = [p for p in scene.pieces if p.chance]
             scene = Geometry(len(pieces), pieces, corners)
         elif (clear := way_up(self._rig, scene, self.limits, tip)) != tip:
             return [tip, *plan_route(self._rig, scene, self.limits, clear, setup.start)]

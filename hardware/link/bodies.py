@@ -149,6 +149,10 @@ def scene_number(geometry: Geometry) -> int:
         numbers += [1e3 * value for span in spans for value in astuple(span)]
         numbers += [1e3 * part for part in _pairs(loose.axis, detent.axis)]
         numbers += [detent.stiffness, detent.teeth]
+    if geometry.tape.count:
+        numbers += [1e3 * value for step in geometry.tape.instructions for value in astuple(step)]
+        for *registers, pivot in (astuple(piece.pose) for piece in geometry.pieces):
+            numbers += [*registers, 1e3 * pivot.real, 1e3 * pivot.imag]
     return zlib.crc32(",".join(str(round(number)) for number in numbers).encode())
 
 

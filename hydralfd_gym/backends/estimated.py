@@ -6,7 +6,7 @@ from hydralfd_gym.backends.protocol import Backend, Reading, Setup, Truth
 from hydralfd_gym.backends.start import varied
 from hydralfd_gym.control.command import AxisMeasurement, Command
 from hydralfd_gym.plane import Vec2, dot
-from hydralfd_gym.rig.contact import DETENT, LOOSE, Geometry, clearance
+from hydralfd_gym.rig.contact import DETENT, LOOSE, Geometry, clearance, drawn_geometry
 from hydralfd_gym.rig.movers import Plunger, draw_detent
 from hydralfd_gym.rig.parameters import TICK, Oil, Rig, Valve
 from hydralfd_gym.rig.valve import valve_flows
@@ -25,7 +25,7 @@ class EstimatedTruth:
     has_ground_truth = False
 
     def __init__(self, backend: Backend, rig: Rig, geometry: Geometry | None = None) -> None:
-        self._geometry, self._setup = geometry, Setup()
+        self._geometry, self._scene, self._setup = geometry, geometry, Setup()
         self.backend, self.rig, self._truth = backend, rig, Truth()
         self._mass = 0.0 if rig.controller.compensated_estimate else rig.tool.mass
         self._time, self._slow_velocity = 0.0, 0j
@@ -33,6 +33,7 @@ class EstimatedTruth:
     def reset(self, setup: Setup) -> Reading:
         reading, self._setup = self.backend.reset(setup), setup
         self._time, self._slow_velocity = reading.time, 0j
+        self._scene = self._geometry and drawn_geometry(self._geometry, setup.seed)
         self._truth = Truth(reading.measured.position, reading.measured.velocity)
         return Reading(reading.time, reading.measured, self._truth)
 
@@ -54,8 +55,8 @@ class EstimatedTruth:
             slide_distance=before.slide_distance + touching * dt * abs(measured.velocity),
             energy=before.energy + power * dt,
         )
-        if self._geometry is not None and self._geometry.moving:
-            self._follow_movers(self._geometry, before, self._truth)
+        if self._scene is not None and self._scene.moving:
+            self._follow_movers(self._scene, before, self._truth)
         return Reading(reading.time, measured, self._truth)
 
     def close(self) -> None:
@@ -75,7 +76,7 @@ class EstimatedTruth:
     def _pushed(self, geometry: Geometry, mount: int, axis: Vec2, travel: float) -> float:
         """The solid's travel [m] once it is out of the tool's way."""
         setup, truth = self._setup, self._truth
-        for piece in (piece for piece in geometry.pieces if piece.mount == mount):
+        for piece in (piece for piece in geometry.pieces if piece.mount == mount and piece.chance):
             point = (truth.position - setup.origin) / setup.turn - travel * axis
             distance, normal = clearance(geometry, piece, point)
             dent = abs(truth.force) / varied(setup.variation.stiffness, piece.stiffness)

@@ -11,6 +11,7 @@ from hydralfd_gym.rig.hydraulics import Drive
 from hydralfd_gym.rig.movers import LooseBody, Plunger
 from hydralfd_gym.rig.parameters import Rig
 from hydralfd_gym.rig.sensors import SensorState
+from hydralfd_gym.rig.tape import Registers
 
 RUNNING, UNREACHABLE, EMBEDDED, OVERLOADED, DIVERGED = range(5)
 # The fields of its `Rig` that an episode's `Variation` may change in a machine.
@@ -43,6 +44,7 @@ class Machine:
     loose: LooseBody
     plunger: Plunger
     contacts: Annotated[MutableSequence[Contact], MAX_SOLIDS]
+    registers: Registers  # of the scene's tape
 
 
 def is_alike(path: str) -> bool:

@@ -48,7 +48,8 @@ def _add_scene(spec: mujoco.MjSpec, geometry: Geometry) -> None:
     for index, piece in enumerate(geometry.pieces):
         name = f"piece{index}"
         corners = geometry.corners[piece.first : piece.first + piece.count]
-        scene.add_geom(name=name, contype=0, conaffinity=0, **_shape(spec, name, piece, corners))
+        body = spec.worldbody.add_body(name=name, mocap=True) if piece.body else scene
+        body.add_geom(name=name, contype=0, conaffinity=0, **_shape(spec, name, piece, corners))
         if piece.mount != FIXED:  # `pushing.py` has its contact, and the geom is only drawn.
             continue
         spec.add_pair(  # Listed pairs spare MuJoCo its search for them.

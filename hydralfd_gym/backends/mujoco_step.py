@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from hydralfd_gym.backends.machine import DIVERGED, Machine
 from hydralfd_gym.compiled import kernel
 from hydralfd_gym.lanes.foreign import call, doubles, integers
+from hydralfd_gym.plane import Vec2
 from hydralfd_gym.rig.contact import RELAXATION_TIME, Geometry
 from hydralfd_gym.rig.kinematics import Joints
 
@@ -37,17 +38,27 @@ class Engine:
 
 
 @kernel
+def place_body(engine: Engine, body: int, origin: Vec2, turn: Vec2) -> None:
+    """Set the pose of the mocap body with this index."""
+    position, quaternion = doubles(engine.mocap_pos), doubles(engine.mocap_quat)
+    position[3 * body], position[3 * body + 1] = origin.real, origin.imag
+    half_turn = 0.5 * math.atan2(turn.imag, turn.real)
+    quaternion[4 * body], quaternion[4 * body + 3] = math.cos(half_turn), math.sin(half_turn)
+
+
+@kernel
 def load_machine(engine: Engine, machine: Machine, geometry: Geometry) -> None:
     """Give the model this machine's scene pose, materials and masses, with no recompiling."""
     setup, tool = machine.setup, machine.rig.tool
-    position, quaternion = doubles(engine.mocap_pos), doubles(engine.mocap_quat)
-    position[0], position[1] = setup.origin.real, setup.origin.imag
-    half_turn = 0.5 * math.atan2(setup.turn.imag, setup.turn.real)
-    quaternion[0], quaternion[3] = math.cos(half_turn), math.sin(half_turn)
+    place_body(engine, 0, setup.origin, setup.turn)
     solref = doubles(engine.pair_solref)
     per_stiffness = (1 - CONTACT_IMPEDANCE) * engine.tool_inverse_weight
     for index in range(geometry.count - geometry.moving):
-        stiffness = max(machine.contacts[index].stiffness, ABSENT_STIFFNESS) * per_stiffness
+        body, contact = geometry.pieces[index].body, machine.contacts[index]
+        if body > 0:
+            origin = setup.origin + setup.turn * contact.shift
+            place_body(engine, body, origin, setup.turn * contact.turn)
+        stiffness = max(contact.stiffness, ABSENT_STIFFNESS) * per_stiffness
         solref[2 * index], solref[2 * index + 1] = -stiffness, -RELAXATION_TIME * stiffness
     masses, inertias = doubles(engine.masses), doubles(engine.inertias)
     boom, jib = machine.rig.lift.link, machine.rig.tilt.link

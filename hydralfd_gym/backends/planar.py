@@ -3,7 +3,7 @@
 from hydralfd_gym.backends.machine import Machine
 from hydralfd_gym.compiled import kernel
 from hydralfd_gym.plane import Vec2, scale
-from hydralfd_gym.rig.contact import Geometry, clearance, may_touch, normal_load
+from hydralfd_gym.rig.contact import Geometry, clearance, in_piece_frame, may_touch, normal_load
 from hydralfd_gym.rig.dynamics import accelerations
 from hydralfd_gym.rig.kinematics import Joints, Pose, joint_torques
 
@@ -17,9 +17,10 @@ def collide(machine: Machine, geometry: Geometry, count: int, tip: Vec2, velocit
     for index in range(count):
         piece, contact = geometry.pieces[index], machine.contacts[index]
         contact.load = 0.0
-        if may_touch(piece, point, radius):
-            distance, normal = clearance(geometry, piece, point)
-            contact.normal = normal * turn
+        local, piece_turn = in_piece_frame(piece, contact, point, turn)
+        if may_touch(piece, local, radius):
+            distance, normal = clearance(geometry, piece, local)
+            contact.normal = normal * piece_turn
             contact.load = normal_load(contact, radius - distance, velocity)
             total += scale(contact.load, contact.normal)
     return total

@@ -9,6 +9,7 @@ from hydralfd_gym.rig.contact import (
     Geometry,
     clearance,
     coulomb_friction,
+    in_piece_frame,
     may_touch,
     normal_load,
 )
@@ -31,9 +32,10 @@ def touch_mover(
         piece, contact = geometry.pieces[index], machine.contacts[index]
         if piece.mount == mount:
             contact.load = 0.0
-            if may_touch(piece, point, radius):
-                distance, normal = clearance(geometry, piece, point)
-                contact.normal = normal * turn
+            local, piece_turn = in_piece_frame(piece, contact, point, turn)
+            if may_touch(piece, local, radius):
+                distance, normal = clearance(geometry, piece, local)
+                contact.normal = normal * piece_turn
                 contact.load = normal_load(contact, radius - distance, velocity)
             tangent = 1j * contact.normal
             friction = coulomb_friction(contact, dot(velocity, tangent) - rim_speed, dt)

@@ -11,10 +11,12 @@ from hydralfd_gym.compiled import entry, kernel
 from hydralfd_gym.control.controller import report, sensed_pose, start
 from hydralfd_gym.plane import scale
 from hydralfd_gym.records import Records
+from hydralfd_gym.rig.contact import draw_piece
 from hydralfd_gym.rig.dynamics import holding_torques
 from hydralfd_gym.rig.hydraulics import charge_to_hold
 from hydralfd_gym.rig.kinematics import angles_for, is_reachable, pose_at
-from hydralfd_gym.rig.movers import draw_detent, draw_loose, is_present
+from hydralfd_gym.rig.movers import draw_detent, draw_loose
+from hydralfd_gym.rig.tape import run_fixed
 
 STICTION_RATIO = 1.3  # static ÷ Coulomb friction of a seal whose level a condition sets
 
@@ -53,11 +55,12 @@ def start_machine(world: World, machine: Machine, reading: Reading) -> int:
     """Fill in a blank machine from its setup and its rig. Returns its status."""
     rig, setup, geometry = machine.rig, machine.setup, world.geometry
     vary_rig(rig, setup.variation)
+    run_fixed(geometry.tape, machine.registers, setup.seed)
     for index in range(geometry.count):
         piece, contact = geometry.pieces[index], machine.contacts[index]
         contact.stiffness = varied(setup.variation.stiffness, piece.stiffness)
         contact.friction = varied(setup.variation.friction, piece.friction)
-        if not is_present(piece.chance, piece.solid, setup.seed):
+        if not draw_piece(piece, machine.registers, setup.seed, contact):
             contact.stiffness = 0.0
     draw_loose(geometry.loose, machine.loose, setup.seed)
     draw_detent(geometry.detent, machine.plunger, setup.seed)

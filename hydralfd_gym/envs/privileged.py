@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from hydralfd_gym.records import Records
 from hydralfd_gym.rig.parameters import Rig
+from hydralfd_gym.tasks.compiler import drawn_values
 from hydralfd_gym.tasks.task import Task
 
 Columns = dict[str, NDArray[Any]]
@@ -32,6 +33,9 @@ def hidden_scene(
         contacts = machines["contacts"][:, [first_pieces[i] for i in range(len(task.solids))]]
         scene["solid_present"] = contacts["stiffness"] > 0
         scene["stiffness"], scene["friction"] = contacts["stiffness"], contacts["friction"]
+    if task.drawn:
+        values = np.array([drawn_values(task.drawn, seed) for seed in setup["seed"]])
+        scene |= {f"hidden_{each.name}": values[:, i] for i, each in enumerate(task.drawn)}
     if geometry.loose.axis:
         scene |= {f"loose_{key}": machines["loose"][key] for key in ("mass", "friction", "travel")}
     if geometry.detent.axis:

@@ -21,7 +21,7 @@ from hydralfd_gym.lanes import ONE_LANE, Lanes, in_lanes
 from hydralfd_gym.plane import Vec2
 from hydralfd_gym.records import Records, pack
 from hydralfd_gym.tasks.judging import Verdict, judge
-from hydralfd_gym.tasks.placement import Layout, place, true_goal
+from hydralfd_gym.tasks.placement import Layout, draw_job, place
 from hydralfd_gym.tasks.rules import Rules
 
 NOT_FINITE = -2  # An action is not finite, and nothing has changed.
@@ -93,7 +93,7 @@ def place_rows(
     for row in rows:
         layout = tasks[variants[row]].layout
         episodes[row].believed_goal = place(layout, samples[row], setups[row])
-        episodes[row].verdict.goal = true_goal(layout, setups[row])
+        draw_job(layout, tasks[variants[row]].rules, setups[row], episodes[row].verdict)
 
 
 @kernel

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 from hydralfd_gym.compiled import kernel
-from hydralfd_gym.plane import Vec2, clip, cross, dot, nearest_on_segment, norm, scale
+from hydralfd_gym.plane import Vec2, clip, cross, dot, heading, nearest_on_segment, norm, scale
 from hydralfd_gym.records import part
-from hydralfd_gym.rig.movers import DetentRanges, LooseRanges
+from hydralfd_gym.rig.movers import DetentRanges, LooseRanges, is_present
+from hydralfd_gym.rig.tape import Registers, Tape, new_registers, run_fixed, value_at
 
 MAX_SOLIDS = 24
 MAX_CORNERS = 512
@@ -17,6 +18,17 @@ RELAXATION_TIME = 0.005  # s: a contact's damping ÷ its stiffness [assumed]
 # starts within a millimetre or two, and soft enough for the 2 ms step.
 SHEAR_STIFFNESS = 1e6
 FIXED, LOOSE, DETENT = range(3)
+
+
+@dataclass(frozen=True)
+class DrawnPose:
+    """The registers of the scene's tape that place a piece. It turns about `pivot`, then shifts."""
+
+    shift_x: int = 0
+    shift_y: int = 0
+    angle: int = 0
+    present: int = 0
+    pivot: Vec2 = 0j
 
 
 @dataclass(frozen=True)
@@ -32,6 +44,8 @@ class Piece:
     mount: int = FIXED
     solid: int = 0  # the index of the solid that it is a part of
     chance: float = 1.0  # that the solid is there
+    body: int = 0  # 0 if it lies where its corners say. Pieces with a drawn pose count from 1.
+    pose: DrawnPose = part(DrawnPose)
 
 
 @dataclass(frozen=True)
@@ -44,6 +58,7 @@ class Geometry:
     moving: int = 0  # This many pieces, the last ones, are not fixed.
     loose: LooseRanges = part(LooseRanges)
     detent: DetentRanges = part(DetentRanges)
+    tape: Tape = part(Tape)
 
 
 @dataclass(slots=True)
@@ -55,6 +70,45 @@ class Contact:
     normal: Vec2 = 0j  # out of the piece, in the base frame
     load: float = 0.0  # N along the normal; zero when apart
     shear: float = 0.0  # N held by the sticking spring
+    shift: Vec2 = 0j  # In the scene's frame, a drawn piece's corner c lies at shift + turn * c.
+    turn: Vec2 = 1 + 0j
+
+
+@kernel
+def draw_piece(piece: Piece, registers: Registers, seed: int, contact: Contact) -> bool:
+    """Copy the piece's pose from the registers to its contact. Returns whether it is there."""
+    contact.shift, contact.turn = 0j, 1 + 0j
+    there = is_present(piece.chance, piece.solid, seed)
+    if piece.body == 0:
+        return there
+    pose = piece.pose
+    contact.turn = heading(value_at(registers, pose.angle))
+    shift = complex(value_at(registers, pose.shift_x), value_at(registers, pose.shift_y))
+    contact.shift = shift + pose.pivot - contact.turn * pose.pivot
+    return there and value_at(registers, pose.present) > 0.5
+
+
+def drawn_geometry(geometry: Geometry, seed: int) -> Geometry:
+    """The scene that a seed draws, with its corners in place. Each chance is 1 or 0."""
+    registers, contact, pieces = new_registers(geometry.tape.count), Contact(), []
+    run_fixed(geometry.tape, registers, seed)
+    corners = list(geometry.corners)
+    for piece in geometry.pieces:
+        there = draw_piece(piece, registers, seed, contact)
+        own = slice(piece.first, piece.first + piece.count)
+        corners[own] = [contact.shift + contact.turn * corner for corner in corners[own]]
+        xs, ys = [c.real for c in corners[own]], [c.imag for c in corners[own]]
+        low, high = complex(min(xs), min(ys)), complex(max(xs), max(ys))
+        pieces.append(replace(piece, low=low, high=high, chance=float(there), body=0))
+    return replace(geometry, pieces=tuple(pieces), corners=tuple(corners), tape=Tape())
+
+
+@kernel
+def in_piece_frame(piece: Piece, contact: Contact, point: Vec2, turn: Vec2) -> tuple[Vec2, Vec2]:
+    """A point of the scene in the frame of the piece's corners, and that frame's `turn`."""
+    if piece.body == 0:
+        return point, turn
+    return (point - contact.shift) * contact.turn.conjugate(), turn * contact.turn
 
 
 @kernel

@@ -2,9 +2,24 @@
 
 from hydralfd_gym.tasks.catalogue import TASKS, get_task
 from hydralfd_gym.tasks.conditions import CONDITIONS
-from hydralfd_gym.tasks.intent import Carry, Choose, Move, Press, Search, Slide, Touch
+from hydralfd_gym.tasks.formula import STATE, Formula, Hidden, recall
+from hydralfd_gym.tasks.intent import (
+    Carry,
+    Choose,
+    Drag,
+    Either,
+    If,
+    Move,
+    Press,
+    Remember,
+    Repeat,
+    Search,
+    Slide,
+    Touch,
+)
 from hydralfd_gym.tasks.job import Job
 from hydralfd_gym.tasks.mounts import Detent, Loose
+from hydralfd_gym.tasks.requirements import Requirement
 from hydralfd_gym.tasks.rules import ENDINGS
 from hydralfd_gym.tasks.scene import FOAM, WOOD, Material, Solid, block
 from hydralfd_gym.tasks.task import Area, Task
@@ -13,17 +28,26 @@ __all__ = [
     "CONDITIONS",
     "ENDINGS",
     "FOAM",
+    "STATE",
     "TASKS",
     "WOOD",
     "Area",
     "Carry",
     "Choose",
     "Detent",
+    "Drag",
+    "Either",
+    "Formula",
+    "Hidden",
+    "If",
     "Job",
     "Loose",
     "Material",
     "Move",
     "Press",
+    "Remember",
+    "Repeat",
+    "Requirement",
     "Search",
     "Slide",
     "Solid",
@@ -31,4 +55,5 @@ __all__ = [
     "Touch",
     "block",
     "get_task",
+    "recall",
 ]

@@ -5,6 +5,7 @@ from numbers import Integral
 
 from hydralfd_gym.errors import InputError, unknown_name
 from hydralfd_gym.tasks.feel import DOWN, FEEL_TASKS, RADIUS
+from hydralfd_gym.tasks.inference import INFERENCE_TASKS
 from hydralfd_gym.tasks.intent import Carry, Press, Slide, Touch
 from hydralfd_gym.tasks.own_task import task_in
 from hydralfd_gym.tasks.scene import Point, Solid, block
@@ -179,9 +180,11 @@ def _latch() -> Task:
 
 
 _MAKERS = (_slide, _funnel, _corner, _insert, _contour, _reach, _arc, _latch)
-TASKS: dict[str, Task] = {task.name: task for task in (*(make() for make in _MAKERS), *FEEL_TASKS)}
+_BUILT_IN = (*(make() for make in _MAKERS), *FEEL_TASKS, *INFERENCE_TASKS)
+TASKS: dict[str, Task] = {task.name: task for task in _BUILT_IN}
 FEEL = tuple(task.name for task in FEEL_TASKS)
-EASY = tuple(name for name in TASKS if name not in FEEL)
+INFERENCE = tuple(task.name for task in INFERENCE_TASKS)
+EASY = tuple(task.name for task in _BUILT_IN if task.job is None)
 
 
 def get_task(task: str | Task, variant: int = 0) -> Task:

@@ -38,6 +38,7 @@ class Draw:
     valve_bandwidth: float = math.nan  # Hz
     valve_gain: float = math.nan  # multiplies each valve's flow
     supply_pressure: float = math.nan  # Pa
+    beyond: float = 0.0  # 1 draws what the task hides from outside the taught range
 
 
 QUANTITIES = tuple(f.name for f in fields(Draw))
@@ -55,6 +56,7 @@ _ALLOWED = {
     "valve_bandwidth": (1.0, 100.0),
     "valve_gain": (0.25, 4.0),
     "supply_pressure": (5e6, 4e7),
+    "beyond": (0.0, 1.0),
 }
 
 _MACHINE = {
@@ -93,6 +95,7 @@ CONDITIONS: dict[str, dict[str, Any]] = {
         "stiffness": (8e4, 8e5),
         "friction": (0.25, 0.55),
     },
+    "beyond": {"beyond": 1.0},
 }
 
 

@@ -223,16 +223,17 @@ def _snap(clicks: int) -> Task:
     )
 
 
-def _with_variants(make: Callable[[Any], Task], values: Sequence[float]) -> Task:
+def with_variants(make: Callable[[Any], Task], values: Sequence[Any]) -> Task:
+    """The task that `make` gives for the first value, with those of the others as its variants."""
     first, *others = map(make, values)
     return replace(first, variants=others)
 
 
 FEEL_TASKS = (
-    _with_variants(_datum, (0.3, 0.18, 0.42, 0.54)),  # m from the wall
-    _with_variants(_notch, (2, 3, 4)),  # which gap
-    _with_variants(_bay, (0.55, 0.4, 0.7)),  # m from the bay to the place on the deck
-    _with_variants(_polish, (2000.0, 3000.0, 1300.0)),  # N
-    _with_variants(_crate, (0.3, 0.18, 0.42, 0.54)),  # m pushed
-    _with_variants(_snap, (3, 2, 4)),  # clicks
+    with_variants(_datum, (0.3, 0.18, 0.42, 0.54)),  # m from the wall
+    with_variants(_notch, (2, 3, 4)),  # which gap
+    with_variants(_bay, (0.55, 0.4, 0.7)),  # m from the bay to the place on the deck
+    with_variants(_polish, (2000.0, 3000.0, 1300.0)),  # N
+    with_variants(_crate, (0.3, 0.18, 0.42, 0.54)),  # m pushed
+    with_variants(_snap, (3, 2, 4)),  # clicks
 )

@@ -221,10 +221,16 @@ STATELESS: dict[str, Callable[..., Any]] = {
 
 def terms(value: Value) -> Iterator[Formula]:
     """Every term of a formula, each after its arguments."""
-    formula = as_formula(value)
-    for argument in formula.arguments:
-        yield from terms(argument)
-    yield formula
+    seen: set[int] = set()
+
+    def visit(formula: Formula) -> Iterator[Formula]:
+        if id(formula) not in seen:
+            seen.add(id(formula))
+            for argument in formula.arguments:
+                yield from visit(argument)
+            yield formula
+
+    return visit(as_formula(value))
 
 
 def evaluate(value: Value, known: Mapping[Formula, float]) -> float:

@@ -1,16 +1,21 @@
 """What makes a task one of feel: what is hidden, and what must be done besides arriving."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral
 
 from hydralfd_gym.errors import InputError, unknown_name
+from hydralfd_gym.tasks.compiler import NEW_GROUND, is_fixed
 from hydralfd_gym.tasks.conditions import condition_ranges
+from hydralfd_gym.tasks.formula import STATE, Formula, Value, as_formula, terms
 from hydralfd_gym.tasks.mounts import Range, span_of, unit_of
+from hydralfd_gym.tasks.requirements import Requirement, miss
 from hydralfd_gym.tasks.scene import Point
 
 HIDEABLE = ("offset", "cross_offset", "tilt", "stiffness", "friction")
+BAND_SHARE = 0.8  # of the ground covered
+CLICK_WEIGHT, PUSH_WEIGHT = 0.3, 2.0  # m of route for each click, and for each metre of push
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,9 @@ class Job:
         clicks: how many the detent must make. One more fails at once.
         band: the range [N] of the force toward `press`, over four fifths of the ground slid.
         otherwise: the goal when the scene's first solid that has a `chance` is there.
+        success: further requirements, all of which must be met.
+        goal: the true goal, where it depends on `Hidden` quantities. `Task.goal` is then only a
+            typical one.
     """
 
     words: str
@@ -43,6 +51,8 @@ class Job:
     band: tuple[float, float] | None = None
     press: Point = (0.0, -1.0)
     otherwise: Point | None = None
+    success: Sequence[Requirement] = ()
+    goal: tuple[Value, Value] | None = None
 
     def __post_init__(self) -> None:
         condition_ranges(self.hidden if isinstance(self.hidden, Mapping) else [self.hidden])
@@ -56,8 +66,41 @@ class Job:
             span_of("job's band", self.band, 0.0, 1e5)
         if self.clicks is not None and not (isinstance(self.clicks, Integral) and self.clicks >= 0):
             raise InputError(f"The job's clicks are {self.clicks!r}. Give a whole number.")
+        if not (
+            isinstance(self.success, Sequence)
+            and all(isinstance(each, Requirement) for each in self.success)
+        ):
+            raise InputError(f"The job's success is {self.success!r}. Give a list of Requirement.")
+        if self.goal is not None:
+            pair = isinstance(self.goal, Sequence) and len(self.goal) == 2
+            if not (pair and all(map(is_fixed, self.goal)) and self.otherwise is None):
+                raise InputError(
+                    f"The job's goal is {self.goal!r}. Give (x, y), as numbers or formulas of "
+                    "Hidden quantities, and no `otherwise` beside it."
+                )
+
+    @property
+    def shortfall(self) -> Formula:
+        """All that the job still lacks besides arriving, in metres of route."""
+        parts = []
+        if self.band is not None:
+            press = unit_of("job's press", self.press)
+            force = press.real * STATE.fx + press.imag * STATE.fy
+            outside = (NEW_GROUND * ~force.between(*self.band)).total()
+            parts.append((outside - (1 - BAND_SHARE) * STATE.covered).max(0.0))
+        if self.push is not None:
+            parts.append(PUSH_WEIGHT * miss(STATE.travel, *self.push))
+        if self.clicks is not None:
+            parts.append(CLICK_WEIGHT * miss(STATE.clicks, self.clicks, self.clicks))
+        parts += [requirement.shortfall for requirement in self.success]
+        return sum(parts[1:], parts[0]) if parts else as_formula(0.0)
 
     @property
     def prescribes_force(self) -> bool:
-        """Whether success depends on how hard the tool presses."""
-        return self.band is not None
+        """Whether success depends on how hard the tool presses, and not just on whether it does."""
+        forces = STATE.fx, STATE.fy, STATE.force
+        return any(
+            argument in forces and term != STATE.touching
+            for term in terms(self.shortfall)
+            for argument in term.arguments
+        )

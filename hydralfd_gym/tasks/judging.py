@@ -1,11 +1,12 @@
 """What counts as success, and the reward. Both follow from the task and the true state alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from hydralfd_gym.backends.protocol import Reading, Setup, Truth
 from hydralfd_gym.compiled import kernel
-from hydralfd_gym.plane import Vec2, dot, nearest_on_segment, norm
+from hydralfd_gym.plane import Vec2, nearest_on_segment, norm
 from hydralfd_gym.records import part
+from hydralfd_gym.rig.tape import VALUE, Registers, new_registers, run_step, value_at
 from hydralfd_gym.tasks.coverage import Trail, extend_trail
 from hydralfd_gym.tasks.rules import (
     ESCAPED,
@@ -20,7 +21,6 @@ from hydralfd_gym.tasks.rules import (
     UNDONE,
     Rules,
     contains,
-    miss,
 )
 
 REST_SPEED = 0.03  # m/s
@@ -28,7 +28,6 @@ REST_TIME = 0.4  # s
 PRESSING_FORCE = 200.0  # N
 STILL_RADIUS, STILL_TIME = 0.01, 2.0  # m and s of the standstill at which a job is judged
 ADVANCING_SPEED = 0.005  # m/s of a solid, or over new ground, at which a touch is no leaning
-BAND_SHARE = 0.8  # of the ground covered
 
 PROGRESS_REWARD = 10.0  # for each metre gained along the route
 RESTING_REWARD = 2.0  # paid over the time at rest, and taken back if the tool moves off
@@ -36,8 +35,7 @@ TIME_PENALTY = 0.25  # a second; a whole episode of it is less than a failure
 FORCE_PENALTY = 0.2  # for each unit of cost
 END_REWARD = 10.0  # gained by success and lost by failure
 MISS_PENALTY = 5.0  # lost instead by a job that fails with no harm done
-# What the parts of a job are worth, in metres of route:
-TOUCH_WORTH, CLICK_WORTH, PUSH_WORTH = 0.3, 0.3, 2.0
+TOUCH_WEIGHT = 0.3  # m of route that a job's first touch is worth
 
 
 @dataclass(slots=True)
@@ -58,12 +56,12 @@ class Verdict:
     rest_time: float = 0.0
     potential: float = 0.0
     trail: Trail = part(Trail)
-    out_of_band: float = 0.0  # m of the trail
     lean_time: float = 0.0
     still_time: float = 0.0
     still_at: Vec2 = 0j
     contact_time: float = 0.0  # as at the latest step
     travel: float = 0.0  # of the moving solids, likewise
+    registers: Registers = field(default_factory=new_registers)  # of the job's tape
 
 
 @kernel
@@ -87,10 +85,8 @@ def work_left(rules: Rules, truth: Truth, verdict: Verdict) -> float:
     job, covered = rules.job, verdict.trail.covered
     left = max(rules.slide - covered, 0.0)
     if job.given:
-        left += max(verdict.out_of_band - (1 - BAND_SHARE) * covered, 0.0)
-        left += PUSH_WORTH * miss(job.push, truth.loose_travel)
-        left += CLICK_WORTH * miss(job.clicks, truth.clicks)
-        left += 0.0 if truth.contact_time > 0 else TOUCH_WORTH
+        left += value_at(verdict.registers, job.shortfall)
+        left += 0.0 if truth.contact_time > 0 else TOUCH_WEIGHT
     return left
 
 
@@ -127,7 +123,21 @@ def follow_job(
     if truth.contact_time == 0 or norm(point - verdict.still_at) > STILL_RADIUS:
         verdict.still_at, verdict.still_time = point, 0.0
     if dt == 0:
-        verdict.lean_time = verdict.out_of_band = 0.0
+        verdict.lean_time = 0.0
+
+
+@kernel
+def write_state(
+    verdict: Verdict, reading: Reading, point: Vec2, force: Vec2, gained: float
+) -> None:
+    """Put the variables of `JUDGED_STATE` in their registers. Vectors are in the scene's frame."""
+    truth, registers = reading.truth, verdict.registers
+    registers[0].words[VALUE], registers[1].words[VALUE] = point.real, point.imag
+    registers[2].words[VALUE], registers[3].words[VALUE] = force.real, force.imag
+    registers[4].words[VALUE], registers[5].words[VALUE] = norm(force), norm(truth.velocity)
+    registers[6].words[VALUE], registers[7].words[VALUE] = reading.time, truth.slide_distance
+    registers[8].words[VALUE], registers[9].words[VALUE] = verdict.trail.covered, gained
+    registers[10].words[VALUE], registers[11].words[VALUE] = truth.loose_travel, truth.clicks
 
 
 @kernel
@@ -138,7 +148,7 @@ def broken_limit(rules: Rules, truth: Truth, verdict: Verdict) -> int:
         return TOUCHED
     if not contains(rules.workspace, truth.position):
         return ESCAPED
-    if truth.clicks > rules.job.clicks.high:
+    if truth.clicks > rules.job.most_clicks:
         return OVERDONE
     return LEANED if verdict.lean_time > rules.job.lean_limit else GOING
 
@@ -167,8 +177,9 @@ def judge(rules: Rules, setup: Setup, reading: Reading, verdict: Verdict, dt: fl
     if rules.slide > 0:
         gained = extend_trail(verdict.trail, point, truth.slide_distance, rules.slide)
     if job.given:
-        if miss(job.band, dot(truth.force, setup.turn * job.press)) > 0:
-            verdict.out_of_band += gained
+        if job.tape.count > job.tape.fixed:
+            write_state(verdict, reading, point, truth.force * setup.turn.conjugate(), gained)
+            run_step(job.tape, verdict.registers, dt == 0)
         follow_job(rules, truth, verdict, point, gained, dt)
     left = work_left(rules, truth, verdict)
     arrived = left == 0 and contains(rules.zone, point - verdict.goal)

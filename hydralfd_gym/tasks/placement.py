@@ -16,8 +16,10 @@ from hydralfd_gym.errors import InputError, unknown_name
 from hydralfd_gym.plane import Vec2, as_vec, heading
 from hydralfd_gym.rig.contact import Geometry, clearance, may_touch
 from hydralfd_gym.rig.kinematics import is_reachable
-from hydralfd_gym.rig.movers import PLACEMENT, Span, drawn, is_present
+from hydralfd_gym.rig.movers import PLACEMENT, Span, drawn, hidden_share, is_present
 from hydralfd_gym.rig.parameters import Rig, Tool
+from hydralfd_gym.rig.tape import BEYOND_BIT, run_fixed, value_at
+from hydralfd_gym.tasks.compiler import random_index
 from hydralfd_gym.tasks.conditions import (
     CONDITIONS,
     QUANTITIES,
@@ -26,10 +28,12 @@ from hydralfd_gym.tasks.conditions import (
     condition_ranges,
 )
 from hydralfd_gym.tasks.job import HIDEABLE, Job
-from hydralfd_gym.tasks.rules import Bounds
+from hydralfd_gym.tasks.judging import Verdict
+from hydralfd_gym.tasks.rules import Bounds, Rules
 from hydralfd_gym.tasks.task import MAX_STARTS, Task
 
 OFFSET, CROSS_OFFSET, TILT, STIFFNESS, FRICTION = range(len(HIDEABLE))
+BEYOND_MARGIN = 0.125  # of the hidden offset's range, that `beyond` adds on each side
 RISE, MOST_RISES = 0.02, 6  # m, and how often, that a start inside the scene is raised
 # A seed must keep its worlds, so only the first quantities take a number from the generator. Each
 # later one takes a group of ten binary digits from the number that seeds the sensors' noise.
@@ -53,6 +57,7 @@ class Layout:
     starts: Annotated[Sequence[Bounds], MAX_STARTS]
     scene: Geometry
     radius: float  # of the tool
+    offset_goes_beyond: bool  # as it does if no `Hidden` quantity has a range for that
 
 
 @dataclass(slots=True)
@@ -86,6 +91,7 @@ def layout_of(task: Task, radius: float = Tool.radius) -> Layout:
         starts,
         task.geometry,
         radius,
+        not any(quantity.beyond for quantity in task.drawn),
     )
 
 
@@ -109,7 +115,7 @@ def check_goal(task: Task, rig: Rig) -> None:
     solids = [
         shapely.Polygon(solid.corners)
         for solid in task.solids
-        if solid.mount is None and solid.chance == 1
+        if solid.mount is None and solid.chance == 1 and not solid.formulas
     ]
     if np.any(shapely.distance(shapely.Point(task.goal), solids) < rig.tool.radius / 2):
         raise InputError(
@@ -162,10 +168,38 @@ def hidden_value(layout: Layout, quantity: int, seed: int) -> float:
 
 
 @kernel
-def true_goal(layout: Layout, setup: Setup) -> Vec2:
-    """Where the tool must end in this episode, in the scene's frame."""
+def hidden_offset(layout: Layout, seed: int) -> float:
+    """The scene's hidden offset [m]. For `beyond`, it lies just outside its range."""
+    if not (seed & BEYOND_BIT and layout.offset_goes_beyond):
+        return hidden_value(layout, OFFSET, seed)
+    span, side = layout.hidden[OFFSET], 2 * hidden_share(seed, PLACEMENT + OFFSET) - 1
+    return (span.low if side < 0 else span.high) + side * BEYOND_MARGIN * (span.high - span.low)
+
+
+@kernel
+def draw_job(layout: Layout, rules: Rules, setup: Setup, verdict: Verdict) -> None:
+    """Give the verdict this episode's hidden quantities, and its goal in the scene's frame."""
+    job, registers = rules.job, verdict.registers
+    run_fixed(job.tape, registers, setup.seed)
     there = is_present(layout.decider_chance, layout.decider, setup.seed)
-    return layout.otherwise if there else layout.goal
+    verdict.goal = layout.otherwise if there else layout.goal
+    if job.draws_goal:
+        verdict.goal = complex(value_at(registers, job.goal_x), value_at(registers, job.goal_y))
+
+
+def shows_branch(task: Task, seed: int, branch: int) -> bool:
+    """Whether a setup's seed draws the `branch`th of a task's cases, counting round and round.
+
+    The cases are a job's two goals, or else the values of the first `Hidden` list.
+    """
+    if task.job is not None and task.job.otherwise is not None:
+        index, solid = next(each for each in enumerate(task.solids) if each[1].chance < 1)
+        return is_present(solid.chance, index, seed) == (branch % 2 == 0)
+    for quantity in task.drawn:
+        if quantity.discrete:
+            cases = len(quantity.taught)
+            return int(cases * hidden_share(seed, random_index(quantity))) == branch % cases
+    return True
 
 
 @kernel
@@ -173,7 +207,7 @@ def is_embedded(layout: Layout, setup: Setup) -> bool:
     scene, point = layout.scene, (setup.start - setup.origin) * setup.turn.conjugate()
     for index in range(scene.count):
         piece = scene.pieces[index]
-        near = may_touch(piece, point, layout.radius)
+        near = piece.body == 0 and may_touch(piece, point, layout.radius)
         if near and clearance(scene, piece, point)[0] < layout.radius:
             return True
     return False
@@ -187,8 +221,8 @@ def place(layout: Layout, sample: EpisodeSample, setup: Setup) -> Vec2:
     within = complex(sample.start_x * size.real, sample.start_y * size.imag)
     setup.start = area.low + within + complex(draw.start_x, draw.start_y)
     believed = layout.landmark + complex(draw.goal_x, draw.goal_y)
-    setup.seed = seed = int(sample.noise * 2.0**53)
-    offset = draw.offset + hidden_value(layout, OFFSET, seed)
+    setup.seed = seed = int(sample.noise * 2.0**53) + (BEYOND_BIT if draw.beyond >= 0.5 else 0)
+    offset = draw.offset + hidden_offset(layout, seed)
     across = draw.cross_offset + hidden_value(layout, CROSS_OFFSET, seed)
     actual = believed + layout.offset_axis * complex(offset, across)
     setup.turn = heading(draw.tilt + hidden_value(layout, TILT, seed))

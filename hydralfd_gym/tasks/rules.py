@@ -7,8 +7,9 @@ from typing import Annotated
 
 from hydralfd_gym.compiled import kernel
 from hydralfd_gym.plane import Vec2
-from hydralfd_gym.rig.movers import Span
-from hydralfd_gym.tasks.mounts import unit_of
+from hydralfd_gym.records import part
+from hydralfd_gym.rig.tape import Tape
+from hydralfd_gym.tasks.compiler import JUDGED_STATE, compile_tape
 from hydralfd_gym.tasks.task import MAX_ROUTE, Task
 
 ENDINGS = (
@@ -24,7 +25,6 @@ ENDINGS = (
 )
 GOING, SUCCESS, FORCED, TOUCHED, ESCAPED, LEANED, OVERDONE, UNDONE, MISPLACED = range(len(ENDINGS))
 SAFE_SHARE = 0.6  # of the force limit. Above it, force has a cost.
-_ANY = Span(-math.inf, math.inf)
 
 
 @dataclass(frozen=True)
@@ -40,11 +40,12 @@ class JobRules:
     given: bool = False
     time_limit: float = math.inf
     lean_limit: float = math.inf
-    push: Span = _ANY
-    clicks: Span = _ANY
-    band: Span = _ANY
-    press: Vec2 = 0j
-    otherwise: Vec2 = 0j
+    most_clicks: float = math.inf
+    tape: Tape = part(Tape)
+    shortfall: int = 0  # the register of `Job.shortfall`
+    draws_goal: bool = False
+    goal_x: int = 0  # the registers of `Job.goal`
+    goal_y: int = 0
 
 
 @dataclass(frozen=True)
@@ -84,15 +85,10 @@ def rules_of(task: Task) -> Rules:
 def _job_rules(task: Task) -> JobRules:
     if (job := task.job) is None:
         return JobRules()
+    tape, (shortfall, *goal) = compile_tape((job.shortfall, *(job.goal or ())), JUDGED_STATE)
+    clicks = math.inf if job.clicks is None else job.clicks
     return JobRules(
-        given=True,
-        time_limit=task.time_limit,
-        lean_limit=job.lean_limit,
-        push=_ANY if job.push is None else Span(*job.push),
-        clicks=_ANY if job.clicks is None else Span(job.clicks, job.clicks),
-        band=_ANY if job.band is None else Span(*job.band),
-        press=unit_of("job's press", job.press),
-        otherwise=complex(*(job.otherwise or task.goal)),
+        True, task.time_limit, job.lean_limit, clicks, tape, shortfall, bool(goal), *goal
     )
 
 
@@ -100,9 +96,3 @@ def _job_rules(task: Task) -> JobRules:
 def contains(bounds: Bounds, point: Vec2) -> bool:
     low, high = bounds.low, bounds.high
     return low.real <= point.real <= high.real and low.imag <= point.imag <= high.imag
-
-
-@kernel
-def miss(span: Span, value: float) -> float:
-    """How far `value` lies outside the span."""
-    return max(max(span.low - value, value - span.high), 0.0)

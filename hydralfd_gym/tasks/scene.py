@@ -1,14 +1,27 @@
 """Scenes made of polygons and materials."""
 
+import cmath
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import shapely
 
 from hydralfd_gym.errors import InputError
-from hydralfd_gym.rig.contact import DETENT, FIXED, LOOSE, MAX_CORNERS, MAX_SOLIDS, Geometry, Piece
+from hydralfd_gym.rig.contact import (
+    DETENT,
+    FIXED,
+    LOOSE,
+    MAX_CORNERS,
+    MAX_SOLIDS,
+    DrawnPose,
+    Geometry,
+    Piece,
+)
+from hydralfd_gym.rig.movers import is_present
+from hydralfd_gym.tasks.compiler import compile_tape, drawn_values, is_fixed
+from hydralfd_gym.tasks.formula import Value
 from hydralfd_gym.tasks.mounts import Detent, Loose, span_of
 
 Point = tuple[float, float]
@@ -41,14 +54,43 @@ class Solid:
         mount: None if it is fixed. A scene has at most one `Loose` solid and one `Detent`. They
             meet the tool alone, and pass through other solids.
         chance: that the solid is there at all, drawn at each reset.
+        shift, turn, pivot: the solid is turned anticlockwise by `turn` [rad] about `pivot`, and
+            then moved by `shift` [m]. `shift` and `turn` may be formulas of `Hidden` quantities.
+        present: a test on `Hidden` quantities. The solid is there only where it holds.
     """
 
     corners: Sequence[Point]
     material: Material = WOOD
     mount: Loose | Detent | None = None
     chance: float = 1.0
+    shift: tuple[Value, Value] = (0.0, 0.0)
+    turn: Value = 0.0
+    pivot: Point = (0.0, 0.0)
+    present: Value = 1.0
+
+    @property
+    def formulas(self) -> tuple[Value, ...]:
+        """Its shift, turn and presence, or nothing if it simply lies where its corners say."""
+        own = (*self.shift, self.turn, self.present)
+        return () if own == (0.0, 0.0, 0.0, 1.0) else own
+
+    def drawn_pose(self, seed: int) -> tuple[complex, complex]:
+        """The shift and the turn that put its corner c at shift + turn * c, for a setup's seed."""
+        x, y, angle = drawn_values((*self.shift, self.turn), seed)
+        pivot, turn = complex(*self.pivot), cmath.exp(1j * angle)
+        return complex(x, y) + pivot - turn * pivot, turn
+
+    def is_there(self, index: int, seed: int) -> bool:
+        """Whether a setup's seed draws this solid, which is the scene's `index`th."""
+        return is_present(self.chance, index, seed) and drawn_values([self.present], seed)[0] > 0.5
 
     def __post_init__(self) -> None:
+        pairs = all(isinstance(p, Sequence) and len(p) == 2 for p in (self.shift, self.pivot))
+        if not (pairs and all(map(is_fixed, self.formulas))):
+            raise InputError(
+                "A solid's shift and pivot are (x, y). Its shift, turn and presence are numbers "
+                "or formulas of Hidden quantities, and cannot depend on STATE."
+            )
         span_of("solid's chance", self.chance, 0.0, 1.0)
         if not isinstance(self.mount, Loose | Detent | None):
             raise InputError(f"A solid's mount is a Loose, a Detent or None, not {self.mount!r}.")
@@ -75,6 +117,9 @@ def geometry_of(solids: Sequence[Solid]) -> Geometry:
     pieces: list[Piece] = []
     corners: list[complex] = []
     movers: dict[str, Any] = {}
+    formulas = tuple(formula for solid in solids for formula in solid.formulas)
+    tape, places = compile_tape(formulas)
+    register = dict(zip(formulas, places, strict=True))
     for index, solid in sorted(enumerate(solids), key=lambda each: each[1].mount is not None):
         mount = FIXED
         if solid.mount is not None:
@@ -90,6 +135,10 @@ def geometry_of(solids: Sequence[Solid]) -> Geometry:
             pieces.append(
                 Piece(len(corners), len(ring), *bounds, *material, mount, index, solid.chance)
             )
+            if solid.formulas:
+                x, y, angle, present = (register[formula] for formula in solid.formulas)
+                pose = DrawnPose(x, y, angle, present, complex(*solid.pivot))
+                pieces[-1] = replace(pieces[-1], body=1 + max(p.body for p in pieces), pose=pose)
             corners += [complex(x, y) for x, y in ring]
     if len(pieces) > MAX_SOLIDS or len(corners) > MAX_CORNERS:
         raise InputError(
@@ -97,7 +146,7 @@ def geometry_of(solids: Sequence[Solid]) -> Geometry:
             f"are {MAX_SOLIDS} and {MAX_CORNERS}: use fewer corners on hollow curves."
         )
     moving = sum(piece.mount != FIXED for piece in pieces)
-    return Geometry(len(pieces), tuple(pieces), tuple(corners), moving, **movers)
+    return Geometry(len(pieces), tuple(pieces), tuple(corners), moving, tape=tape, **movers)
 
 
 def _is_convex(shape: shapely.Geometry) -> bool:

@@ -9,6 +9,8 @@ from typing import Literal, get_args
 
 from hydralfd_gym.errors import InputError, unknown_name
 from hydralfd_gym.rig.contact import Geometry
+from hydralfd_gym.tasks.compiler import JUDGED_STATE, compile_tape, hidden_in
+from hydralfd_gym.tasks.formula import STATE, Hidden, terms
 from hydralfd_gym.tasks.intent import Stroke, check_intent
 from hydralfd_gym.tasks.job import Job
 from hydralfd_gym.tasks.mounts import Detent, Loose
@@ -109,6 +111,8 @@ class Task:
         check_intent(self.intent)
         if self.job is not None:
             self._check_job(self.job)
+        if self.drawn and self.job is None:
+            raise InputError(f"The task {self.name!r} has Hidden quantities, which need a Job.")
         if not all(isinstance(other, Task) and other.name == self.name for other in self.variants):
             raise InputError(f"The variants of {self.name!r} must be tasks of that name.")
 
@@ -126,6 +130,22 @@ class Task:
         ):
             if getattr(job, name) is not None and not met:
                 raise InputError(f"The job of {self.name!r} has {name}, which needs {need}.")
+        compile_tape((job.shortfall, *(job.goal or ())), JUDGED_STATE)
+        used = set(terms(job.shortfall))
+        for variable, need, met in (
+            (STATE.travel, "a Loose solid", Loose in mounts),
+            (STATE.clicks, "a Detent", Detent in mounts),
+            (STATE.covered, "a slide", self.slide > 0),
+        ):
+            if variable in used and not met:
+                raise InputError(f"The job of {self.name!r} uses {variable}, which needs {need}.")
+
+    @cached_property
+    def drawn(self) -> list[Hidden]:
+        """The `Hidden` quantities of the scene and the job."""
+        job = self.job
+        formulas = [formula for solid in self.solids for formula in solid.formulas]
+        return hidden_in([*formulas, *((job.shortfall, *(job.goal or ())) if job else ())])
 
     @cached_property
     def geometry(self) -> Geometry:

@@ -43,7 +43,7 @@ PEOPLE = Habits(
     contact_pauses=0.5,  # [fitted]
     free_pauses=0.1,  # [assumed]
     pause=0.9,  # [fitted]
-    bow=0.33,  # [fitted]
+    bow=0.36,  # [fitted]
     force_within=0.05,  # [fitted]
     force_between=0.3,  # [fitted]
     prescribed_force_between=0.05,  # [fitted]
@@ -138,7 +138,7 @@ class Manner:
 
         def offset(distance: float) -> Vector:
             wave = math.sin(math.pi * max(distance, 0.0) / max(length, 1e-6))
-            return height * max(wave, 0.4 * wave) * side
+            return height * max(wave, 0.6 * wave) * side
 
         return offset
 

@@ -38,8 +38,8 @@ class Feel:
 
     @property
     def landing_speed(self) -> float:
-        """The speed [m/s] at which an impact, v·√(k·m), takes two thirds of the force limit."""
-        return 2 / 3 * self.force_limit / math.sqrt(self.contact_stiffness * max(self.inertia, 1.0))
+        """The speed [m/s] at which an impact, v·√(k·m), takes 60% of the force limit."""
+        return 0.6 * self.force_limit / math.sqrt(self.contact_stiffness * max(self.inertia, 1.0))
 
 
 class Percept(NamedTuple):
@@ -154,7 +154,7 @@ class HandControl:
             pull = self.feel.spring * (self.now.lag @ direction) + self.push @ direction
             if (
                 left <= max(short, ARRIVED)
-                or math.hypot(pull, pressing) > 0.85 * self.feel.force_limit
+                or math.hypot(max(pull, 0.0), pressing) > 0.85 * self.feel.force_limit
             ):
                 return
             arriving = CREEP_SPEED + ARRIVAL_GAIN * left
@@ -188,7 +188,7 @@ class BlockDetector:
 
     def __init__(self, touch: float, sliding: bool) -> None:
         self._touch, self._sliding = touch, sliding
-        self._level, self._furthest = 0.3 * touch, 0.0
+        self._level, self._furthest = touch, 0.0  # The seals' friction is highest at the start.
         self._ready_at, self._blocked = self.RUN_IN if sliding else -math.inf, False
 
     def __call__(self, gone: float, against: float, pressing: float) -> bool:

@@ -26,6 +26,7 @@ APPROACH_LEEWAY, SEARCH_LEEWAY, MOVE_LEEWAY = 0.18, 0.02, 0.1  # m, unless a str
 NOTICED_ERROR = 0.012  # m at the end of the job, above which the operator corrects it
 FASTEST_SEARCH = 1.7  # times its stroke's speed
 WARY_LENGTH = 0.1  # m after a snag at half speed, since the tool will spring free of it
+SEAL_SHARE = 0.25  # of `Feel.touch`: the part of a felt press that is only the seals' friction
 MAX_PASSES = 1000  # of a `Repeat`
 
 
@@ -312,7 +313,8 @@ class Planner:
 
     def _force(self, force: float) -> float:
         varied = force * self._manner.force(self.hand.time, self._prescribed)
-        return min(varied, max(force * 1.1, 0.5 * self.hand.feel.force_limit))
+        feel = self.hand.feel
+        return min(varied, max(force * 1.1, 0.5 * feel.force_limit)) + SEAL_SHARE * feel.touch
 
     def _speed(self, speed: float) -> float:
         return self._manner.about(speed, self._spread)

@@ -21,7 +21,14 @@ from hydralfd_gym.records import Records, as_row, dtype_of, unpack
 from hydralfd_gym.rig.parameters import Rig
 from hydralfd_gym.tasks.conditions import ConditionSource
 from hydralfd_gym.tasks.judging import STILL_TIME, Verdict, judge
-from hydralfd_gym.tasks.placement import EpisodeSample, EpisodeSampler, layout_of, place, true_goal
+from hydralfd_gym.tasks.placement import (
+    EpisodeSample,
+    EpisodeSampler,
+    draw_job,
+    layout_of,
+    place,
+    shows_branch,
+)
 from hydralfd_gym.tasks.rules import ENDINGS, GOING, SUCCESS, UNDONE, Rules, rules_of
 from hydralfd_gym.tasks.task import Task
 from hydralfd_gym.teleop.coupling import Coupling, CouplingSettings
@@ -69,8 +76,9 @@ def patient(task: Task) -> Task:
 class Take:
     """Resets the backend as an env with the same generator would. Then call `tick` at 500 Hz.
 
-    Where a job has two goals, an even `branch` draws until it is `otherwise`, and an odd one until
-    it is not. A job is judged by how the take ends, so a pause on the way is no wrong answer.
+    With a `branch`, it draws until the world shows that one of the task's cases (`shows_branch`),
+    so that a set shows them all. A job is judged by
+    how the take ends, so a pause on the way is no wrong answer.
     A `lenient` take is not held to the limit on leaning either. `warnings` tells of both.
 
     Attributes:
@@ -107,9 +115,9 @@ class Take:
                 sampler.draw(generator, start_region).view(dtype_of(EpisodeSample)).item(0),
             )
             self.believed_goal = place(layout, sample, self.setup)
-            self.verdict.goal = true_goal(layout, self.setup)
-            if branch is None or self.verdict.goal == (layout.otherwise, layout.goal)[branch % 2]:
+            if branch is None or shows_branch(task, self.setup.seed, branch):
                 break
+        draw_job(layout, self._rules, self.setup, self.verdict)
         self._world = world_metadata(entropy, start_region, discarded, condition)
         self._setpoints: Any = []  # position, velocity and force in each tick
         self.readings: Any = [backend.reset(self.setup)]

@@ -8,7 +8,8 @@ from typing import Any
 
 from hydralfd_gym.benchmark.method import Policy
 from hydralfd_gym.benchmark.references.guarded_moves import Actions, ScriptedPolicy
-from hydralfd_gym.errors import unknown_name
+from hydralfd_gym.benchmark.references.intent_policy import IntentPolicy
+from hydralfd_gym.errors import InputError
 from hydralfd_gym.tasks import Task
 
 OUT, DOWN = 1 + 0j, -1j
@@ -61,7 +62,9 @@ _PLANS = {plan.__name__[1:]: plan for plan in (_datum, _notch, _bay, _polish, _c
 
 
 def expert_policy(task: Task) -> Policy:
-    """The expert for one variant, whose numbers it takes from the task's intent."""
+    """The expert for one variant, from the task's intent. Those of `feel` have their own plans."""
+    if not task.intent:
+        raise InputError(f"The task {task.name!r} has no intent for the expert to follow.")
     if task.name not in _PLANS:
-        raise unknown_name("task for the expert", task.name, _PLANS)
+        return IntentPolicy(task)
     return ScriptedPolicy(partial(_PLANS[task.name], task.intent))

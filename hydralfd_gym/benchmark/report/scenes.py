@@ -18,7 +18,6 @@ from hydralfd_gym.envs import STEP
 from hydralfd_gym.envs.rendering.shapes import placed
 from hydralfd_gym.plane import as_xy
 from hydralfd_gym.records import dtype_of, unpack
-from hydralfd_gym.rig.movers import is_present
 from hydralfd_gym.tasks import Task
 from hydralfd_gym.tasks.placement import EpisodeSample, EpisodeSampler, layout_of, place
 
@@ -72,7 +71,7 @@ def examples_of(suite: Suite, rig: Any, rows: Sequence[Row]) -> list[Example]:
         solids = [
             (as_xy(placed(setup, solid)), WOOD if solid.mount is None else MOVABLE)
             for index, solid in enumerate(task.solids)
-            if is_present(solid.chance, index, setup.seed)
+            if solid.is_there(index, setup.seed)
         ]
         examples.append(Example(task, condition, solids, goal, rig.tool.radius, runs))
     return examples

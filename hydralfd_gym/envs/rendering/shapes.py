@@ -8,7 +8,6 @@ from hydralfd_gym.backends.protocol import Reading, Setup
 from hydralfd_gym.plane import Vec2, clip, heading, shortened
 from hydralfd_gym.rig.kinematics import Joints, angles_for, is_reachable, pose_at
 from hydralfd_gym.rig.linkage import rocker_at
-from hydralfd_gym.rig.movers import is_present
 from hydralfd_gym.rig.parameters import Axis, Cylinder, Rig
 from hydralfd_gym.tasks.mounts import Detent, Loose
 from hydralfd_gym.tasks.scene import FOAM, WOOD, Solid
@@ -126,13 +125,14 @@ def shown_solids(task: Task, snapshot: Snapshot) -> dict[int, Vec2]:
     return {
         index: 0j if solid.mount is None else moves[type(solid.mount)]
         for index, solid in enumerate(task.solids)
-        if not snapshot.reveal or is_present(solid.chance, index, seed)
+        if not snapshot.reveal or solid.is_there(index, seed)
     }
 
 
 def placed(setup: Setup, solid: Solid, moved: Vec2 = 0j) -> list[Vec2]:
     """A solid's corners where this episode has put it."""
-    return [setup.origin + setup.turn * (complex(*corner) + moved) for corner in solid.corners]
+    shift, turn = solid.drawn_pose(setup.seed)
+    return [setup.origin + setup.turn * (shift + turn * complex(*c) + moved) for c in solid.corners]
 
 
 def solid_colour(setup: Setup, solid: Solid) -> Colour:

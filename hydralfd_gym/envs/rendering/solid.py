@@ -1,5 +1,6 @@
 """MuJoCo's 3-D view of the same snapshot. It needs GL."""
 
+import cmath
 import math
 from itertools import pairwise
 
@@ -68,10 +69,12 @@ class SolidView:
         """The picture as a (height, width, 3) array."""
         task, measured, data = self._task, snapshot.reading.measured, self._data
         setup, shown = shapes.shown_setup(task, snapshot), shapes.shown_solids(task, snapshot)
-        half_turn = 0.5 * math.atan2(setup.turn.imag, setup.turn.real)
         data.qpos = measured.lift.angle, measured.tilt.angle
-        data.mocap_pos[0] = _point(setup.origin)
-        data.mocap_quat[0] = math.cos(half_turn), 0, 0, math.sin(half_turn)
+        poses = {p.body: task.solids[p.solid].drawn_pose(setup.seed) for p in task.geometry.pieces}
+        for body, (shift, turn) in (poses | {0: (0j, 1 + 0j)}).items():
+            half_turn = 0.5 * cmath.phase(setup.turn * turn)
+            data.mocap_pos[body] = _point(setup.origin + setup.turn * shift)
+            data.mocap_quat[body] = math.cos(half_turn), 0, 0, math.sin(half_turn)
         mujoco.mj_forward(self._model, data)
         for index, piece in enumerate(task.geometry.pieces):
             geom, colour = f"piece{index}", shapes.solid_colour(setup, task.solids[piece.solid])
