@@ -204,11 +204,14 @@ def _rank(channel: Channel, heading: Heading) -> int | None:
 
 
 def _is_pressure(heading: Heading) -> bool:
-    by_unit = unit_size(_written_unit(heading, "pressure"), "pressure")
+    """By its unit or its words. A `p` needs a side too, since `p1` and `p_x` are positions."""
     parts = words(heading.name)
-    is_coordinate = not {"x", "y", "z"}.isdisjoint(parts)  # As `p_x`.
-    by_side = parts[-1:] in (["cap"], ["rod"])
-    return bool(by_unit) or by_side or (any(map(_PRESSURE.fullmatch, parts)) and not is_coordinate)
+    has_side = any(re.fullmatch(_WORDS[signal], word) for signal in PRESSURES for word in parts)
+    return (
+        bool(unit_size(_written_unit(heading, "pressure"), "pressure"))
+        or parts[-1:] in (["cap"], ["rod"])
+        or any(_PRESSURE.fullmatch(word) and (has_side or word != "p") for word in parts)
+    )
 
 
 def _written_unit(heading: Heading, quantity: str) -> str:
