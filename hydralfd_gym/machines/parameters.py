@@ -29,6 +29,8 @@ COORDINATES = ("x", "y", "z", "pitch")
 PITCH = COORDINATES.index("pitch")
 PINNED, LINEAR, SLANTED, MOTOR = range(4)
 NO_LINKAGE = Linkage(1.0, 1.0, 0.0)
+# m² of an 80 mm bore. Defaults are those of version 1 for that bore, and scale with the area.
+REFERENCE_AREA = math.pi / 4 * 0.08**2
 
 
 @dataclass(frozen=True)

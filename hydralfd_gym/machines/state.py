@@ -174,6 +174,7 @@ class Machine:
     """The whole state. `parameters` are the true ones: the controller is given those believed."""
 
     status: int
+    overloaded: int  # the axis at fault, if the status says that one is
     ticks: int
     setup: Setup
     parameters: Parameters
