@@ -1,4 +1,4 @@
-"""Finding `mj_step` in MuJoCo's shared library."""
+"""Finding functions in MuJoCo's shared library."""
 
 import ctypes
 import os
@@ -16,10 +16,14 @@ _LIBRARY_NAMES = ("libmujoco.so*", "libmujoco.*dylib", "mujoco.dll")
 _LIBRARY_FOLDERS = ("lib", "lib64", "Library/bin", "bin")
 
 
+def function_address(name: str) -> int:
+    """The address of a C function, such as `mj_step`."""
+    return ctypes.cast(getattr(_library(), name), ctypes.c_void_p).value or 0
+
+
 @cache
-def mj_step_address() -> int:
-    """The address of the C function."""
-    return ctypes.cast(_load(library_file()).mj_step, ctypes.c_void_p).value or 0
+def _library() -> ctypes.CDLL:
+    return _load(library_file())
 
 
 def library_file() -> Path:

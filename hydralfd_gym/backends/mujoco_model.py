@@ -6,7 +6,7 @@ from typing import Any
 import mujoco
 import numpy as np
 
-from hydralfd_gym.backends.mujoco_library import mj_step_address
+from hydralfd_gym.backends.mujoco_library import function_address
 from hydralfd_gym.backends.mujoco_step import CONTACT_IMPEDANCE, Engine
 from hydralfd_gym.plane import Vec2
 from hydralfd_gym.records import pack
@@ -106,7 +106,7 @@ class MujocoWorkspace:
         boom, tool = model.body("boom"), model.body("tool")
         self.engine = pack(
             Engine(
-                mj_step=mj_step_address(),
+                mj_step=function_address("mj_step"),
                 model=model._address,
                 data=data._address,
                 qpos=data.qpos.ctypes.data,

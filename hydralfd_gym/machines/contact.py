@@ -6,7 +6,7 @@ has moved far enough to close the gap.
 
 import math
 from collections.abc import MutableSequence, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Any
 
 from hydralfd_gym.compiled import kernel
@@ -45,6 +45,7 @@ class Collisions:
     """The geoms of one model, and one thread's notes on them, which last for one run."""
 
     groups: int
+    first_group: int  # its index among the mocap bodies
     collider_count: int
     obstacle_count: int
     colliders: Annotated[Sequence[Collider], MAX_GEOMS]
@@ -53,21 +54,22 @@ class Collisions:
     geom_rbound: int
     witness: int  # the address of room for two nearest points
     odometer: float = 0.0  # m: no point of the machine has moved farther in this run
-    due: Annotated[MutableSequence[float], MAX_GEOMS * MAX_SOLIDS] = ()  # type: ignore[assignment]
-    found: Annotated[MutableSequence[Contact], MAX_CONTACTS] = ()  # type: ignore[assignment]
-    normal: Vector = ()  # type: ignore[assignment]
-    slip: Vector = ()  # type: ignore[assignment]
-    force: Vector = ()  # type: ignore[assignment]
+    due: Annotated[MutableSequence[float], MAX_GEOMS * MAX_SOLIDS] = field(default_factory=list)
+    found: Annotated[MutableSequence[Contact], MAX_CONTACTS] = field(default_factory=list)
+    normal: Vector = field(default_factory=list)
+    slip: Vector = field(default_factory=list)
+    force: Vector = field(default_factory=list)
 
 
 @kernel
 def place_scene(mechanism: Mechanism, collisions: Collisions, machine: Machine) -> None:
     """Put the solids where this machine's episode has them."""
     for group in range(collisions.groups):
+        mocap = collisions.first_group + group
         for i in range(3):
-            doubles(mechanism.mocap_pos)[3 * group + i] = machine.setup.origin[group, i]
+            doubles(mechanism.mocap_pos)[3 * mocap + i] = machine.setup.origin[group, i]
         for i in range(4):
-            doubles(mechanism.mocap_quat)[4 * group + i] = machine.setup.quaternion[group, i]
+            doubles(mechanism.mocap_quat)[4 * mocap + i] = machine.setup.quaternion[group, i]
     collisions.odometer = 0.0
     for pair in range(collisions.collider_count * collisions.obstacle_count):
         collisions.due[pair] = 0.0
@@ -131,7 +133,8 @@ def press(
     variation = machine.setup.variation
     stiffness = obstacle.stiffness if math.isnan(variation.stiffness) else variation.stiffness
     mu = obstacle.friction if math.isnan(variation.friction) else variation.friction
-    jacobian: Any = point_jacobian(mechanism, collisions.witness, body)
+    point_jacobian(mechanism, collisions.witness, body)
+    jacobian: Any = mechanism.spatial
     for i in range(3):
         normal[i] = (witness[3 + i] - witness[i]) / depth
         collisions.slip[i] = row_times(jacobian, i, machine.rates, count)
@@ -149,7 +152,11 @@ def press(
 
 @kernel
 def add_to_truth(mechanism: Mechanism, collisions: Collisions, pair: int, truth: Truth) -> None:
-    force, point, tool = collisions.force, doubles(collisions.witness), doubles(mechanism.tool.address)
+    force, point, tool = (
+        collisions.force,
+        doubles(collisions.witness),
+        doubles(mechanism.tool.address),
+    )
     for row in range(mechanism.coordinates):
         if mechanism.picks[row] == PITCH:
             moment = (point[0] - tool[0]) * force[2] - (point[2] - tool[2]) * force[0]

@@ -5,7 +5,7 @@ from typing import Any
 from hydralfd_gym.compiled import kernel
 from hydralfd_gym.control.cylinder import differentiate, follow_seal, smoothing
 from hydralfd_gym.machines.algebra import factor, row_times, solve
-from hydralfd_gym.machines.mechanism import Mechanism, set_payload
+from hydralfd_gym.machines.mechanism import Mechanism, set_masses
 from hydralfd_gym.machines.parameters import Parameters
 from hydralfd_gym.machines.posture import Scratch, linearise
 from hydralfd_gym.machines.state import Controller, LocalModel, Measurement
@@ -25,7 +25,7 @@ def renew_model(
     model, axes, count = state.model, parameters.axes, parameters.joint_count
     for joint in range(count):
         model.angles[joint] = samples[joint].angle
-    set_payload(mechanism, state.payload)
+    set_masses(mechanism, state.payload, 1.0)
     linearise(mechanism, parameters, scratch, model)
     inertia = model.inertia
     for i in range(count):
@@ -34,7 +34,9 @@ def renew_model(
     for passive in range(count - 1, axes - 1, -1):  # Gaussian elimination frees each of them.
         for i in range(passive):
             for j in range(passive):
-                inertia[i, j] -= inertia[i, passive] * inertia[passive, j] / inertia[passive, passive]
+                inertia[i, j] -= (
+                    inertia[i, passive] * inertia[passive, j] / inertia[passive, passive]
+                )
     for i in range(axes):
         for j in range(axes):
             model.roll_off[i, j] = inertia[i, j]

@@ -18,8 +18,10 @@ USABLE = 0.9  # of a valve's or the pump's flow. The rest is kept for the pressu
 
 
 @kernel
-def resolve_rates(parameters: Parameters, scratch: Scratch, state: Controller, samples: Any) -> bool:
-    """Turn `scratch.velocity` into `scratch.required`. Returns whether a stroke's end got in the way.
+def resolve_rates(
+    parameters: Parameters, scratch: Scratch, state: Controller, samples: Any
+) -> bool:
+    """Turn `scratch.velocity` into `scratch.required`. Returns whether an axis was held back.
 
     An axis that nears its end is held to a safe rate, and the others make up for it as best they
     can. Spare axes drift toward their homes without moving the tool.
@@ -30,7 +32,9 @@ def resolve_rates(parameters: Parameters, scratch: Scratch, state: Controller, s
         scratch.weights[axis], rates[axis] = actuator.weight, 0.0
         if axes > parameters.coordinates:
             fastest = HOMING_SPEED * actuator.weight**0.5
-            rates[axis] = clip(HOMING_RATE * (actuator.home - samples[axis].angle), -fastest, fastest)
+            rates[axis] = clip(
+                HOMING_RATE * (actuator.home - samples[axis].angle), -fastest, fastest
+            )
     braking, inverse = BRAKING * parameters.force_bandwidth, model.inverse
     for held in range(axes + 1):
         for i in range(3):

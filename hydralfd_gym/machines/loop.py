@@ -14,7 +14,7 @@ from hydralfd_gym.machines.contact import Collisions, collide, place_scene
 from hydralfd_gym.machines.controller import control, extrapolate
 from hydralfd_gym.machines.digging import dig
 from hydralfd_gym.machines.estimate import observe, renew_model, report
-from hydralfd_gym.machines.mechanism import Mechanism, evaluate, set_payload
+from hydralfd_gym.machines.mechanism import Mechanism, evaluate, set_masses
 from hydralfd_gym.machines.parameters import Parameters
 from hydralfd_gym.machines.plant import (
     PlantScratch,
@@ -119,7 +119,7 @@ def advance_machine(
     believed, controller, samples = world.parameters, machine.controller, machine.sensors.samples
     truth, scratch = reading.truth, engine.scratch
     truth.recent_peak = truth.link_force = truth.pump_flow = 0.0
-    set_payload(engine.plant, machine.parameters.payload)
+    set_masses(engine.plant, machine.parameters.payload, machine.parameters.link_scale)
     place_scene(engine.plant, engine.collisions, machine)
     locate_tool(engine, machine, truth)
     for _ in range(ticks):

@@ -1,11 +1,11 @@
 """The kinematics and inverse dynamics of a MuJoCo model, in the machine's own joints.
 
-MuJoCo's joints follow from the machine's by q = offset + ratio·z, so a coupled joint is exact and
-needs no constraint. MuJoCo keeps nothing from one call to the next.
+MuJoCo's joints follow from the machine's by q = offset + ratio·z, so coupled and locked joints are
+exact and need no constraint. MuJoCo keeps nothing from one call to the next.
 """
 
-from collections.abc import MutableSequence, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Annotated, Any
 
 from hydralfd_gym.compiled import kernel
@@ -47,7 +47,7 @@ class Point:
     body: int
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Mechanism:
     """One MuJoCo model and its data, by address, and how its joints and its tool are numbered."""
 
@@ -72,19 +72,25 @@ class Mechanism:
     arc_radius: float
     pitch_offset: float
     pitch_ratios: Annotated[Sequence[float], MAX_JOINTS]
-    spatial: Annotated[MutableSequence[Annotated[Sequence[float], MAX_JOINTS]], 3] = ()  # type: ignore[assignment]
+    link_scale: float = 1.0
+    spatial: Jacobian = field(default_factory=list)  # what `point_jacobian` last found
 
 
 @kernel
-def set_payload(mechanism: Mechanism, mass: float) -> None:
+def set_masses(mechanism: Mechanism, payload: float, link_scale: float) -> None:
+    """Set the payload [kg], and a factor on every link's mass.
+
+    The dynamics are linear in the masses, so `evaluate` applies the factor to MuJoCo's results.
+    """
+    mechanism.link_scale, mass = link_scale, payload / link_scale
     doubles(mechanism.payload_mass)[0] = mass
     inertia = doubles(mechanism.payload_inertia)
     inertia[0] = inertia[1] = inertia[2] = BALL_INERTIA * mass * mechanism.tool_radius**2
 
 
 @kernel
-def point_jacobian(mechanism: Mechanism, address: int, body: int) -> Jacobian:
-    """The Jacobian in x, y and z of a body's point. The next call overwrites it."""
+def point_jacobian(mechanism: Mechanism, address: int, body: int) -> None:
+    """Write the Jacobian in x, y and z of a body's point to `mechanism.spatial`."""
     model, data, dofs = mechanism.model, mechanism.data, mechanism.dofs
     call(mechanism.library.mj_jac, (model, data, mechanism.buffer, 0, address, body))
     full, jacobian = doubles(mechanism.buffer), mechanism.spatial
@@ -94,13 +100,14 @@ def point_jacobian(mechanism: Mechanism, address: int, body: int) -> Jacobian:
         for dof in range(dofs):
             coupling = mechanism.couplings[dof]
             jacobian[row, coupling.source] += coupling.ratio * full[row * dofs + dof]
-    return jacobian
 
 
 @kernel
 def locate(mechanism: Mechanism, point: Point, angles: Any, position: Any, jacobian: Any) -> None:
     """Write a point's position and Jacobian in the tool's coordinates, after `evaluate`."""
-    place, spatial = doubles(point.address), point_jacobian(mechanism, point.address, point.body)
+    point_jacobian(mechanism, point.address, point.body)
+    place = doubles(point.address)
+    spatial: Any = mechanism.spatial
     for row in range(mechanism.coordinates):
         pick = mechanism.picks[row]
         if pick == PITCH:
@@ -120,6 +127,7 @@ def evaluate(mechanism: Mechanism, angles: Any, rates: Any, moving: bool, out: D
     """Write the dynamics at a posture. Unless it is `moving`, the bias is gravity's alone."""
     library, model, data = mechanism.library, mechanism.model, mechanism.data
     dofs, count, buffer = mechanism.dofs, mechanism.joint_count, doubles(mechanism.buffer)
+    scale = mechanism.link_scale
     for dof in range(dofs):
         coupling = mechanism.couplings[dof]
         doubles(mechanism.qpos)[dof] = coupling.offset + coupling.ratio * angles[coupling.source]
@@ -135,11 +143,12 @@ def evaluate(mechanism: Mechanism, angles: Any, rates: Any, moving: bool, out: D
     call(library.mj_rne, (model, data, 0, mechanism.buffer))
     for dof in range(dofs):
         coupling = mechanism.couplings[dof]
-        out.bias[coupling.source] += coupling.ratio * buffer[dof]
+        out.bias[coupling.source] += scale * coupling.ratio * buffer[dof]
     call(library.mj_fullM, (model, data, mechanism.buffer))
     for i in range(dofs):
         row = mechanism.couplings[i]
         for j in range(dofs):
             column = mechanism.couplings[j]
-            out.mass[row.source, column.source] += row.ratio * column.ratio * buffer[i * dofs + j]
+            share = scale * row.ratio * column.ratio
+            out.mass[row.source, column.source] += share * buffer[i * dofs + j]
     locate(mechanism, mechanism.tool, angles, out.position, out.jacobian)

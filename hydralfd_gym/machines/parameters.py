@@ -23,7 +23,7 @@ from hydralfd_gym.rig.parameters import (
 
 MAX_AXES = 8
 MAX_JOINTS = 12  # axes and passive joints
-MAX_DOFS = 24  # those, and the joints coupled to them
+MAX_DOFS = 48  # those, and the joints that are coupled or locked
 MAX_DEAD_TICKS = 100
 COORDINATES = ("x", "y", "z", "pitch")
 PITCH = COORDINATES.index("pitch")
@@ -110,6 +110,7 @@ class Parameters:
     sensors: Sensors
     payload: float
     pump_flow: float  # m³/s; infinite for no limit
+    link_scale: float = 1.0  # multiplies the model's masses
     lag: float = 0.0  # s, the longest of the axes'
     force_bandwidth: float = 0.0  # 1/s, k_f of the pressure feedback
     compensated_estimate: bool = False

@@ -5,7 +5,7 @@ from typing import Any
 
 from hydralfd_gym.compiled import entry, kernel
 from hydralfd_gym.machines.algebra import column_times, factor, solve
-from hydralfd_gym.machines.mechanism import Mechanism, evaluate, locate, set_payload
+from hydralfd_gym.machines.mechanism import Mechanism, evaluate, locate, set_masses
 from hydralfd_gym.machines.parameters import Parameters
 from hydralfd_gym.machines.state import Jacobian, LocalModel, Matrix, PerJoint, Vector
 from hydralfd_gym.machines.transmission import oil_stiffness, piston_of
@@ -145,7 +145,7 @@ def pose_rows(
 
     Each result is det(J·W·Jᵀ), or −1 if the target was not reached.
     """
-    set_payload(mechanism[0], parameters[0].payload)
+    set_masses(mechanism[0], parameters[0].payload, 1.0)
     for row in range(len(models)):
         model, target, reached = models[row], targets[row], True
         if target[0] == target[0]:

@@ -79,6 +79,7 @@ def add_solids(spec: mujoco.MjSpec, solids: Sequence[Solid]) -> None:
             pos=solid.position,
             quat=solid.quaternion,
             rgba=solid.rgba,
+            contype=1,
             group=0,
         )
         if solid.shape == "hull":

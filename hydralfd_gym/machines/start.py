@@ -10,7 +10,7 @@ from hydralfd_gym.compiled import entry, kernel
 from hydralfd_gym.machines.contact import distance, place_scene
 from hydralfd_gym.machines.estimate import renew_model, report
 from hydralfd_gym.machines.loop import SEEDS, Engine, World, locate_tool
-from hydralfd_gym.machines.mechanism import set_payload
+from hydralfd_gym.machines.mechanism import set_masses
 from hydralfd_gym.machines.parameters import REFERENCE_AREA
 from hydralfd_gym.machines.plant import take_samples
 from hydralfd_gym.machines.posture import approach, settle
@@ -27,6 +27,7 @@ def vary(parameters: Any, variation: Variation) -> None:
     """Change a machine's own record of its `Parameters`."""
     sensors = parameters.sensors
     parameters.payload = varied(variation.payload, parameters.payload)
+    parameters.link_scale = varied(variation.link_mass, 1.0)
     sensors.pressure_noise = varied(variation.sensor_noise, sensors.pressure_noise)
     sensors.delay = varied(variation.sensor_delay, sensors.delay)
     for axis in range(parameters.axes):
@@ -35,6 +36,10 @@ def vary(parameters: Any, variation: Variation) -> None:
         actuator.seal.coulomb = varied(friction, actuator.seal.coulomb)
         actuator.seal.static = varied(STICTION_RATIO * friction, actuator.seal.static)
         actuator.valve.dead_band = varied(variation.dead_band, actuator.valve.dead_band)
+        actuator.valve.frequency = varied(variation.valve_bandwidth, actuator.valve.frequency)
+        actuator.valve.gain *= varied(variation.valve_gain, 1.0)
+        supply = varied(variation.supply_pressure, actuator.oil.supply_pressure)
+        actuator.oil.supply_pressure = supply
         actuator.oil.bulk_modulus = varied(variation.bulk_modulus, actuator.oil.bulk_modulus)
 
 
@@ -99,7 +104,7 @@ def start_machine(engine: Engine, world: World, machine: Machine, reading: Readi
     """Fill in a blank machine from its setup and its parameters. Returns its status."""
     parameters, collisions = machine.parameters, engine.collisions
     vary(parameters, machine.setup.variation)
-    set_payload(engine.plant, parameters.payload)
+    set_masses(engine.plant, parameters.payload, parameters.link_scale)
     place_scene(engine.plant, collisions, machine)
     if not find_posture(engine, world, machine):
         return UNREACHABLE
@@ -110,7 +115,11 @@ def start_machine(engine: Engine, world: World, machine: Machine, reading: Readi
         if distance(engine.plant, collisions, pair) < 0.0:
             return EMBEDDED
     for axis in range(parameters.axes):
-        actuator, joint, angle = parameters.actuators[axis], parameters.joints[axis], machine.angles[axis]
+        actuator, joint, angle = (
+            parameters.actuators[axis],
+            parameters.joints[axis],
+            machine.angles[axis],
+        )
         torque = engine.plant_scratch.dynamics.bias[axis] + joint.stiffness * (angle - joint.rest)
         load = torque / piston_of(actuator, angle).lever
         if not charge_to_hold(actuator.cylinder, actuator.oil, machine.drives[axis], load):

@@ -4,7 +4,19 @@ import math
 
 from hydralfd_gym.errors import InputError
 from hydralfd_gym.rig.linkage import angle_limits
-from hydralfd_gym.rig.parameters import MAX_DELAY_TICKS, TICK, Axis, FourBar, Rig, Valve
+from hydralfd_gym.rig.parameters import (
+    MAX_DELAY_TICKS,
+    TICK,
+    Axis,
+    Cylinder,
+    FourBar,
+    Oil,
+    Rig,
+    Seal,
+    Sensors,
+    Tuning,
+    Valve,
+)
 
 EDGES = ("cap_inlet", "rod_outlet", "rod_inlet", "cap_outlet")
 MOST_AIR = 0.5
@@ -12,35 +24,40 @@ MOST_AIR = 0.5
 
 def checked(rig: Rig) -> Rig:
     """`rig`, or an `InputError` that names the parameter at fault."""
-    oil, tuning, longest_delay = rig.oil, rig.controller, MAX_DELAY_TICKS * TICK
-    if not oil.return_pressure < oil.supply_pressure <= oil.relief_pressure:
-        raise InputError(f"{oil} needs return_pressure < supply_pressure <= relief_pressure.")
-    if oil.air > MOST_AIR:
-        raise InputError(f"oil.air is {oil.air}. Give a share of the volume, up to {MOST_AIR}.")
-    if rig.sensors.delay > longest_delay:
-        raise InputError(f"sensors.delay is {rig.sensors.delay} s. At most {longest_delay} s fits.")
-    if tuning.friction_share > 1:
-        raise InputError(f"controller.friction_share is {tuning.friction_share}. Give 0 to 1.")
-    if tuning.spool_boost < 1:
-        raise InputError(f"controller.spool_boost is {tuning.spool_boost}. Give 1 or more.")
+    check_shared(rig.oil, rig.sensors, rig.controller)
     for name, axis in (("lift", rig.lift), ("tilt", rig.tilt)):
-        _check_cylinder(name, axis)
-        _check_valve(f"{name}.valve", axis.valve, rig)
+        check_cylinder(name, axis.cylinder, axis.seal)
+        check_valve(f"{name}.valve", axis.valve, rig.oil)
         _check_linkage(name, axis)
     return rig
 
 
-def _check_cylinder(name: str, axis: Axis) -> None:
-    if axis.cylinder.rod >= axis.cylinder.bore:
-        raise InputError(f"{name}.cylinder.rod is {axis.cylinder.rod} m. Keep it under the bore.")
-    if axis.seal.static < axis.seal.coulomb:
+def check_shared(oil: Oil, sensors: Sensors, tuning: Tuning) -> None:
+    """Check the parts that all axes share."""
+    longest_delay = MAX_DELAY_TICKS * TICK
+    if not oil.return_pressure < oil.supply_pressure <= oil.relief_pressure:
+        raise InputError(f"{oil} needs return_pressure < supply_pressure <= relief_pressure.")
+    if oil.air > MOST_AIR:
+        raise InputError(f"oil.air is {oil.air}. Give a share of the volume, up to {MOST_AIR}.")
+    if sensors.delay > longest_delay:
+        raise InputError(f"sensors.delay is {sensors.delay} s. At most {longest_delay} s fits.")
+    if tuning.friction_share > 1:
+        raise InputError(f"controller.friction_share is {tuning.friction_share}. Give 0 to 1.")
+    if tuning.spool_boost < 1:
+        raise InputError(f"controller.spool_boost is {tuning.spool_boost}. Give 1 or more.")
+
+
+def check_cylinder(name: str, cylinder: Cylinder, seal: Seal) -> None:
+    if cylinder.rod >= cylinder.bore:
+        raise InputError(f"{name}.cylinder.rod is {cylinder.rod} m. Keep it under the bore.")
+    if seal.static < seal.coulomb:
         raise InputError(
-            f"{name}.seal.static ({axis.seal.static} N) is under {name}.seal.coulomb "
-            f"({axis.seal.coulomb} N). Raise it."
+            f"{name}.seal.static ({seal.static} N) is under {name}.seal.coulomb "
+            f"({seal.coulomb} N). Raise it."
         )
 
 
-def _check_valve(name: str, valve: Valve, rig: Rig) -> None:
+def check_valve(name: str, valve: Valve, oil: Oil) -> None:
     if valve.dead_band >= 1:
         raise InputError(f"{name}.dead_band is {valve.dead_band}. Keep it under 1.")
     for edge in EDGES:
@@ -49,7 +66,7 @@ def _check_valve(name: str, valve: Valve, rig: Rig) -> None:
                 f"{name}.{edge}.extra_overlap is {extra}, so with the dead_band that edge never "
                 "opens. Give a share of the spool's travel."
             )
-    if valve.compensator_drop >= rig.oil.supply_pressure:
+    if valve.compensator_drop >= oil.supply_pressure:
         raise InputError(
             f"{name}.compensator_drop is {valve.compensator_drop:g} Pa. Keep it under the supply."
         )

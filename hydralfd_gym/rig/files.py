@@ -18,6 +18,7 @@ from hydralfd_gym.rig.tuning import GAINS, UNSTABLE_LAG, loop_lags, with_lag_gai
 from hydralfd_gym.toml_files import read_toml
 
 FORMAT_VERSION = 1
+MACHINE_FORMAT_VERSION = 2  # of the files that `hydralfd_gym.machines` reads
 RigSource = Rig | Mapping[str, Any] | str | os.PathLike[str] | None
 
 PRESETS = {"patu": Path(__file__).with_name("patu.toml")}
@@ -39,17 +40,22 @@ def load_rig(source: RigSource = None) -> Rig:
     has that name. A file's `[uncertainty]` table is for the reader.
     """
     if isinstance(source, Rig):
-        return checked(_changed(Rig(), as_table(source)))
+        return checked(with_changes(Rig(), as_table(source)))
     if source is None or isinstance(source, Mapping):
-        return checked(_with_gains(_changed(Rig(), source or {}), source or {}))
+        return checked(_with_gains(with_changes(Rig(), source or {}), source or {}))
     if not isinstance(source, str | os.PathLike):
         raise InputError(
             f"rig is {source!r}. Give a dict of overrides, the path of a TOML file, or a preset: "
             f"{', '.join(PRESETS)}."
         )
+    if is_machine(source):
+        raise InputError(
+            f"{source} is a version 2 rig, and this works with two-axis rigs of version 1 only, "
+            "as the rig link does. Version 2 rigs run in simulation: see docs/machines.md."
+        )
     preset = os.fspath(source) in PRESETS and not Path(source).is_file()
     if not (preset or Path(source).suffix or Path(source).exists()):
-        names = ", ".join(PRESETS)
+        names = ", ".join([*PRESETS, *machine_presets()])
         raise InputError(f"Cannot read {source}: no such file or preset. The presets: {names}.")
     table = read_toml(PRESETS[os.fspath(source)] if preset else source, FORMAT_VERSION)
     table.pop("uncertainty", None)
@@ -57,6 +63,23 @@ def load_rig(source: RigSource = None) -> Rig:
         return load_rig(table)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
+
+
+def machine_presets() -> dict[str, Path]:
+    """The version 2 rig files that come with the package, by name."""
+    folder = Path(__file__).parents[1] / "machines" / "presets"
+    return {file.stem: file for file in sorted(folder.glob("*.toml"))}
+
+
+def is_machine(source: Any) -> bool:
+    """Whether a path, a preset's name or a table stands for a version 2 rig."""
+    if isinstance(source, Mapping):
+        return not {"model", "base", "axes"}.isdisjoint(source)
+    if not isinstance(source, str | os.PathLike):
+        return False
+    if not Path(source).is_file():
+        return os.fspath(source) in machine_presets()
+    return is_machine(read_toml(source, MACHINE_FORMAT_VERSION))
 
 
 def save_rig(
@@ -87,7 +110,8 @@ def _with_gains(rig: Rig, changes: Mapping[str, Any]) -> Rig:
     return rig
 
 
-def _changed(section: Any, changes: Any, prefix: str = "") -> Any:
+def with_changes(section: Any, changes: Any, prefix: str = "") -> Any:
+    """A part of a rig with the values of a table, each checked. `prefix` names it in errors."""
     names = [f.name for f in fields(section) if f.init]
     if not isinstance(changes, Mapping):
         raise InputError(f"{prefix[:-1]} is a section. Set one of its keys: {', '.join(names)}.")
@@ -97,7 +121,7 @@ def _changed(section: Any, changes: Any, prefix: str = "") -> Any:
             raise unknown_name("rig parameter", prefix + name, names)
         old, value = getattr(section, name), {rest: value} if rest else value
         if is_dataclass(old):
-            value = _changed(old, value, f"{prefix}{name}.")
+            value = with_changes(old, value, f"{prefix}{name}.")
         else:
             value = _number(prefix, name, value, old)
         section = replace(section, **{name: value})

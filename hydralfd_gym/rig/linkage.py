@@ -88,7 +88,7 @@ def _angles_at(axis: Axis, travel: float) -> list[float]:
     for turn, side in product(turns, (1, -1)):
         end = bar.pivot + bar.rocker * heading(turn)
         angle = cmath.phase(meeting_point(end, abs(bar.pin), bar.coupler, side) / bar.pin)
-        if _closes(bar, angle) and abs(rocker_at(bar, heading(angle))[0] - heading(turn)) < 1e-6:
+        if closes(bar, angle) and abs(rocker_at(bar, heading(angle))[0] - heading(turn)) < 1e-6:
             angles.append(angle)
     return angles
 
@@ -98,10 +98,11 @@ def _nearest(axis: Axis, travel: float, angle: float) -> float:
     return angle + min(shifts, key=abs, default=0.0)
 
 
-def _closes(bar: FourBar, angle: float) -> bool:
+def closes(bar: FourBar, angle: float) -> bool:
+    """Whether the rocker and the coupler, if there are any, can meet at this joint angle."""
     span = abs(bar.pin * heading(angle) - bar.pivot)
     return not bar.rocker or abs(bar.rocker - bar.coupler) < span < bar.rocker + bar.coupler
 
 
 def _works(axis: Axis, angle: float) -> bool:
-    return _closes(axis.four_bar, angle) and within_stroke(axis, piston_at(axis, heading(angle)))
+    return closes(axis.four_bar, angle) and within_stroke(axis, piston_at(axis, heading(angle)))

@@ -11,7 +11,7 @@ import sys, mujoco
 from hydralfd_gym.backends import mujoco_library
 sys.prefix, mujoco.__file__ = sys.argv[1], sys.argv[1] + "/site-packages/mujoco/__init__.py"
 mujoco_library._mapped_folders = list  # as on a system with no /proc
-print(mujoco_library.mj_step_address())
+print(mujoco_library.function_address('mj_step'))
 """
 
 
