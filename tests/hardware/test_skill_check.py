@@ -1,14 +1,19 @@
 """A skill is checked before a rig is armed. The emulator's true force is the judge."""
 
 import json
+from contextlib import suppress
 from functools import reduce
 from operator import getitem
 
+import numpy as np
 import pytest
 
+from hardware import RigError
+from hardware.link.codes import Fault
 from hydralfd_gym import InputError, make_env
 from hydralfd_gym.benchmark import run_episode
 from hydralfd_gym.cli.main import main
+from hydralfd_gym.envs import Observation, impedance_action
 from learning import SkillPolicy, read_skill, write_skill
 
 LIMIT = 8000.0  # N, a rig's default
@@ -87,3 +92,30 @@ def test_a_sound_skill_plays_and_its_peak_is_called_an_estimate(wired, edited, s
     file, wire = edited(slide_skill, ["push"], 1), wired(lockstep=True)
     code, said = play(capsys, file, "slide", "--backend", wire.address, "--arm")
     assert not code and "slide: success" in said and "misses impacts" in said
+
+
+class Ram:
+    """Drives into the scene at a constant velocity."""
+
+    action_mode = "impedance"
+
+    def __init__(self, velocity):
+        self._velocity = np.array(velocity)
+
+    def reset(self, observation):
+        pass
+
+    def act(self, observation):
+        ahead = Observation.from_array(observation).tip_position + 0.06 * self._velocity
+        gains = {"stiffness": 2e4, "damping": 3e3}
+        return impedance_action(observation, position=ahead, velocity=self._velocity, **gains)
+
+
+@pytest.mark.parametrize("velocity", [(0.63, -0.1), (0.59, -0.16)])
+def test_no_sound_sensor_is_blamed_in_the_reset_after_a_hit(wired, velocity):
+    wire = wired(lockstep=True)
+    with on_rig(wire, "datum") as env:
+        assert run_episode(env, Ram(velocity), 0).outcome == "damage"
+    with on_rig(wire, "datum") as env, suppress(RigError):
+        env.reset(seed=0)
+    assert wire.rig.supervisor.fault == Fault.NONE

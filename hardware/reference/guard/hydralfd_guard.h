@@ -72,7 +72,7 @@ typedef struct {
     hlfd_curve curves[2];
     hlfd_balance balances[2];
     hlfd_parity parity;
-    hlfd_channel channels[3];
+    hlfd_channel channels[3], predicted[2];
     double opening, peak_step, rest_angle, last_step, high_force, low_force, rise, fall;
     double probe_size, probe_phase, probe_stretch;
     double commands[HLFD_REMEMBERED];

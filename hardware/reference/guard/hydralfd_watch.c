@@ -75,6 +75,17 @@ static double force_swing_score(const hlfd_drive *d, hlfd_watch *w)
            (BREAKAWAY_MARGIN + d->stiction + 3 * (bend * (d->stiction + WEAR_MARGIN) + noise));
 }
 
+static void predict_from_motion(hlfd_watch *w)
+{
+    const hlfd_flows *f = &w->flows;
+    const hlfd_edge *edges = f->edges[!(f->swept > 0)];
+    const double ratio =
+        fmax(edges[0].capacity, MIN_CAPACITY) / fmax(edges[1].capacity, MIN_CAPACITY);
+    hlfd_channel *cap = &w->predicted[0], *rod = &w->predicted[1];
+    update_signal(cap, cap->last + f->swept * (ratio - 1) / f->compliance[0]);
+    update_signal(rod, rod->last + f->swept * (1 - 1 / ratio) / f->compliance[1]);
+}
+
 void hlfd_begin(const hlfd_machine *m, const hlfd_drive *d, hlfd_watch *w, const hlfd_axis *sample)
 {
     const double values[3] = {sample->angle, sample->cap_pressure, sample->rod_pressure};
@@ -87,7 +98,7 @@ void hlfd_begin(const hlfd_machine *m, const hlfd_drive *d, hlfd_watch *w, const
         c->change = c->probe_timer = 0.0, c->flat_ticks = c->drained_ticks = 0;
     }
     w->channels[0].noise = ENCODER_FLICKER * fmax(m->encoder_step, MIN_ENCODER_STEP);
-    w->opening = 1.0, w->peak_step = -1.0; /* The speed is not learned yet. */
+    w->opening = 1.0, w->peak_step = -1.0; /* The speed is not known yet. */
     w->rest_angle = values[0], w->last_step = w->probe = w->probe_phase = 0.0;
     hlfd_clear_sums(w);
     for (int i = 0; i < HLFD_CHECKS; i++)
@@ -119,6 +130,7 @@ void hlfd_observe(const hlfd_machine *m, const hlfd_drive *d, hlfd_watch *w,
     w->peak_step = fmax(PEAK_FORGETTING * w->peak_step, fabs(f->swept));
     angle->stuck_score = force_swing_score(d, w);
     w->scores[HLFD_STUCK] = angle->stuck_score + dead_stop_score(d, w, before);
+    predict_from_motion(w);
     for (int rod = 0; rod < 2; rod++) {
         hlfd_channel *c = &w->channels[1 + rod], *other = &w->channels[2 - rod];
         const double capacity =
@@ -133,8 +145,9 @@ void hlfd_observe(const hlfd_machine *m, const hlfd_drive *d, hlfd_watch *w,
         const double outlet =
             hlfd_nominal_opening(&f->edges[!rod][rod], rod ? f->spool : -f->spool);
         c->drained_ticks += c->drained_ticks < DRAIN_TICKS && outlet > DRAIN_OPENING;
-        c->stuck_score =
-            may_be_saturated(m, c) ? 0.0 : fabs(other->ripple) / (RIPPLE_THRESHOLD * hidden);
+        const double residual =
+            fmin(fabs(other->ripple), fabs(other->ripple - w->predicted[!rod].ripple));
+        c->stuck_score = may_be_saturated(m, c) ? 0.0 : residual / (RIPPLE_THRESHOLD * hidden);
         const double confidence = (double)(c->flat_ticks - HLFD_SPAN) / (CONFIRM_TICKS - HLFD_SPAN);
         w->scores[HLFD_STUCK + 1 + rod] = c->stuck_score * fmin(fmax(confidence, 0.0), 1.0);
     }

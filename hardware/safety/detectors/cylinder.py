@@ -21,6 +21,7 @@ from hardware.safety.detectors.stuck_pressure import (
     flat_confidence,
     is_near_return,
     missed_ripple_score,
+    predict_from_motion,
 )
 from hydralfd_gym.compiled import kernel
 from hydralfd_gym.records import part
@@ -49,6 +50,8 @@ class CylinderMonitor:
     angle: Signal = part(Signal)
     cap: Signal = part(Signal)
     rod: Signal = part(Signal)
+    predicted_cap: Signal = part(Signal)  # Only the changes of these two have a meaning.
+    predicted_rod: Signal = part(Signal)
     commands: Annotated[MutableSequence[float], COMMAND_HISTORY] = part(list)  # a ring
     newest: int = 0  # the ring's index
     peak_opening: float = 0.0  # the recent peak of the valve command
@@ -136,8 +139,9 @@ def score_stuck_sensors(rig: Rig, axis: Axis, monitor: CylinderMonitor, before: 
     count_draining(rod, nominal_opening(flows.rod.extending, flows.drive.spool))
     ratio = flows.rod.compliance / flows.cap.compliance
     angle.stuck_score = force_swing_score(axis, encoder, angle, cap, rod, flows.lever)
-    cap.stuck_score = missed_ripple_score(rig.oil, cap, rod, ratio)
-    rod.stuck_score = missed_ripple_score(rig.oil, rod, cap, 1 / ratio)
+    predict_from_motion(flows, monitor.predicted_cap, monitor.predicted_rod)
+    cap.stuck_score = missed_ripple_score(rig.oil, cap, rod, monitor.predicted_rod, ratio)
+    rod.stuck_score = missed_ripple_score(rig.oil, rod, cap, monitor.predicted_cap, 1 / ratio)
     scores[STUCK] = angle.stuck_score + dead_stop_score(axis, encoder, angle, before, flows)
     scores[STUCK + 1] = cap.stuck_score * flat_confidence(cap)
     scores[STUCK + 2] = rod.stuck_score * flat_confidence(rod)

@@ -2,7 +2,9 @@
 
 Residual: the ripple in the other chamber's pressure, while this one is flat. A quick change of
 flow has no time to move the arm, so it compresses one chamber as much as it relieves the other,
-whatever the rig file says.
+whatever the rig file says. A slower change does move the arm, and a sound chamber stays flat if the
+piston follows its flow. The other chamber's pressure then changes with the piston's motion, since
+the two edges pass unequal flows. Any ripple that this explains is left out of the residual.
 
 Fault: this transducer is stuck.
 
@@ -11,7 +13,8 @@ chambers' stiffnesses. The test is off near the supply and the return pressure, 
 chamber can stay flat.
 """
 
-from hardware.safety.detectors.signals import RIPPLE_WINDOW, Signal
+from hardware.safety.detectors.flows import MIN_CAPACITY, Flows
+from hardware.safety.detectors.signals import RIPPLE_WINDOW, Signal, update_signal
 from hydralfd_gym.compiled import kernel
 from hydralfd_gym.plane import clip
 from hydralfd_gym.rig.parameters import Oil
@@ -44,11 +47,31 @@ def may_be_saturated(oil: Oil, pressure: Signal) -> bool:
 
 
 @kernel
-def missed_ripple_score(oil: Oil, pressure: Signal, other: Signal, ratio: float) -> float:
-    """The `other` chamber's ripple over its threshold. It should show `ratio` times in this one."""
+def predict_from_motion(flows: Flows, cap: Signal, rod: Signal) -> None:
+    """Advance the pressure that each chamber would have if the other one were truly constant.
+
+    The constant chamber's edge then passes just the swept volume, which gives the spool's opening.
+    """
+    at_cap = flows.cap.extending if flows.swept > 0 else flows.cap.retracting
+    at_rod = flows.rod.extending if flows.swept > 0 else flows.rod.retracting
+    ratio = max(at_cap.capacity, MIN_CAPACITY) / max(at_rod.capacity, MIN_CAPACITY)
+    update_signal(cap, cap.last + flows.swept * (ratio - 1) / flows.cap.compliance)
+    update_signal(rod, rod.last + flows.swept * (1 - 1 / ratio) / flows.rod.compliance)
+
+
+@kernel
+def missed_ripple_score(
+    oil: Oil, pressure: Signal, other: Signal, predicted: Signal, ratio: float
+) -> float:
+    """The `other` chamber's ripple over its threshold. It should show `ratio` times in this one.
+
+    `predicted` is the other's from `predict_from_motion`. It depends on the rig file, so it may
+    lower the score and never raise it.
+    """
     if may_be_saturated(oil, pressure):
         return 0.0
-    return abs(other.ripple) / (RIPPLE_THRESHOLD * max(other.noise, pressure.noise / ratio))
+    residual = min(abs(other.ripple), abs(other.ripple - predicted.ripple))
+    return residual / (RIPPLE_THRESHOLD * max(other.noise, pressure.noise / ratio))
 
 
 @kernel
