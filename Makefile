@@ -21,7 +21,7 @@ lint: .venv/installed-lint
 	$(BIN)/lint-imports
 
 extras: .venv/installed-cluster .venv/installed-minari .venv/installed-rl .venv/installed-ros \
-	.venv/installed-torch
+	.venv/installed-torch .venv/installed-lerobot
 
 # DATA is the folder of the two public sets of recordings that docs/method.md describes.
 # RELEASED is the Python of an environment that has the first release: see suite_speed.py.

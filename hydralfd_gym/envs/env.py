@@ -18,6 +18,7 @@ from hydralfd_gym.envs.factory import open_batch
 from hydralfd_gym.envs.resets import forget_env, note_reset
 from hydralfd_gym.envs.seeds import recorded_world
 from hydralfd_gym.envs.state import check_keys
+from hydralfd_gym.envs.task_data import from_data
 from hydralfd_gym.envs.time_limit import set_elapsed_steps
 from hydralfd_gym.envs.variants import VariantChoice
 from hydralfd_gym.rig.files import RigSource
@@ -73,8 +74,8 @@ class HydraEnv(EnvAttributes, gym.Env[Any, Any]):
     ) -> None:
         self._display = Display(render_mode, view, reveal, width, height)
         self._batch = open_batch(
-            task,
-            rig,
+            from_data(task),
+            from_data(rig),
             variant,
             action_mode=action_mode,
             backend=backend,

@@ -18,6 +18,7 @@ from hydralfd_gym.envs.display import HEIGHT, METADATA, WIDTH, Display
 from hydralfd_gym.envs.factory import open_batch
 from hydralfd_gym.envs.seeds import RecordedWorld, recorded_world
 from hydralfd_gym.envs.state import check_keys
+from hydralfd_gym.envs.task_data import from_data
 from hydralfd_gym.envs.variants import VariantChoice
 from hydralfd_gym.errors import DivergenceError, InputError, unknown_name
 from hydralfd_gym.rig.files import RigSource
@@ -78,8 +79,8 @@ class HydraVectorEnv(VectorAttributes, VectorEnv[Any, Any, Any]):  # type: ignor
             threads = min(_cores(), max(count // _ENVS_A_THREAD[backend], 1))
         self._display = Display(render_mode, view, reveal, width, height)
         self._batch = open_batch(
-            task,
-            rig,
+            from_data(task),
+            from_data(rig),
             variant,
             count,
             action_mode=action_mode,

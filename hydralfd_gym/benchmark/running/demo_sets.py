@@ -24,21 +24,26 @@ def record_demo_set(demo_set: DemoSet, plant: Mapping[str, Any]) -> Iterator[Pac
 
     `plant` holds the env's keywords `backend`, `rig` and `arm`.
     """
+    takes = recorded(demo_set, plant)
+    packed = pack([take.averaged(1 / STEP) for take in takes])
+    for stored, take in zip(packed, takes, strict=True):
+        stored["discarded"] = int(take.metadata.get("discarded_takes", 0))
+    yield packed
+
+
+def recorded(demo_set: DemoSet, plant: Mapping[str, Any]) -> list[Demonstration]:
+    """The takes of `record_demo_set`, with all that they hold."""
     teaching, task = demo_set.teaching, demo_set.source.make(0)
     options = {"operator": operator_of(teaching), "variant": demo_set.variant or 0}
     options["flaws"] = [teaching.flaw or None] * demo_set.count
     try:
-        takes = record_demonstrations(task, demo_set.count, demo_set.demo_seed, **options, **plant)
+        return record_demonstrations(task, demo_set.count, demo_set.demo_seed, **options, **plant)
     except HydraLfDError as error:
         gave_up = type(error) is HydraLfDError  # Faults of the input or the rig are subclasses.
         # A task that even the typical operator cannot do has a mistake in it.
         if not gave_up or (teaching.clumsiness <= 1 and teaching.operator == TYPICAL):
             raise
-        takes = []
-    packed = pack([take.averaged(1 / STEP) for take in takes])
-    for stored, take in zip(packed, takes, strict=True):
-        stored["discarded"] = int(take.metadata.get("discarded_takes", 0))
-    yield packed
+        return []
 
 
 def takes_for(evaluation: Evaluation, demo_sets: Callable[[str], Packed], size: int) -> Packed:
