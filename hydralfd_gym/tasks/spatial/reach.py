@@ -1,0 +1,104 @@
+"""Free motion to a goal within the rig's own reach, for any version 2 rig."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hydralfd_gym.errors import InputError
+from hydralfd_gym.machines import MachineRig, MachineSimulator
+from hydralfd_gym.records import Records
+from hydralfd_gym.tasks.conditions import ConditionSource
+from hydralfd_gym.tasks.spatial.conditions import ConditionSampler, Sample, write_variation
+from hydralfd_gym.tasks.spatial.goal_batch import GoalBatch
+from hydralfd_gym.tasks.spatial.protocol import Array, MachineTask, Shape
+
+LONGEST_SHARE = 0.3  # of the rig's reach: the longest way to a goal
+SHORTEST_SHARE = 0.4  # of the longest way
+TRAVEL_TIME = 8.0  # s in which the longest way is covered at `cruising_speed`
+SCATTER = 0.03  # of the longest way, by which a start and a repeated goal vary on each axis
+MAX_DRAWS = 100
+
+
+def cruising_speed(rig: MachineRig) -> float:
+    """A speed [m/s] that the tool makes with ease."""
+    return min(0.25, 0.5 * rig.max_speed)
+
+
+@dataclass(frozen=True)
+class ReachTask(MachineTask):
+    """The tool starts near its home. The goal lies in any direction, along a free straight line.
+
+    With `start_region=0`, as in a recording, the goal is always near the same point, so that the
+    demonstrations repeat one motion.
+    """
+
+    def sampler(self, rig: MachineRig, condition: ConditionSource) -> ConditionSampler:
+        return ConditionSampler(rig, condition)
+
+    def batch(self, rig: MachineRig, count: int, threads: int) -> "ReachBatch":
+        return ReachBatch(self, rig, count, threads)
+
+
+class ReachBatch(GoalBatch):
+    def __init__(self, task: ReachTask, rig: MachineRig, count: int, threads: int) -> None:
+        super().__init__(rig, MachineSimulator(rig, (), count=count, threads=threads))
+        self._task, self._size = task, len(rig.coordinates)
+        self._longest = min(LONGEST_SHARE * rig.reach, TRAVEL_TIME * cruising_speed(rig))
+        self._tolerance = float(np.clip(0.01 * rig.reach, 0.01, 0.05))
+
+    def reset(
+        self,
+        rows: Records,
+        variants: Sequence[int],
+        samples: Sequence[Sample],
+        starts: Sequence[Array | None],
+    ) -> None:
+        n, zone, endless = self._size, np.full(3, self._tolerance), np.full(3, math.inf)
+        for row, sample, start in zip(rows, samples, starts, strict=True):
+            setup, scatter = self.simulator.setups[row], (2 * sample.uniforms - 1) * SCATTER
+            if start is None:
+                start = self.rig.home + self._longest * scatter[:n] + sample.vector("start")[:n]
+            if sample.area is None:
+                goal = self._drawn_goal(np.random.default_rng((sample.seed, 1)), SHORTEST_SHARE)
+            else:
+                goal = self._repeated_goal + self._longest * scatter[3 : 3 + n]
+            self.goals[row] = goal = goal + sample.vector("goal")[:n]
+            setup["start"][:n] = start
+            write_variation(setup, sample)
+            self.rules[row] = (
+                *(0.0, np.eye(3), np.pad(goal, (0, 3 - n)), -zone, zone, -endless, endless),
+                *(False, False, False, False),
+                *(self._task.force_limit, self._task.time_limit, math.inf),
+            )
+        self.simulator.start(rows)
+
+    def shapes(self, row: int, reveal: bool) -> list[Shape]:
+        return []
+
+    def work_area(self) -> tuple[Array, Array]:
+        home = self.rig.tool_point(self.rig.home)
+        return home - self._longest, home + self._longest
+
+    def ground_level(self) -> float:
+        return 0.0
+
+    @cached_property
+    def _repeated_goal(self) -> Array:
+        return self._drawn_goal(np.random.default_rng(0), 0.7)
+
+    def _drawn_goal(self, generator: np.random.Generator, shortest: float) -> Array:
+        """A point on the way from the home to a sound point of the workspace."""
+        rig = self.rig
+        for _ in range(MAX_DRAWS):
+            way = generator.choice(rig.workspace) - rig.home
+            distance = float(np.linalg.norm(way))
+            way *= min(generator.uniform(shortest, 1.0) * self._longest, distance) / distance
+            if all(rig.posture(rig.home + share * way) is not None for share in (1.1, 0.5)):
+                return rig.home + way
+        raise InputError(
+            f"The rig {rig.name} can move its tool along no straight line from its home. Give each "
+            "axis a `home` well inside its range, and see `hydralfd rig show`."
+        )
