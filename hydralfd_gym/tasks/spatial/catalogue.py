@@ -115,4 +115,4 @@ def _socket(back: float, aside: float) -> SpatialTask:
 
 _SOCKETS = [_socket(0.3, 0.45), _socket(0.5, 0.25), _socket(0.2, 0.2)]
 _REACH = ReachTask("reach3d", words="Bring the tool to the green ring, and rest there.")
-SPATIAL_TASKS = _REACH, _cone(), _valley(), replace(_SOCKETS[0], variants=_SOCKETS[1:])
+TASKS = _REACH, _cone(), _valley(), replace(_SOCKETS[0], variants=_SOCKETS[1:])

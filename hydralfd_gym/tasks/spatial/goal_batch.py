@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from hydralfd_gym.machines import MachineRig, MachineSimulator
 from hydralfd_gym.records import Records, blank
 from hydralfd_gym.tasks.spatial.judging import Rules, Verdict, judge_goals
-from hydralfd_gym.tasks.spatial.protocol import Array, TaskBatch
+from hydralfd_gym.tasks.machine_task import Array, TaskBatch
 
 
 class GoalBatch(TaskBatch):

@@ -4,15 +4,17 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, ClassVar, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hydralfd_gym.errors import InputError
-from hydralfd_gym.machines import MachineRig, MachineSimulator
 from hydralfd_gym.records import Records
 from hydralfd_gym.tasks.conditions import ConditionSource
+
+if TYPE_CHECKING:  # Importing the package must not load MuJoCo.
+    from hydralfd_gym.machines import MachineRig, MachineSimulator
 
 Array = NDArray[np.float64]
 REWARD_TERMS = "reward_progress", "reward_time", "reward_force", "reward_end"
@@ -87,11 +89,11 @@ class MachineTask(ABC):
         return False
 
     @abstractmethod
-    def sampler(self, rig: MachineRig, condition: ConditionSource) -> Sampler:
+    def sampler(self, rig: "MachineRig", condition: ConditionSource) -> Sampler:
         """Draws episodes under a condition, which is checked here."""
 
     @abstractmethod
-    def batch(self, rig: MachineRig, count: int, threads: int) -> "TaskBatch":
+    def batch(self, rig: "MachineRig", count: int, threads: int) -> "TaskBatch":
         """`count` simulated worlds, for this task and its variants. A rig may be refused here."""
 
 
@@ -107,7 +109,7 @@ class TaskBatch(ABC):
     """
 
     def __init__(
-        self, rig: MachineRig, simulator: MachineSimulator, extra_bounds: Sequence[float] = ()
+        self, rig: "MachineRig", simulator: "MachineSimulator", extra_bounds: Sequence[float] = ()
     ) -> None:
         count = len(simulator.readings)
         self.rig, self.simulator = rig, simulator

@@ -1,0 +1,180 @@
+"""A batch of episodes on a version 2 rig."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hydralfd_gym.envs import observation
+from hydralfd_gym.envs.actions import ACTION_SIZES, STEP, TICKS_PER_STEP
+from hydralfd_gym.envs.batch import Batch, EnvConfig, Sampler
+from hydralfd_gym.envs.machine_commands import CommandWriter, Rows
+from hydralfd_gym.envs.scale import action_ranges, machine_scale
+from hydralfd_gym.errors import InputError, unknown_name
+from hydralfd_gym.machines import MachineRig
+from hydralfd_gym.records import Records
+from hydralfd_gym.tasks.conditions import ConditionSource
+from hydralfd_gym.tasks.machine_task import REWARD_TERMS, Array, MachineTask
+from hydralfd_gym.tasks.rules import GOING, SUCCESS
+
+FARTHEST_JOINT = 1e3  # rad, the bound on the angle of a joint that a motor turns without end
+
+
+class MachineBatch(Batch):
+    """Its `worlds` are the task's, and hold the simulator."""
+
+    def __init__(self, config: EnvConfig) -> None:
+        if config.action_mode not in ACTION_SIZES:
+            raise unknown_name("action mode", config.action_mode, ACTION_SIZES)
+        check_backend(config.backend, config.rig)
+        super().__init__(config)
+        rig, scale = config.rig, machine_scale(config.rig)
+        self.worlds = worlds = config.task.batch(rig, config.count, config.threads)
+        simulator, n, m = worlds.simulator, len(rig.coordinates), len(rig.axis_names)
+        ranges = action_ranges(scale.force)
+        self.writer = CommandWriter(config.action_mode, rig, ranges, simulator.commands)
+        measured, truth = simulator.readings["measured"], simulator.readings["truth"]
+        self._tips = measured["position"][:, :n]
+        self._sources = {
+            **worlds.outcomes,
+            **{key: truth[key] for key in ("peak_force", "contact_time", "energy")},
+            "tip_position": self._tips,
+            "force_estimate": measured["force"][:, :n],
+            "contact_force": truth["force"][:, :n],
+            "piston_travel": measured["travel"][:, :m],
+        }
+        fields = [("steps", int), ("reward", float), ("terminated", bool), ("is_success", bool)]
+        fields += [(key, v.dtype, v.shape[1:]) for key, v in self._sources.items()]  # type: ignore[misc]
+        space = observation.observation_space(scale, n, _joint_bounds(rig), worlds.extra_bounds)
+        self._allocate(self.writer.action_size, space, np.zeros(config.count, np.dtype(fields, True)))
+        description = observation.description_of(scale, n, m, len(worlds.extra_bounds))
+        size = len(space.high) - len(description)
+        self.observations[:, size:] = description
+        self._units, self._bounds = observation.observation_units(n, m, size), space.high[:size]
+        self._motion = [measured[key][:, :n] for key in ("position", "velocity", "force")]
+        self._joints = [measured[key][:, :m] for key in ("angle", "rate")]
+        self._pressures = [measured[f"{side}_pressure"][:, :m] for side in ("cap", "rod")]
+
+    def view(self, kind: str, task: MachineTask, size: tuple[int, int]) -> Any:
+        from hydralfd_gym.envs.rendering.machine_views import open_view
+
+        return open_view(kind, task, self.worlds, size)
+
+    def snapshot(self, row: int, reveal: bool) -> Any:
+        from hydralfd_gym.envs.rendering.machine_views import snapshot_of
+
+        setpoint = None if self.config.action_mode == "valve" else self.writer.setpoints[0, row]
+        return snapshot_of(self.worlds, row, setpoint, reveal)
+
+    def set_state(self, saved: Mapping[str, bytes]) -> None:
+        super().set_state(saved)
+        self.writer.forget_gains()
+
+    def close(self) -> None:
+        self.worlds.simulator.close()
+
+    def _sampler(self, task: MachineTask, condition: ConditionSource) -> Sampler:
+        return task.sampler(self.config.rig, condition)
+
+    def _reset(
+        self, rows: Records, generators: Sequence[np.random.Generator], options: Sequence[Any]
+    ) -> None:
+        wanted = [_start_options(own, self._tips.shape[1]) for own in options]
+        variants = self.variants[rows].tolist()
+        samples = [
+            self.samplers[row][variant].draw(generators[row], area)
+            for row, variant, (area, _) in zip(rows.tolist(), variants, wanted, strict=True)
+        ]
+        self.worlds.reset(rows, variants, samples, [start for _, start in wanted])
+        self.outcomes["steps"][rows] = 0
+        self._finish(rows, 0.0)
+
+    def _step(self, rows: Records) -> None:
+        some = self._selection(rows)
+        actions = self.actions[some]
+        if not np.isfinite(actions).all():
+            self._refuse_actions(rows)
+        self.writer.write(some, actions, self._tips[some])
+        try:
+            self.worlds.advance(rows, TICKS_PER_STEP)
+        finally:  # If one machine diverges, the others have taken their step.
+            self.outcomes["steps"][some] += 1
+            self._finish(rows, STEP)
+
+    def _finish(self, rows: Records, dt: float) -> None:
+        """Judge the episodes at `rows`, and write their outcomes and observations."""
+        some, worlds, outcomes = self._selection(rows), self.worlds, self.outcomes
+        worlds.judge(rows, dt)
+        for key, source in self._sources.items():
+            self._columns[key][some] = source[some]
+        endings, tips = worlds.outcomes["ending"][some], self._tips[some]
+        outcomes["terminated"][some] = endings != GOING
+        outcomes["is_success"][some] = endings == SUCCESS
+        outcomes["reward"][some] = sum(worlds.outcomes[term][some] for term in REWARD_TERMS)
+        if dt == 0 or self.config.action_mode == "valve":
+            self.writer.hold(some, tips)
+        pressures = np.stack([side[some] for side in self._pressures], axis=2)
+        parts = [
+            *(values[some] for values in self._motion),
+            worlds.goals[some] - tips,
+            self.writer.setpoints[0, some] - tips,
+            *(values[some] for values in self._joints),
+            pressures.reshape(len(tips), 2 * pressures.shape[1]),
+            worlds.extras[some],
+        ]
+        scaled, bounds = np.concatenate(parts, axis=1) / self._units, self._bounds
+        self.observations[some, : len(bounds)] = np.minimum(np.maximum(scaled, -bounds), bounds)
+
+    def _selection(self, rows: Records) -> Rows:
+        """A slice where `rows` are all, since it indexes several times as fast."""
+        return slice(None) if len(rows) == self.config.count else rows
+
+    def _hidden(self) -> dict[str, NDArray[Any]]:
+        simulator, n = self.worlds.simulator, self._tips.shape[1]
+        truth, drawn = simulator.readings["truth"], simulator.setups["variation"]
+        tool = {"tip_position": truth["position"][:, :n], "tip_velocity": truth["velocity"][:, :n]}
+        return tool | self.worlds.hidden() | {name: drawn[name] for name in drawn.dtype.names}
+
+    def _arrays(self) -> dict[str, Records]:
+        return {**self.worlds.state(), "setpoints": self.writer.setpoints}
+
+    def _task_signature(self, task: MachineTask) -> Any:
+        return replace(task, rig="", words="", variants=())
+
+
+def check_backend(backend: str, rig: MachineRig) -> None:
+    """Refuse any backend but MuJoCo, and say why."""
+    if backend == "mujoco":
+        return
+    if "://" in str(backend):
+        raise InputError(
+            f"The rig link drives two axes, from a version 1 rig file. The rig {rig.name} is a "
+            f"version 2 file, with the axes {', '.join(rig.axis_names)}. Use the backend 'mujoco'."
+        )
+    raise InputError(
+        f"The rig {rig.name} is a version 2 file, which runs on the backend 'mujoco' and not on "
+        f"{backend!r}."
+    )
+
+
+def _joint_bounds(rig: MachineRig) -> list[float]:
+    ends = [max(abs(actuator.low), abs(actuator.high)) for actuator in rig.actuators]
+    return np.ceil(1.1 * np.array(ends)).clip(observation.JOINT_ANGLES.bound, FARTHEST_JOINT).tolist()
+
+
+def _start_options(options: Mapping[str, Any] | None, size: int) -> tuple[int | None, Array | None]:
+    """The `start_region` and the `start` that a reset's options ask for."""
+    options = options or {}
+    for key in options.keys() - {"start_region", "start"}:
+        raise unknown_name("reset option", key, ["start", "start_region"])
+    if "start" not in options:
+        return options.get("start_region"), None
+    try:
+        start = np.array(options["start"], float)
+    except (TypeError, ValueError):
+        start = np.zeros(0)
+    if start.shape != (size,) or not np.isfinite(start).all():
+        raise InputError(f"start is {options['start']!r}. Give {size} coordinates in metres.")
+    return options.get("start_region"), start

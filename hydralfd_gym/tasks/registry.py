@@ -1,0 +1,36 @@
+"""The tasks for version 2 rigs, by name. Each is loaded on first use, since it imports MuJoCo."""
+
+from collections.abc import Iterator, Mapping
+from importlib import import_module
+
+from hydralfd_gym.tasks.machine_task import MachineTask
+
+_CRANE = "hydralfd_gym.tasks.spatial.catalogue"
+BUILT_IN = {  # The module whose `TASKS` has the task, and its time limit [s] for `gym.make`.
+    "reach3d": (_CRANE, 20.0),
+    "cone": (_CRANE, 20.0),
+    "valley": (_CRANE, 20.0),
+    "socket": (_CRANE, 40.0),
+}
+
+
+class _MachineTasks(Mapping[str, MachineTask]):
+    def __init__(self) -> None:
+        self.registered: dict[str, MachineTask] = {}
+
+    def __getitem__(self, name: str) -> MachineTask:
+        if name not in BUILT_IN:
+            return self.registered[name]
+        return next(task for task in import_module(BUILT_IN[name][0]).TASKS if task.name == name)
+
+    def __contains__(self, name: object) -> bool:
+        return name in BUILT_IN or name in self.registered
+
+    def __iter__(self) -> Iterator[str]:
+        return iter([*BUILT_IN, *self.registered])
+
+    def __len__(self) -> int:
+        return len(BUILT_IN) + len(self.registered)
+
+
+MACHINE_TASKS = _MachineTasks()
