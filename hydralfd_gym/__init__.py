@@ -11,10 +11,9 @@ from hydralfd_gym.errors import (
     PluginError,
 )
 from hydralfd_gym.registration import make_env, register_task
-from hydralfd_gym.tasks import TASKS as _TASKS
+from hydralfd_gym.registration import register_built_in_tasks as _register_built_in_tasks
 
-for _task in list(_TASKS.values()):
-    register_task(_task)
+_register_built_in_tasks()
 
 __all__ = [
     "DivergenceError",

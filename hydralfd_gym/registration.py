@@ -8,29 +8,47 @@ from gymnasium.envs.registration import EnvSpec
 
 from hydralfd_gym.envs.actions import STEP
 from hydralfd_gym.errors import InputError
-from hydralfd_gym.tasks.catalogue import TASKS, get_task
+from hydralfd_gym.tasks.catalogue import ALL_TASKS, TASKS, get_task
+from hydralfd_gym.tasks.machine_task import MachineTask
+from hydralfd_gym.tasks.registry import BUILT_IN, MACHINE_TASKS
 from hydralfd_gym.tasks.task import Task
 
 
-def register_task(task: Task) -> str:
+def register_task(task: Task | MachineTask) -> str:
     """Make a task known by its name, and to `gym.make` by the id that this returns."""
-    if TASKS.setdefault(task.name, task) != task:
+    if ALL_TASKS.get(task.name, task) != task:
         raise InputError(f"Another task is already named {task.name!r}. Choose a new name.")
-    spec = _spec(task)
+    if isinstance(task, Task):
+        TASKS[task.name] = task
+    elif task.name not in MACHINE_TASKS:
+        MACHINE_TASKS.registered[task.name] = task
+    return _register(task.name, task.time_limit)
+
+
+def register_built_in_tasks() -> None:
+    for task in list(TASKS.values()):
+        register_task(task)
+    for name, (_, time_limit) in BUILT_IN.items():
+        _register(name, time_limit)
+
+
+def make_env(task: str | Task | MachineTask, **kwargs: Any) -> gym.Env[Any, Any]:
+    """`gym.make` by a task's name, such as `"slide"`, or from a `Task` that is not registered."""
+    found = get_task(task)
+    return gym.make(replace(_spec(found.name, found.time_limit), kwargs={"task": task}), **kwargs)
+
+
+def _register(name: str, time_limit: float) -> str:
+    spec = _spec(name, time_limit)
     gym.registry[spec.id] = spec
     return spec.id
 
 
-def make_env(task: str | Task, **kwargs: Any) -> gym.Env[Any, Any]:
-    """`gym.make` by a task's name, such as `"slide"`, or from a `Task` that is not registered."""
-    return gym.make(replace(_spec(get_task(task)), kwargs={"task": task}), **kwargs)
-
-
-def _spec(task: Task) -> EnvSpec:
+def _spec(name: str, time_limit: float) -> EnvSpec:
     return EnvSpec(
-        f"HydraLfD/{task.name.title().replace('_', '')}-v0",
+        f"HydraLfD/{name.title().replace('_', '')}-v0",
         entry_point="hydralfd_gym.envs.env:HydraEnv",
         vector_entry_point="hydralfd_gym.envs.vector:HydraVectorEnv",
-        max_episode_steps=round(task.time_limit / STEP),
-        kwargs={"task": task.name},
+        max_episode_steps=round(time_limit / STEP),
+        kwargs={"task": name},
     )

@@ -58,12 +58,16 @@ class MachineBatch(Batch):
         self._pressures = [measured[f"{side}_pressure"][:, :m] for side in ("cap", "rod")]
 
     def view(self, kind: str, task: MachineTask, size: tuple[int, int]) -> Any:
-        from hydralfd_gym.envs.rendering.machine_views import open_view
+        if kind == "3d":
+            from hydralfd_gym.envs.rendering.machine_solid import MachineSolidView
 
-        return open_view(kind, task, self.worlds, size)
+            return MachineSolidView(task, self.worlds, size)
+        from hydralfd_gym.envs.rendering.machine_flat import FlatView
+
+        return FlatView(task, self.worlds, size)
 
     def snapshot(self, row: int, reveal: bool) -> Any:
-        from hydralfd_gym.envs.rendering.machine_views import snapshot_of
+        from hydralfd_gym.envs.rendering.machine_figure import snapshot_of
 
         setpoint = None if self.config.action_mode == "valve" else self.writer.setpoints[0, row]
         return snapshot_of(self.worlds, row, setpoint, reveal)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 from hydralfd_gym.rig.parameters import Rig
 
@@ -63,6 +64,12 @@ def planar_scale(rig: Rig) -> Scale:
     reach = max(abs(rig.pivot_x), abs(rig.pivot_y)) + arm
     force = max(_strength(rig), FORCE_RANGE) if outgrown else FORCE_RANGE
     return fitting_scale(force, reach, rig.oil.relief_pressure)
+
+
+def machine_scale(rig: Any) -> Scale:
+    """That of a version 2 rig."""
+    farthest = max(rig.reach, *map(abs, rig.low), *map(abs, rig.high))
+    return fitting_scale(rig.max_force, 1.25 * farthest, rig.oil.relief_pressure)
 
 
 def _frame(rig: Rig) -> list[float]:

@@ -1,13 +1,17 @@
 """The built-in tasks. The tool's centre stays one radius, 0.15 m, from what it touches."""
 
 import math
+from collections import ChainMap
 from numbers import Integral
+from typing import Any
 
 from hydralfd_gym.errors import InputError, unknown_name
 from hydralfd_gym.tasks.feel import DOWN, FEEL_TASKS, RADIUS
 from hydralfd_gym.tasks.inference import INFERENCE_TASKS
 from hydralfd_gym.tasks.intent import Carry, Press, Slide, Touch
+from hydralfd_gym.tasks.machine_task import MachineTask
 from hydralfd_gym.tasks.own_task import task_in
+from hydralfd_gym.tasks.registry import MACHINE_TASKS
 from hydralfd_gym.tasks.scene import Point, Solid, block
 from hydralfd_gym.tasks.task import Area, Task
 from hydralfd_gym.user_code import UserFile, names_a_file
@@ -185,9 +189,11 @@ TASKS: dict[str, Task] = {task.name: task for task in _BUILT_IN}
 FEEL = tuple(task.name for task in FEEL_TASKS)
 INFERENCE = tuple(task.name for task in INFERENCE_TASKS)
 EASY = tuple(task.name for task in _BUILT_IN if task.job is None)
+ALL_TASKS = ChainMap[str, Any](MACHINE_TASKS, TASKS)  # type: ignore[arg-type]
+"""The planar crane's tasks and those for version 2 rigs."""
 
 
-def get_task(task: str | Task, variant: int = 0) -> Task:
+def get_task(task: str | Task | MachineTask, variant: int = 0) -> Any:
     """A task by its name, or as `FILE.py:NAME`, or a `Task` itself, in one of its variants."""
     if not isinstance(variant, Integral) or isinstance(variant, bool) or variant < 0:
         raise InputError(f"The variant is {variant!r}. Give a whole number from 0 up.")
@@ -195,11 +201,11 @@ def get_task(task: str | Task, variant: int = 0) -> Task:
     return (first, *first.variants)[variant % (1 + len(first.variants))]
 
 
-def _named(task: str | Task) -> Task:
-    if isinstance(task, Task):
+def _named(task: str | Task | MachineTask) -> Any:
+    if isinstance(task, Task | MachineTask):
         return task
     if isinstance(task, str) and names_a_file(task):
-        return task_in(UserFile.read(task), TASKS)
-    if task not in TASKS:
-        raise unknown_name("task", task, [*TASKS, "or your own as FILE.py:NAME"])
-    return TASKS[task]
+        return task_in(UserFile.read(task), ALL_TASKS)
+    if task not in ALL_TASKS:
+        raise unknown_name("task", task, [*ALL_TASKS, "or your own as FILE.py:NAME"])
+    return ALL_TASKS[task]

@@ -88,6 +88,11 @@ class MachineTask(ABC):
         """Whether the scene must be found by feel, so that a person is not shown it."""
         return False
 
+    @property
+    def shows_goal(self) -> bool:
+        """Whether the views mark what the policy is told as the goal."""
+        return not self.is_hidden
+
     @abstractmethod
     def sampler(self, rig: "MachineRig", condition: ConditionSource) -> Sampler:
         """Draws episodes under a condition, which is checked here."""

@@ -1,18 +1,21 @@
 """A user's task, named as `FILE.py:NAME`."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from hydralfd_gym.errors import InputError
+from hydralfd_gym.tasks.machine_task import MachineTask
 from hydralfd_gym.tasks.task import Task
 from hydralfd_gym.user_code import UserFile
 
 
-def task_in(file: UserFile, known: Mapping[str, Task]) -> Task:
+def task_in(file: UserFile, known: Mapping[str, Any]) -> Any:
     """NAME is the variable that holds a `Task`, or the task's own name.
 
     It may not pass for another of those `known`, since its takes and results bear its name.
     """
-    tasks = {name: task for name, task in vars(file.module()).items() if isinstance(task, Task)}
+    values = vars(file.module()).items()
+    tasks = {name: task for name, task in values if isinstance(task, Task | MachineTask)}
     task = ({task.name: task for task in tasks.values()} | tasks).get(file.symbol)
     if task is None:
         choice = f"Choose from: {', '.join(tasks)}" if tasks else "Assign a Task to a name there"

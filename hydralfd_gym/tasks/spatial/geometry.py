@@ -52,6 +52,15 @@ def around(centre: Sequence[float], margin: float | Sequence[float]) -> Region:
     return Region(*zip(low, high, strict=True))
 
 
+def in_space(coordinates: Sequence[str], vector: Array, rest: Array | None = None) -> Array:
+    """A vector in a tool's coordinates as (x, y, z). Those that it lacks are `rest`'s, or zero."""
+    point = np.zeros(3) if rest is None else np.array(rest, float)
+    for name, value in zip(coordinates, vector, strict=True):
+        if name in ("x", "y", "z"):
+            point["xyz".index(name)] = value
+    return point
+
+
 def box(x: Span, y: Span, z: Span, material: Material = WOOD) -> Solid:
     """The solid that spans the ranges `x`, `y` and `z`."""
     low, high = Region(x, y, z).corners

@@ -12,6 +12,7 @@ from hydralfd_gym.machines import MachineRig, MachineSimulator
 from hydralfd_gym.records import Records
 from hydralfd_gym.tasks.conditions import ConditionSource
 from hydralfd_gym.tasks.spatial.conditions import ConditionSampler, Sample, write_variation
+from hydralfd_gym.tasks.spatial.geometry import in_space
 from hydralfd_gym.tasks.spatial.goal_batch import GoalBatch
 from hydralfd_gym.tasks.machine_task import Array, MachineTask, Shape
 
@@ -79,11 +80,8 @@ class ReachBatch(GoalBatch):
         return []
 
     def work_area(self) -> tuple[Array, Array]:
-        home = self.rig.tool_point(self.rig.home)
+        home = in_space(self.rig.coordinates, self.rig.home)
         return home - self._longest, home + self._longest
-
-    def ground_level(self) -> float:
-        return 0.0
 
     @cached_property
     def _repeated_goal(self) -> Array:
