@@ -5,24 +5,23 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from hydralfd_gym.backends import make_backend
 from hydralfd_gym.backends.simulator import ENGINES
 from hydralfd_gym.demos import Demonstration
+from hydralfd_gym.envs.factory import rig_for
 from hydralfd_gym.errors import unknown_name
 from hydralfd_gym.plugins import load_plugin, plugin_names
-from hydralfd_gym.rig import load_rig
 from hydralfd_gym.tasks import get_task
-from hydralfd_gym.teleop import CouplingSettings, Session, Take
+from hydralfd_gym.teleop import Session, Take
 from hydralfd_gym.teleop.recorder import Recorder
-from hydralfd_gym.teleop.scripted import scripted_demonstrations
-
-_DEFAULTS = CouplingSettings()
+from hydralfd_gym.teleop.scaling import default_coupling
+from hydralfd_gym.teleop.scripted import open_machine, scripted_demonstrations
 
 
 def record(
@@ -39,20 +38,23 @@ def record(
     operator: Annotated[
         str, typer.Option(help="The scripted one: expert, typical, novice or mixed.")
     ] = "typical",
-    rig: Annotated[Path | None, typer.Option(help="A rig's TOML file, or patu.")] = None,
+    rig: Annotated[Path | None, typer.Option(help="A rig's TOML file, or a preset.")] = None,
     motion_scale: Annotated[
-        float, typer.Option(help="Crane metres for each metre of the handle.")
-    ] = _DEFAULTS.motion_scale,
+        float | None, typer.Option(help="Machine metres for each of the handle's. 4 on the built-in crane.")
+    ] = None,
     force_scale: Annotated[
-        float, typer.Option(help="Crane newtons for each newton on the handle.")
-    ] = _DEFAULTS.force_scale,
+        float | None, typer.Option(help="Machine newtons for each on the handle. 500 on the built-in crane.")
+    ] = None,
     link_delay: Annotated[float, typer.Option(help="Added seconds each way.")] = 0.0,
     arm: Annotated[bool, typer.Option("--arm", help="Allow a real rig to move.")] = False,
     variant: Annotated[int, typer.Option(min=0, help="Which job of a task of feel.")] = 0,
 ) -> None:
     """Record demonstrations by teleoperation, one CSV each."""
-    chosen, machine = get_task(task, variant), load_rig(rig)
-    settings = CouplingSettings(motion_scale, force_scale, delay=link_delay)
+    chosen = get_task(task, variant)
+    machine = rig_for(chosen, rig)
+    given = {"motion_scale": motion_scale, "force_scale": force_scale, "delay": link_delay}
+    changes = {name: value for name, value in given.items() if value is not None}
+    settings = replace(default_coupling(chosen, machine), **changes)
     if master not in (masters := ["scripted", *plugin_names("master")]):
         raise unknown_name("master", master, masters)
     place = f"on the rig at {backend}"
@@ -91,7 +93,7 @@ def record(
             return
         with (
             closing(load_plugin("master", master)(chosen, machine, settings)) as console,
-            closing(make_backend(backend, machine, chosen.geometry, arm=arm)) as crane,
+            closing(open_machine(chosen, machine, backend, arm)) as crane,
         ):
             announce()
             Session(

@@ -18,6 +18,8 @@ def with_patience(task: Any) -> Any:
     """The task with no limit on leaning, and with time enough for any recording."""
     if getattr(task, "job", None) is not None:
         task = replace(task, job=replace(task.job, lean_limit=math.inf))
+    if hasattr(task, "lean_limit"):
+        task = replace(task, lean_limit=math.inf)
     return replace(task, time_limit=TIME_LIMIT)
 
 

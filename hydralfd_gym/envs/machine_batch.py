@@ -93,7 +93,7 @@ class MachineBatch(Batch):
         ]
         self.worlds.reset(rows, variants, samples, [start for _, start in wanted])
         self.outcomes["steps"][rows] = 0
-        self._finish(rows, 0.0)
+        self.assess(rows, 0.0)
 
     def _step(self, rows: Records) -> None:
         some = self._selection(rows)
@@ -105,9 +105,9 @@ class MachineBatch(Batch):
             self.worlds.advance(rows, TICKS_PER_STEP)
         finally:  # If one machine diverges, the others have taken their step.
             self.outcomes["steps"][some] += 1
-            self._finish(rows, STEP)
+            self.assess(rows, STEP)
 
-    def _finish(self, rows: Records, dt: float) -> None:
+    def assess(self, rows: Records, dt: float) -> None:
         """Judge the episodes at `rows`, and write their outcomes and observations."""
         some, worlds, outcomes = self._selection(rows), self.worlds, self.outcomes
         worlds.judge(rows, dt)

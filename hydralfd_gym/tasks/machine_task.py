@@ -162,6 +162,14 @@ class TaskBatch(ABC):
         """The task's own scripted teacher for row 0, after its reset. None follows its `intent`."""
         return None
 
+    def intent(self, task: MachineTask) -> Sequence[Any]:
+        """The strokes that the scripted operator follows in row 0, which is doing `task`."""
+        return ()
+
+    def placed(self, row: int, points: Any) -> Array:
+        """Where this episode has put points of the scene."""
+        return np.array(points, float)
+
     def hidden(self) -> dict[str, NDArray[Any]]:
         """The task's part of `info["privileged"]`."""
         return {}

@@ -147,6 +147,11 @@ class Task:
         formulas = [formula for solid in self.solids for formula in solid.formulas]
         return hidden_in([*formulas, *((job.shortfall, *(job.goal or ())) if job else ())])
 
+    @property
+    def start_regions(self) -> int:
+        """How many start areas there are. A recording takes each in turn."""
+        return len(self.starts)
+
     @cached_property
     def geometry(self) -> Geometry:
         """The scene as the engines read it."""

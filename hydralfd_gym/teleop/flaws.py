@@ -29,7 +29,14 @@ def check_flaws(flaws: Sequence[Flaw | None], count: int) -> None:
 
 def as_performed(task: Task, other: Task, flaw: Flaw | None) -> Task:
     """The task that the operator of a flawed take carries out. `other` is its next variant."""
-    if flaw not in ("retry", "wrong") or not task.intent:
+    if flaw not in ("retry", "wrong"):
+        return task
+    if not isinstance(task, Task) and (flaw == "retry" or other == task):
+        raise InputError(
+            f"The flaw {flaw!r} is not scripted for {task.name!r}. A version 2 rig's tasks have "
+            "'early', and 'wrong' if they have variants. The operator 'mixed' retries by itself."
+        )
+    if isinstance(task, Task) and not task.intent:
         return task
     if flaw == "wrong" and other != task:
         return other

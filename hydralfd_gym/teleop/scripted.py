@@ -7,18 +7,22 @@ from typing import Any
 import numpy as np
 
 from hydralfd_gym.backends.factory import make_backend
-from hydralfd_gym.backends.protocol import Backend
 from hydralfd_gym.backends.simulator import Simulator
 from hydralfd_gym.demos import Demonstration
+from hydralfd_gym.envs.factory import rig_for
 from hydralfd_gym.errors import HydraLfDError, InputError, unknown_name
-from hydralfd_gym.rig.files import RigSource, load_rig
+from hydralfd_gym.rig.files import RigSource
 from hydralfd_gym.tasks.catalogue import get_task
 from hydralfd_gym.tasks.conditions import ConditionSource
+from hydralfd_gym.tasks.machine_task import MachineTask
 from hydralfd_gym.tasks.task import Task
 from hydralfd_gym.teleop.coupling import CouplingSettings
 from hydralfd_gym.teleop.flaws import Flaw, as_kept, as_performed, check_flaws
 from hydralfd_gym.teleop.habits import STRATEGIES
+from hydralfd_gym.teleop.machine_operator import ScriptedMachineTake
+from hydralfd_gym.teleop.machine_take import open_station
 from hydralfd_gym.teleop.operator import OPERATORS, OperatorSkill
+from hydralfd_gym.teleop.scaling import default_coupling
 from hydralfd_gym.teleop.scripted_take import CompiledTake, ScriptedTake
 from hydralfd_gym.teleop.take import Take
 
@@ -26,8 +30,8 @@ MAX_ATTEMPTS = 8
 
 
 def teleoperate(
-    task: Task,
-    backend: Backend,
+    task: Any,
+    backend: Any,
     seed: int | tuple[int, ...],
     *,
     condition: ConditionSource = "nominal",
@@ -43,7 +47,7 @@ def teleoperate(
     `on_tick` is given the take after its reset and after each tick. `strategy` is one of
     `STRATEGIES` for `mixed`, which otherwise draws one.
     """
-    if not task.intent:
+    if isinstance(task, Task) and not task.intent:
         raise InputError(f"The task {task.name!r} has no intent for the scripted operator.")
     if isinstance(operator, str):
         if operator not in OPERATORS:
@@ -52,7 +56,9 @@ def teleoperate(
     if np.min(seed) < 0:
         raise InputError(f"The seed is {np.min(seed)}. Give a whole number from 0 up.")
     world = {"condition": condition, "start_region": start_region, "branch": branch}
-    kind = CompiledTake if type(backend) is Simulator and on_tick is None else ScriptedTake
+    kind: Any = CompiledTake if type(backend) is Simulator and on_tick is None else ScriptedTake
+    if isinstance(task, MachineTask):
+        kind = ScriptedMachineTake
     random = np.random.default_rng(seed)
     take = kind(task, backend, operator, random, strategy, settings=settings, **world)
     going = True
@@ -63,8 +69,15 @@ def teleoperate(
     return take
 
 
+def open_machine(task: Any, rig: Any, backend: str, arm: bool) -> Any:
+    """What the takes of a task are made on: a `Backend`, or a version 2 rig's station."""
+    if isinstance(task, MachineTask):
+        return open_station(task, rig, backend)
+    return make_backend(backend, rig, task.geometry, arm=arm)
+
+
 def scripted_demonstrations(
-    task: str | Task,
+    task: str | Task | MachineTask,
     count: int,
     seed: int = 0,
     *,
@@ -81,13 +94,14 @@ def scripted_demonstrations(
     if count < 1:
         raise InputError(f"The count of demonstrations is {count}. Give 1 or more.")
     check_flaws(flaws, count)
-    believed = load_rig(rig)
+    believed = rig_for(right, rig)
+    options["settings"] = options.get("settings") or default_coupling(right, believed)
     for index in range(first, first + count):
         flaw = flaws[index - first] if flaws else None
         task = as_performed(right, other, flaw)
-        area = index % len(task.starts)
+        area = index % task.start_regions
         # Closed after each take, so that a real rig is not left armed while the take is saved.
-        with closing(make_backend(backend, believed, task.geometry, arm=arm)) as machine:
+        with closing(open_machine(task, believed, backend, arm)) as machine:
             for attempt in range(MAX_ATTEMPTS):
                 take = teleoperate(
                     task,
@@ -112,7 +126,7 @@ def scripted_demonstrations(
 
 
 def record_demonstrations(
-    task: str | Task, count: int, seed: int = 0, **options: Any
+    task: str | Task | MachineTask, count: int, seed: int = 0, **options: Any
 ) -> list[Demonstration]:
     """Scripted demonstrations at 500 Hz, from each of the task's start areas in turn.
 

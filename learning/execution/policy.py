@@ -17,16 +17,21 @@ from learning.preflight.commands import skill_commands
 from learning.skill import Skill
 from learning.sphere import length
 
-DAMPING = (2.0e3, 2.4e3)  # N·s/m: the paper's D.
+DAMPING = (2.0e3, 2.4e3)  # N·s/m: the paper's D. The env raises it to what the machine can follow.
 HALTED = 0.1  # Of the demonstrated speed.
 SETTLING = 1.0  # s in which the last push builds up.
+_MISMATCHES = {
+    2: "The skill is planar, and the machine's tool has three coordinates. Teach it on this one.",
+    3: "The skill is 3-D, and the arm is planar. Learn from t,x,y,fx,fy.",
+}
 
 
 class SkillPolicy:
     """Moves the set-point of each primitive along a quintic, from wherever the tool is.
 
     A phase ends on its switch, or once its path is run and the tool has come to rest. The last
-    one aims at the believed goal, unless it ends on a force.
+    one aims at the believed goal, unless it ends on a force. In three coordinates, a last phase
+    in free space turns toward that goal.
     """
 
     action_mode = "impedance"
@@ -35,8 +40,6 @@ class SkillPolicy:
         """`press` scales the push that the demonstrations ended with."""
         if isinstance(skill, Graph):
             raise InputError("The skill is a graph. Run it with GraphPolicy.")
-        if len(skill.primitives[0].direction) != 2:
-            raise InputError("The skill is 3-D, and the arm is planar. Learn from t,x,y,fx,fy.")
         self.skill, self.press = skill, press
         self._switches = skill.switches or [None]
 
@@ -50,12 +53,15 @@ class SkillPolicy:
 
         On a real rig, a dangerous skill raises `InputError`. In a simulator it gives a warning.
         """
+        self._check_size(len(getattr(getattr(env.unwrapped, "rig", None), "coordinates", "xy")))
         check_skill(self, skill_commands(self.skill, self.press), env)
 
     def reset(self, observation: NDArray[Any]) -> None:
         """Begin the first phase."""
+        seen = Observation.from_array(observation)
+        self._check_size(len(seen.tip_position))
         check_at_reset(self, skill_commands(self.skill, self.press), observation)
-        self._begin(0, Observation.from_array(observation))
+        self._begin(0, seen)
 
     def act(self, observation: NDArray[Any]) -> NDArray[np.float32]:
         """The set-point at the end of the coming step."""
@@ -68,9 +74,14 @@ class SkillPolicy:
         self._time += STEP
         position, velocity = self._stroke.at(self._time)
         stiffness = self.skill.primitives[self.phase].stiffness
+        damping = DAMPING if len(position) == 2 else DAMPING[0]
         return impedance_action(
-            seen, position=position, velocity=velocity, stiffness=stiffness, damping=DAMPING
+            seen, position=position, velocity=velocity, stiffness=stiffness, damping=damping
         )
+
+    def _check_size(self, coordinates: int) -> None:
+        if (size := len(self.skill.primitives[0].direction)) != coordinates:
+            raise InputError(_MISMATCHES[size])
 
     def _begin(self, phase: int, seen: Observation) -> None:
         self.phase, self._time = phase, 0.0
@@ -80,6 +91,10 @@ class SkillPolicy:
         searching = switch is not None
         if not searching and phase + 1 == len(self._switches) and self.skill.past_goal is not None:
             travel = seen.goal + self.skill.past_goal - start
+            if len(start) == 3 and primitive.push == 0:  # Nothing guides the tool, so it is aimed.
+                stretch = max(length(travel) / length(primitive.displacement), 1.0)
+                self._stroke = Stroke(start, travel, stretch * primitive.duration)
+                return
         path = primitive.direction @ travel + self.press * primitive.stretch
         self._stroke = Stroke(start, path * primitive.direction, primitive.duration, searching)
 

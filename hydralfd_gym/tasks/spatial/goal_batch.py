@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from hydralfd_gym.machines import MachineRig, MachineSimulator
 from hydralfd_gym.records import Records, blank
 from hydralfd_gym.tasks.spatial.judging import Rules, Verdict, judge_goals
-from hydralfd_gym.tasks.machine_task import Array, TaskBatch
+from hydralfd_gym.tasks.machine_task import TaskBatch
 
 
 class GoalBatch(TaskBatch):
@@ -23,11 +23,6 @@ class GoalBatch(TaskBatch):
 
     def judge(self, rows: Records, dt: float) -> None:
         judge_goals(self.rules, self.simulator.readings, self.verdicts, rows, dt)
-
-    def placed(self, row: int, points: Any) -> Array:
-        """Where this episode has put points of the scene."""
-        rules = self.rules[row]
-        return rules["origin"] + np.asarray(points) @ rules["rotation"].T
 
     def hidden(self) -> dict[str, NDArray[Any]]:
         rules = self.rules

@@ -11,6 +11,7 @@ from hydralfd_gym.errors import InputError
 from hydralfd_gym.machines import MachineRig, MachineSimulator
 from hydralfd_gym.records import Records
 from hydralfd_gym.tasks.conditions import ConditionSource
+from hydralfd_gym.tasks.intent import Carry
 from hydralfd_gym.tasks.spatial.conditions import ConditionSampler, Sample, write_variation
 from hydralfd_gym.tasks.spatial.geometry import in_space
 from hydralfd_gym.tasks.spatial.goal_batch import GoalBatch
@@ -78,6 +79,9 @@ class ReachBatch(GoalBatch):
 
     def shapes(self, row: int, reveal: bool) -> list[Shape]:
         return []
+
+    def intent(self, task: MachineTask) -> list[Carry]:
+        return [Carry(tuple(self.goals[0].tolist()), speed=cruising_speed(self.rig))]
 
     def work_area(self) -> tuple[Array, Array]:
         home = in_space(self.rig.coordinates, self.rig.home)

@@ -179,6 +179,13 @@ class SceneBatch(GoalBatch):
             for points, rgba in self._scenery
         ]
 
+    def intent(self, task: Any) -> Sequence[Stroke]:
+        return task.intent
+
+    def placed(self, row: int, points: Any) -> Array:
+        rules = self.rules[row]
+        return rules["origin"] + np.asarray(points) @ rules["rotation"].T
+
     def work_area(self) -> tuple[Array, Array]:
         return self._task.bounds(0.6)
 
