@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
+import numpy as np
 import pygame
 from pygame._sdl2 import controller
 
-from hardware.masters.handle import APPROACH_TIME, SprungHandle
+from hardware.masters.handle import APPROACH_TIME, handle_for
 from hardware.masters.window import RecordingWindow
 from hydralfd_gym.envs.rendering import SideView
 from hydralfd_gym.errors import HydraLfDError
@@ -33,7 +35,7 @@ class Gamepad:
     buttons: Mapping[Cue, str] = dict(_BUTTONS.values())
 
     def __init__(self, task: Task, rig: Rig, settings: CouplingSettings) -> None:
-        self._new_handle = partial(SprungHandle, task, rig, settings)
+        self._new_handle = partial(handle_for, task, rig, settings)
         self._handle = self._new_handle()
         self._pad = _first_pad()
 
@@ -56,7 +58,7 @@ class Gamepad:
         aim = handle.aim(take.home)
         # A point a little ahead, not a velocity: if the window hangs, the tool stops there.
         handle.target = aim + APPROACH_TIME * handle.top_speed * self._stick()
-        felt = abs(take.reading.measured.force) - QUIET_FORCE
+        felt = float(np.linalg.norm(take.reading.measured.force)) - QUIET_FORCE
         strength = clip(felt / max(take.task.force_limit - QUIET_FORCE, 1.0), 0.0, 1.0)
         self._pad.rumble(strength, strength, RUMBLE_MS)
         return aim
@@ -66,13 +68,36 @@ class Gamepad:
             self._pad.stop_rumble()
         self._pad.quit()
 
-    def _stick(self) -> Vec2:
+    def _stick(self) -> Any:
         """Of length 0 to 1, with y up."""
         right = self._pad.get_axis(pygame.CONTROLLER_AXIS_LEFTX)
         down = self._pad.get_axis(pygame.CONTROLLER_AXIS_LEFTY)
-        stick = complex(right, -down) / FULL_AXIS
-        travel = min((abs(stick) - DEAD_ZONE) / (1 - DEAD_ZONE), 1.0)
-        return travel * stick / abs(stick) if travel > 0 else 0j
+        return _past_dead_zone(complex(right, -down) / FULL_AXIS)
+
+
+class SpatialGamepad(Gamepad):
+    """The left stick has the first two of the tool's coordinates, and the right one the third."""
+
+    def __init__(self, task: Any, rig: Any, settings: CouplingSettings) -> None:
+        super().__init__(task, rig, settings)
+        first, second, *third = rig.coordinates
+        right = f", and the right stick in {third[0]}" if third else ""
+        self._has_third = bool(third)
+        self.hint = (
+            f"The left stick moves the tool in {first} and {second}{right}. Steer into a surface "
+            "to press; the press then stays."
+        )
+
+    def _stick(self) -> Any:
+        left, down = super()._stick(), self._pad.get_axis(pygame.CONTROLLER_AXIS_RIGHTY)
+        third = _past_dead_zone(-down / FULL_AXIS).real * self._has_third
+        sticks = np.array([left.real, left.imag, third])
+        return sticks / max(np.linalg.norm(sticks), 1.0)
+
+
+def _past_dead_zone(stick: Vec2) -> Vec2:
+    travel = min((abs(stick) - DEAD_ZONE) / (1 - DEAD_ZONE), 1.0)
+    return travel * stick / abs(stick) if travel > 0 else 0j
 
 
 def _first_pad() -> controller.Controller:
@@ -96,4 +121,5 @@ def _first_pad() -> controller.Controller:
 
 def open_gamepad(task: Task, rig: Rig, settings: CouplingSettings) -> Console:
     """The plug-in `gamepad`."""
-    return RecordingWindow(task, rig, lambda: Gamepad(task, rig, settings))
+    kind = Gamepad if isinstance(task, Task) else SpatialGamepad
+    return RecordingWindow(task, rig, lambda: kind(task, rig, settings))

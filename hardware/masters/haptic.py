@@ -5,13 +5,18 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from hardware.masters.shared import STALE, Shared, attach
 from hydralfd_gym.errors import HydraLfDError
 from hydralfd_gym.plane import Vec2
 from hydralfd_gym.teleop import MasterModel, MasterState
+from hydralfd_gym.teleop.spatial_coupling import SpatialState
 
 START_TIME, STOP_TIME = 15.0, 2.0  # s that the driver gets
 SILENCE = 0.5  # s without a frame that count as a dead driver
@@ -42,14 +47,23 @@ class Phantom:
         self.model = MasterModel(max_force=self._shared.peak_force)
 
     def read(self) -> MasterState:
+        position, velocity, *rest = self.read_all()
+        return MasterState(complex(*position[:2]), complex(*velocity[:2]), *rest)
+
+    def write(self, force: Vec2) -> None:
+        """Toward the user, the stylus is left free."""
+        self.write_all([force.real, force.imag, 0.0])
+
+    def read_all(self) -> tuple[Any, ...]:
+        """The fields of a `MasterState`, with vectors along all three of the device's axes."""
         shared = self._shared
         age = time.perf_counter() - shared.frame_time
         self._check(age > SILENCE)
-        position, velocity = complex(*shared.position), complex(*shared.velocity)
-        return MasterState(position, velocity, shared.button and age < STALE, shared.force_limit)
+        engaged = shared.button and age < STALE
+        return shared.position[:], shared.velocity[:], engaged, shared.force_limit
 
-    def write(self, force: Vec2) -> None:
-        self._shared.force[:] = force.real, force.imag
+    def write_all(self, force: Sequence[float]) -> None:
+        self._shared.force[:] = force
         self._shared.force_time = time.perf_counter()
 
     def close(self) -> None:
@@ -74,3 +88,24 @@ class Phantom:
             status = self.servo.poll()
             what = "has stopped answering" if status is None else f"ended with status {status}"
             raise HydraLfDError(f"The Phantom's driver {what}. Check the device, and record again.")
+
+
+class TurnedPhantom:
+    """A Phantom as a `SpatialMaster`, for a person who sees the machine from its side.
+
+    Right is the tool's first coordinate and up is up. Away from the person is the one left over.
+    """
+
+    def __init__(self, device: Phantom, coordinates: Sequence[str]) -> None:
+        self._device, self.model = device, device.model
+        up = "z" if "z" in coordinates[1:] else coordinates[1]
+        self._axes = np.zeros((3, 3))
+        for row, name in enumerate(coordinates):
+            self._axes[row] = (1, 0, 0) if row == 0 else (0, 1, 0) if name == up else (0, 0, -1)
+
+    def read(self) -> SpatialState:
+        position, velocity, *rest = self._device.read_all()
+        return SpatialState(self._axes @ position, self._axes @ velocity, *rest)
+
+    def write(self, force: Any) -> None:
+        self._device.write_all((force @ self._axes).tolist())

@@ -2,6 +2,7 @@
 
 import ctypes
 import sys
+from collections.abc import Sequence
 from ctypes import POINTER, c_char_p, c_double, c_int, c_uint, c_ulong, c_ushort, c_void_p
 
 LIBRARY = "hd.dll" if sys.platform == "win32" else "libHD.so"
@@ -99,9 +100,9 @@ def calibration_style(hd: ctypes.CDLL) -> int:
     return styles.value & AUTOMATIC or styles.value & INKWELL
 
 
-def set_force(hd: ctypes.CDLL, force: complex) -> None:
-    """Right and up [N]. Toward the user the stylus is left free."""
-    hd.hdSetDoublev(FORCE, (c_double * 3)(force.real, force.imag, 0.0))
+def set_force(hd: ctypes.CDLL, force: Sequence[float]) -> None:
+    """Right, up and toward the user [N]."""
+    hd.hdSetDoublev(FORCE, (c_double * 3)(*force))
 
 
 def check(hd: ctypes.CDLL, what: str, remedy: str = "") -> None:

@@ -1,10 +1,12 @@
 """The side of the recording window: the state of the take, the force gauge and the keys."""
 
+import numpy as np
 import pygame
 
 from hardware.masters.controls import Controls
 from hydralfd_gym.envs.rendering.shapes import CHROME, FORCE, GOAL, INK, PAINT, SKY, STEEL, Colour
 from hydralfd_gym.tasks import Task
+from hydralfd_gym.tasks.machine_task import MachineTask
 from hydralfd_gym.tasks.rules import SAFE_SHARE
 from hydralfd_gym.teleop import Cue, Phase, Session
 
@@ -33,8 +35,10 @@ def status(session: Session) -> tuple[str, Colour]:
     return ("Recording", PAINT) if phase is Phase.RECORDING else ("Out of time", _RED)
 
 
-def instructions(task: Task) -> str:
+def instructions(task: Task | MachineTask) -> str:
     """The task's rules of success as a sentence."""
+    if isinstance(task, MachineTask):
+        return task.words or "Bring the tool to the green ring and rest there."
     if task.job is not None:
         return task.job.words
     way = f"Slide at least {task.slide:g} m along the surface" if task.slide else "Bring the tool"
@@ -70,7 +74,8 @@ class Panel:
         words, colour = status(session)
         screen.blit(self._large.render(words, True, colour), (left, top + 26))
         self._write(screen, session.notice, CHROME, topleft=(left, top + 56))
-        self._draw_gauge(screen, abs(session.take.reading.measured.force) if session.take else 0.0)
+        force = session.take.reading.measured.force if session.take else 0.0
+        self._draw_gauge(screen, float(np.linalg.norm(force)))
         advice = f"{instructions(self._task)}\n\n{self._controls.hint}"
         self._write(screen, advice, SKY, topleft=(left, self.gauge.bottom + 50))
         for cue, row in self.rows.items():

@@ -6,6 +6,7 @@ interpreter's lock, is suspended or is killed. It imports the standard library a
 
 import cmath
 import ctypes
+import math
 import signal
 import sys
 import time
@@ -15,6 +16,7 @@ from pathlib import Path
 from hardware.masters import openhaptics as api
 from hardware.masters.shared import MESSAGE_SIZE, STALE, Shared, attach
 
+NO_FORCE = [0.0, 0.0, 0.0]
 RAMP_TIME = 1.0  # s from no force to the device's peak
 HEAT_TIME = 20.0  # s, the motors' thermal time constant [assumed]
 WARM = 0.8  # of the heat of the continuous force. From here the limit falls to that force.
@@ -64,7 +66,7 @@ class Servo:
         """The driver's callback. It goes on after a fault, to keep sending zero force."""
         hd = self._hd
         hd.hdBeginFrame(self._device)
-        force = 0j
+        force = NO_FORCE
         try:
             force = self._exchange()
         except Exception as error:  # ctypes would print it and leave the last force on.
@@ -79,25 +81,28 @@ class Servo:
         self._hd.hdDisable(api.FORCE_OUTPUT)
         self._hd.hdStopScheduler()
 
-    def _exchange(self) -> complex:
+    def _exchange(self) -> list[float]:
         hd, shared, now = self._hd, self._shared, time.perf_counter()
-        held, wanted = self._clutch(), complex(*shared.force)
+        held, wanted = self._clutch(), list(shared.force)
         # Calibrating moves the position, so it waits while the stylus drives the crane.
         driving = shared.frame_time and (held or shared.button)
         if not driving and not self._calibrate(now):
-            return 0j
-        position, velocity = api.get(hd, api.POSITION)[:2], api.get(hd, api.VELOCITY)[:2]
-        if not all(map(cmath.isfinite, (*position, *velocity, wanted))):
+            return NO_FORCE
+        position, velocity = api.get(hd, api.POSITION)[:3], api.get(hd, api.VELOCITY)[:3]
+        if not all(map(cmath.isfinite, (*position, *velocity, *wanted))):
             raise api.DriverError(
                 "The Phantom has stopped: its motion or the force asked of it is not a number. "
                 "Run the maker's diagnostic tool."
             )
         live = held and now - shared.force_time < STALE and not (shared.failed or self._stopping)
-        force = self._limiter.step(wanted if live else None, min(now - shared.frame_time, STALE))
+        size = math.hypot(*wanted)
+        allowed = abs(
+            self._limiter.step(size if live else None, min(now - shared.frame_time, STALE))
+        )
         shared.position[:] = [mm / 1e3 for mm in position]
         shared.velocity[:] = [mm / 1e3 for mm in velocity]
         shared.button, shared.force_limit, shared.frame_time = held, self._limiter.limit, now
-        return force
+        return [part * allowed / size for part in wanted] if allowed else NO_FORCE
 
     def _clutch(self) -> bool:
         """Whether the button is held. A force error lets go of it, so nobody drives unfeeling."""

@@ -12,16 +12,17 @@ MESSAGE_SIZE = 1024
 class Shared(ctypes.Structure):
     """Each field has one writer, so there is no lock that a stalled side could hold.
 
-    Units are SI. Times are `time.perf_counter()`, which all processes of a machine share.
+    Vectors point right, up and toward the user. Units are SI.
+    Times are `time.perf_counter()`, which all processes of a machine share.
     """
 
     _fields_ = (
         # From the recorder:
-        ("force", c_double * 2),
+        ("force", c_double * 3),
         ("force_time", c_double),
         # From the servo:
-        ("position", c_double * 2),
-        ("velocity", c_double * 2),
+        ("position", c_double * 3),
+        ("velocity", c_double * 3),
         ("frame_time", c_double),
         ("force_limit", c_double),
         ("peak_force", c_double),

@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack
+from typing import Any
 
 import pygame
 
@@ -31,7 +32,8 @@ class RecordingWindow:
             _find_display()
             self._controls = open_controls()
             opened.callback(self._controls.close)
-            self._view = SideView(task, rig, SCENE.size)
+            # A version 2 rig's view needs the task's worlds, which come with the first take.
+            self._view: Any = SideView(task, rig, SCENE.size) if isinstance(task, Task) else None
             self._panel = Panel(task, self._controls, PANEL)
             self._screen = pygame.display.set_mode(SCENE.union(PANEL).size)
             self._opened = opened.pop_all()
@@ -63,17 +65,31 @@ class RecordingWindow:
 
     def _show(self, session: Session) -> None:
         phase, take = session.phase, session.take
-        aim = self._controls.steer(take if phase is Phase.RECORDING else None, self._view)
         if take is not None:
-            snapshot = Snapshot(
-                take.setup, take.reading, aim, take.believed_goal, take.task.job is None
-            )
-            self._screen.blit(self._view.draw(snapshot), SCENE)
+            self._view = self._view or _machine_view(take)
+            aim = self._controls.steer(take if phase is Phase.RECORDING else None, self._view)
+            if phase is not Phase.RESETTING or isinstance(take.task, Task):
+                self._screen.blit(self._view.draw(_snapshot(take, aim)), SCENE)
         self._panel.draw(self._screen, session)
         pygame.display.flip()
         title = f"HydraLfD: {self._name}, {session.kept} kept. {status(session)[0]}"
         if title != pygame.display.get_caption()[0]:
             pygame.display.set_caption(title)
+
+
+def _machine_view(take: Any) -> Any:
+    from hydralfd_gym.envs.rendering.machine_flat import FlatView  # It loads MuJoCo.
+
+    return FlatView(take.task, take.worlds, SCENE.size)
+
+
+def _snapshot(take: Any, aim: Any) -> Any:
+    if isinstance(take.task, Task):
+        return Snapshot(take.setup, take.reading, aim, take.believed_goal, take.task.job is None)
+    from hydralfd_gym.envs.rendering.machine_figure import snapshot_of
+
+    setpoint = None if aim is None else aim[: len(take.home)]
+    return snapshot_of(take.worlds, 0, setpoint, not take.task.is_hidden)
 
 
 def _find_display() -> None:

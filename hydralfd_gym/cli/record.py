@@ -40,10 +40,12 @@ def record(
     ] = "typical",
     rig: Annotated[Path | None, typer.Option(help="A rig's TOML file, or a preset.")] = None,
     motion_scale: Annotated[
-        float | None, typer.Option(help="Machine metres for each of the handle's. 4 on the built-in crane.")
+        float | None,
+        typer.Option(help="Machine metres for each of the handle's. 4 on the built-in crane."),
     ] = None,
     force_scale: Annotated[
-        float | None, typer.Option(help="Machine newtons for each on the handle. 500 on the built-in crane.")
+        float | None,
+        typer.Option(help="Machine newtons for each on the handle. 500 on the built-in crane."),
     ] = None,
     link_delay: Annotated[float, typer.Option(help="Added seconds each way.")] = 0.0,
     arm: Annotated[bool, typer.Option("--arm", help="Allow a real rig to move.")] = False,

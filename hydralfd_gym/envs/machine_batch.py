@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from hydralfd_gym.envs import observation
 from hydralfd_gym.envs.actions import ACTION_SIZES, STEP, TICKS_PER_STEP
 from hydralfd_gym.envs.batch import Batch, EnvConfig, Sampler
+from hydralfd_gym.envs.lenient import with_patience
 from hydralfd_gym.envs.machine_commands import CommandWriter, Rows
 from hydralfd_gym.envs.scale import action_ranges, machine_scale
 from hydralfd_gym.errors import InputError, unknown_name
@@ -31,7 +32,10 @@ class MachineBatch(Batch):
         check_backend(config.backend, config.rig)
         super().__init__(config)
         rig, scale = config.rig, machine_scale(config.rig)
-        self.worlds = worlds = config.task.batch(rig, config.count, config.threads)
+        task = config.task
+        if config.lenient:
+            task = replace(with_patience(task), variants=list(map(with_patience, task.variants)))
+        self.worlds = worlds = task.batch(rig, config.count, config.threads)
         simulator, n, m = worlds.simulator, len(rig.coordinates), len(rig.axis_names)
         ranges = action_ranges(scale.force)
         self.writer = CommandWriter(config.action_mode, rig, ranges, simulator.commands)
@@ -48,7 +52,9 @@ class MachineBatch(Batch):
         fields = [("steps", int), ("reward", float), ("terminated", bool), ("is_success", bool)]
         fields += [(key, v.dtype, v.shape[1:]) for key, v in self._sources.items()]  # type: ignore[misc]
         space = observation.observation_space(scale, n, _joint_bounds(rig), worlds.extra_bounds)
-        self._allocate(self.writer.action_size, space, np.zeros(config.count, np.dtype(fields, True)))
+        self._allocate(
+            self.writer.action_size, space, np.zeros(config.count, np.dtype(fields, True))
+        )
         description = observation.description_of(scale, n, m, len(worlds.extra_bounds))
         size = len(space.high) - len(description)
         self.observations[:, size:] = description
@@ -165,7 +171,9 @@ def check_backend(backend: str, rig: MachineRig) -> None:
 
 def _joint_bounds(rig: MachineRig) -> list[float]:
     ends = [max(abs(actuator.low), abs(actuator.high)) for actuator in rig.actuators]
-    return np.ceil(1.1 * np.array(ends)).clip(observation.JOINT_ANGLES.bound, FARTHEST_JOINT).tolist()
+    return (
+        np.ceil(1.1 * np.array(ends)).clip(observation.JOINT_ANGLES.bound, FARTHEST_JOINT).tolist()
+    )
 
 
 def _start_options(options: Mapping[str, Any] | None, size: int) -> tuple[int | None, Array | None]:

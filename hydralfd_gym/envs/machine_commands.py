@@ -30,7 +30,9 @@ class CommandWriter:
         axes = len(rig.axis_names)
         self.action_size = {"velocity": n, "impedance": impedance_size(n), "valve": axes}[mode]
         self.setpoints = np.zeros((2, len(commands), n))
-        self._target = {key: commands["target"][key][:, :n] for key in commands["target"].dtype.names}
+        self._target = {
+            key: commands["target"][key][:, :n] for key in commands["target"].dtype.names
+        }
         self._gains = [commands["gains"][key][:, :n, :n] for key in ("position", "force")]
         self._gain_actions = np.full((len(commands), impedance_size(n) - 3 * n), np.nan)
         commands["mode"] = VALVES if mode == "valve" else IMPEDANCE

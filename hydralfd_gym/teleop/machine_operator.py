@@ -71,9 +71,13 @@ class ScriptedMachineTake(MachineTake):
         if (hand := self._operator.act(time, tip, self._felt[:n].copy())) is None:
             return False
         aim, push = hand
-        self._pace[:n] = ((aim - self.home) / settings.motion_scale - self._rest_at[:n]) / DECISION_TIME
+        self._pace[:n] = (
+            (aim - self.home) / settings.motion_scale - self._rest_at[:n]
+        ) / DECISION_TIME
         sizes, rates, phases = self._shakes
-        self._push[:n] = push / settings.force_scale + (sizes * np.sin(rates * time + phases)).sum(0)
+        self._push[:n] = push / settings.force_scale + (sizes * np.sin(rates * time + phases)).sum(
+            0
+        )
         return True
 
     def _planner(self, skill: OperatorSkill, spring: float) -> Any:

@@ -147,7 +147,12 @@ class MachineTake:
     def _table(self, readings: list[bytes], handle: list[Any]) -> Any:
         records, n, m = self._unpacked(readings), self._size, len(self.rig.axis_names)
         measured = records["measured"]
-        vectors = measured["position"], measured["force"], records["truth"]["force"], np.array(handle)
+        vectors = (
+            measured["position"],
+            measured["force"],
+            records["truth"]["force"],
+            np.array(handle),
+        )
         axes = np.stack([measured[column][:, :m] for column in AXIS_COLUMNS], axis=2)
         parts = [records["time"], *(vector[:, :n] for vector in vectors)]
         return np.column_stack([*parts, axes.reshape(len(records), -1)])

@@ -6,8 +6,9 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from enum import Enum, auto
+from functools import partial
 from queue import SimpleQueue
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from hydralfd_gym.rig.parameters import TICK
 from hydralfd_gym.tasks.conditions import ConditionSource
 from hydralfd_gym.tasks.task import Task
 from hydralfd_gym.teleop.coupling import CouplingSettings
+from hydralfd_gym.teleop.machine_take import MachineTake
 from hydralfd_gym.teleop.master import Master
 from hydralfd_gym.teleop.recorder import Recorder
 from hydralfd_gym.teleop.take import Take, patient
@@ -132,13 +134,15 @@ class Session:
 
     def _one_take(self, master: Master, draw: int) -> Cue:
         self.phase = Phase.RESETTING
-        self.take = take = Take(
-            patient(self._task),
+        planar = isinstance(self._task, Task)
+        kind: Any = Take if planar else partial(MachineTake, lenient=True)
+        self.take = take = kind(
+            patient(self._task) if planar else self._task,
             self._backend,
             master,
             np.random.default_rng((self._seed, draw)),
             condition=self._condition,
-            start_region=self.kept % len(self._task.starts),
+            start_region=self.kept % self._task.start_regions,
             settings=self._settings,
             branch=self.kept,
         )
@@ -150,12 +154,11 @@ class Session:
         try:
             verdict = self._drive(take)
         finally:
-            master.write(0j)
+            master.write(0j if planar else np.zeros(3))  # type: ignore[arg-type]
             if collecting:
                 gc.enable()
-        if (
-            verdict is not Cue.QUIT
-        ):  # A real rig would run on its last set-point until its watchdog.
+        if planar and verdict is not Cue.QUIT:
+            # A real rig would run on its last set-point until its watchdog.
             self._backend.advance(Command(VALVES), 1)
         if verdict is None:
             self.phase = Phase.ENDED

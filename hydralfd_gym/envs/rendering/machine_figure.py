@@ -42,7 +42,9 @@ def snapshot_of(
     tip, force = (reading["measured"][key][:n] for key in ("position", "force"))
     qpos, goal = np.array(worlds.simulator.qpos(row)), worlds.goals[row].copy()
     scenery = worlds.shapes(row, reveal)
-    return MachineSnapshot(float(reading["time"]), qpos, tip, force, setpoint, goal, scenery, reveal)
+    return MachineSnapshot(
+        float(reading["time"]), qpos, tip, force, setpoint, goal, scenery, reveal
+    )
 
 
 class MachineFigure:
@@ -108,7 +110,9 @@ class MachineFigure:
         elif kind == mujoco.mjtGeom.mjGEOM_ELLIPSOID:
             points = _DIRECTIONS * model.geom_size[geom]
         elif kind == mujoco.mjtGeom.mjGEOM_MESH:
-            first, count = (a[model.geom_dataid[geom]] for a in (model.mesh_vertadr, model.mesh_vertnum))
+            first, count = (
+                a[model.geom_dataid[geom]] for a in (model.mesh_vertadr, model.mesh_vertnum)
+            )
             vertices = model.mesh_vert[first : first + count]
             points = vertices[np.unique((vertices @ _DIRECTIONS.T).argmax(axis=0))]
         else:

@@ -6,7 +6,6 @@ close views of the work: one from above and one from the side.
 
 import math
 
-
 import numpy as np
 import pygame
 from numpy.typing import NDArray
@@ -86,7 +85,7 @@ class FlatView:
     """Draws snapshots of one task on one rig.
 
     Attributes:
-        panes: the projections. A pointer can steer in each but the angled one.
+        panes: the projections.
     """
 
     def __init__(self, task: MachineTask, worlds: TaskBatch, size: tuple[int, int]) -> None:
@@ -102,8 +101,18 @@ class FlatView:
         self.panes = [
             Pane("", pygame.Rect(0, 0, width, top), angled, figure.whole, 0.04),
             Pane("from above", pygame.Rect(0, top, half, height - top), above, figure.work),
-            Pane("from the side", pygame.Rect(half, top, width - half, height - top), side, figure.work),
+            Pane(
+                "from the side",
+                pygame.Rect(half, top, width - half, height - top),
+                side,
+                figure.work,
+            ),
         ]
+
+    def steering_pane(self, pixel: tuple[int, int]) -> Pane | None:
+        """The pane at a pixel, unless that is the angled one."""
+        panes = self.panes[1:] or self.panes
+        return next((pane for pane in panes if pane.area.collidepoint(pixel)), None)
 
     def draw(self, snapshot: MachineSnapshot) -> pygame.Surface:
         """A new surface. The legend takes its top left corner."""
@@ -149,14 +158,19 @@ class FlatView:
         if figure.floor is None:
             return
         left, right = canvas.to_world((0, canvas.size[1])), canvas.to_world(canvas.size)
-        plan = figure.whole - np.outer(figure.whole @ figure.upright[2] - figure.floor, figure.upright[2])
+        plan = figure.whole - np.outer(
+            figure.whole @ figure.upright[2] - figure.floor, figure.upright[2]
+        )
         horizon = float((plan @ pane.axes[1]).max()) + 0.5 * (len(self.panes) > 1)
         far = [complex(corner.real, horizon) for corner in (right, left)]
         canvas.polygon([left, right, *far], shapes.GROUND)
 
     def _draw_marks(self, pane: Pane, snapshot: MachineSnapshot) -> None:
         figure, canvas, pixel = self.figure, pane.canvas, pane.pixel
-        tip, radius = pane.project(figure.point(snapshot.tip)), max(figure.rig.tool.radius, 5 * pixel)
+        tip, radius = (
+            pane.project(figure.point(snapshot.tip)),
+            max(figure.rig.tool.radius, 5 * pixel),
+        )
         if pane.title:
             canvas.disc(tip, radius, shapes.STEEL)
         if self._task.shows_goal:

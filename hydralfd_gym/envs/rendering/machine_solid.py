@@ -29,9 +29,13 @@ class MachineSolidView:
         distance = (1.1 * np.abs(offsets[:, :2]) / slopes + offsets[:, 2:]).max()
         centre, self._extent = middle @ axes, float(np.ptp(seen, axis=0).max())
         eye = centre + distance * axes[2]
-        spec.worldbody.add_camera(name="hydralfd", pos=eye, xyaxes=axes[:2].ravel(), fovy=FIELD_OF_VIEW)
+        spec.worldbody.add_camera(
+            name="hydralfd", pos=eye, xyaxes=axes[:2].ravel(), fovy=FIELD_OF_VIEW
+        )
         sun = np.array([0.25, 0.45, -1.0]) @ plain.upright
-        light = spec.worldbody.add_light(pos=centre - self._extent * sun, dir=sun, diffuse=[0.4] * 3)
+        light = spec.worldbody.add_light(
+            pos=centre - self._extent * sun, dir=sun, diffuse=[0.4] * 3
+        )
         light.type = mujoco.mjtLightType.mjLIGHT_DIRECTIONAL
         spec.stat.extent, spec.stat.center = self._extent, centre
         stage.dress(spec, size)

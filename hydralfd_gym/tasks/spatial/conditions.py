@@ -10,8 +10,8 @@ from hydralfd_gym.errors import InputError
 from hydralfd_gym.machines import MachineRig
 from hydralfd_gym.rig.parameters import Tool
 from hydralfd_gym.tasks.conditions import CONDITIONS, QUANTITIES, ConditionSource, condition_ranges
-from hydralfd_gym.tasks.mounts import span_of
 from hydralfd_gym.tasks.machine_task import Array
+from hydralfd_gym.tasks.mounts import span_of
 
 UNIFORMS = 12  # that each episode draws, whatever the condition, beside the condition's values
 # The quantities that the planar crane lacks or bounds more tightly: the default, and the bounds.

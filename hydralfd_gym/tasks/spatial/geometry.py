@@ -10,8 +10,8 @@ from scipy.spatial.transform import Rotation
 
 from hydralfd_gym.errors import InputError
 from hydralfd_gym.machines.scene import Solid
-from hydralfd_gym.tasks.scene import WOOD, Material
 from hydralfd_gym.tasks.machine_task import Array
+from hydralfd_gym.tasks.scene import WOOD, Material
 
 Span = tuple[float, float]
 Point3 = tuple[float, float, float]

@@ -2,13 +2,12 @@
 
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from hydralfd_gym.machines import MachineRig, MachineSimulator
 from hydralfd_gym.records import Records, blank
-from hydralfd_gym.tasks.spatial.judging import Rules, Verdict, judge_goals
 from hydralfd_gym.tasks.machine_task import TaskBatch
+from hydralfd_gym.tasks.spatial.judging import Rules, Verdict, judge_goals
 
 
 class GoalBatch(TaskBatch):

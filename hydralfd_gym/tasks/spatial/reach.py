@@ -12,10 +12,10 @@ from hydralfd_gym.machines import MachineRig, MachineSimulator
 from hydralfd_gym.records import Records
 from hydralfd_gym.tasks.conditions import ConditionSource
 from hydralfd_gym.tasks.intent import Carry
+from hydralfd_gym.tasks.machine_task import Array, MachineTask, Shape
 from hydralfd_gym.tasks.spatial.conditions import ConditionSampler, Sample, write_variation
 from hydralfd_gym.tasks.spatial.geometry import in_space
 from hydralfd_gym.tasks.spatial.goal_batch import GoalBatch
-from hydralfd_gym.tasks.machine_task import Array, MachineTask, Shape
 
 LONGEST_SHARE = 0.3  # of the rig's reach: the longest way to a goal
 SHORTEST_SHARE = 0.4  # of the longest way

@@ -15,10 +15,10 @@ from hydralfd_gym.machines.scene import Solid
 from hydralfd_gym.records import Records
 from hydralfd_gym.tasks.conditions import ConditionSource
 from hydralfd_gym.tasks.intent import Stroke
+from hydralfd_gym.tasks.machine_task import Array, MachineTask, Shape
 from hydralfd_gym.tasks.spatial.conditions import ConditionSampler, Sample, write_variation
 from hydralfd_gym.tasks.spatial.geometry import Point3, Region, vertices_of
 from hydralfd_gym.tasks.spatial.goal_batch import GoalBatch
-from hydralfd_gym.tasks.machine_task import Array, MachineTask, Shape
 from hydralfd_gym.tasks.task import ContactRule
 
 WORKSPACE_MARGIN = 1.5  # m around the starts and the goal, if the task gives no workspace
