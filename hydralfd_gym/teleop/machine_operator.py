@@ -1,4 +1,4 @@
-"""The scripted operator on a version 2 rig: a `Planner`, or the task's own, at a simulated Phantom."""
+"""The scripted operator on a version 2 rig, at a simulated Phantom."""
 
 import math
 from typing import Any
