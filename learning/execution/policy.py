@@ -53,7 +53,8 @@ class SkillPolicy:
 
         On a real rig, a dangerous skill raises `InputError`. In a simulator it gives a warning.
         """
-        self._check_size(len(getattr(getattr(env.unwrapped, "rig", None), "coordinates", "xy")))
+        rig = getattr(getattr(env, "unwrapped", env), "rig", None)
+        self._check_size(len(getattr(rig, "coordinates", "xy")))
         check_skill(self, skill_commands(self.skill, self.press), env)
 
     def reset(self, observation: NDArray[Any]) -> None:
