@@ -8,10 +8,8 @@ from gymnasium import spaces
 from numpy.typing import ArrayLike, NDArray
 
 from hydralfd_gym.envs.env import HydraEnv
-from hydralfd_gym.envs.observation import GOAL_OFFSET, TIP_POSITION
 from hydralfd_gym.errors import InputError
-
-_TIP, _TO_GOAL = (slice(slot.start, slot.start + 2) for slot in (TIP_POSITION, GOAL_OFFSET))
+from hydralfd_gym.tasks.task import Task
 
 
 class GoalConditioned(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructorArgs):
@@ -28,26 +26,27 @@ class GoalConditioned(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstruct
         if not isinstance(inner, HydraEnv) or space != inner.observation_space:
             raise InputError("GoalConditioned takes one HydraLfD env, with its own observation.")
         task = inner.task
-        if task.job or task.slide or task.contact == "pressing":
+        if (zone := _free_zone(task, inner.rig)) is None:
             raise InputError(
                 f"Not every place that the tool reaches could be the goal of {task.name!r}, which "
-                "asks for contact. Choose a task in free space, such as reach or arc."
+                "asks for contact. Choose a task in free space, such as reach, arc or reach3d."
             )
-        self._low, self._high = (np.array([c.real, c.imag]) for c in task.zone.corners)
+        (self._low, self._high), n = zone, len(zone[0])
+        self._tip, self._to_goal = slice(0, n), slice(3 * n, 4 * n)
         bounds = space.high  # type: ignore[attr-defined]
-        rest, place = np.delete(bounds, _TO_GOAL), bounds[_TIP] + bounds[_TO_GOAL]
+        rest, place = np.delete(bounds, self._to_goal), bounds[self._tip] + bounds[self._to_goal]
         boxes = {"observation": rest, "achieved_goal": place, "desired_goal": place}
         self.observation_space = spaces.Dict({k: spaces.Box(-v, v) for k, v in boxes.items()})
-        self._goal = np.zeros(2, np.float32)
+        self._goal = np.zeros(n, np.float32)
 
     def reset(self, **kwargs: Any) -> tuple[dict[str, Any], dict[str, Any]]:
         observation, info = self.env.reset(**kwargs)
-        self._goal = observation[_TIP] + observation[_TO_GOAL]
+        self._goal = observation[self._tip] + observation[self._to_goal]
         return self._split(observation), info
 
     def step(self, action: Any) -> tuple[dict[str, Any], float, bool, bool, dict[str, Any]]:
         observation, _, terminated, truncated, info = self.env.step(action)
-        reward = float(self.compute_reward(observation[_TIP], self._goal, info))
+        reward = float(self.compute_reward(observation[self._tip], self._goal, info))
         return self._split(observation), reward, False, terminated or truncated, info
 
     def compute_reward(
@@ -60,7 +59,16 @@ class GoalConditioned(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstruct
 
     def _split(self, observation: NDArray[np.float32]) -> dict[str, Any]:
         return {
-            "observation": np.delete(observation, _TO_GOAL),
-            "achieved_goal": observation[_TIP].copy(),
+            "observation": np.delete(observation, self._to_goal),
+            "achieved_goal": observation[self._tip].copy(),
             "desired_goal": self._goal.copy(),
         }
+
+
+def _free_zone(task: Any, rig: Any) -> Any:
+    """The corners of the zone about the goal, or None if the task asks for contact."""
+    if not isinstance(task, Task):
+        return task.free_zone(rig)
+    if task.job or task.slide or task.contact == "pressing":
+        return None
+    return [np.array([corner.real, corner.imag]) for corner in task.zone.corners]

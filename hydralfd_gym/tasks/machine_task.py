@@ -93,6 +93,10 @@ class MachineTask(ABC):
         """Whether the views mark what the policy is told as the goal."""
         return not self.is_hidden
 
+    def free_zone(self, rig: "MachineRig") -> tuple[Array, Array] | None:
+        """The corners of the zone about the goal, if any place in free space could be the goal."""
+        return None
+
     @abstractmethod
     def sampler(self, rig: "MachineRig", condition: ConditionSource) -> Sampler:
         """Draws episodes under a condition, which is checked here."""

@@ -2,22 +2,20 @@
 
 import cmath
 import math
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import mujoco
 import numpy as np
 from numpy.typing import NDArray
 
 from hydralfd_gym.backends.mujoco_model import model_spec
-from hydralfd_gym.envs.rendering import shapes
+from hydralfd_gym.envs.rendering import shapes, stage
 from hydralfd_gym.envs.rendering.shapes import Colour, Snapshot
 from hydralfd_gym.envs.rendering.side import SIZE
-from hydralfd_gym.errors import PluginError
 from hydralfd_gym.plane import Vec2
 from hydralfd_gym.rig.parameters import TICK, Rig
 from hydralfd_gym.tasks.task import Task
 
-_GEOM = mujoco.mjtGeom
 _THINNING = 0.3  # of the solids' width, so that they hide less of the tool
 _STAGGER = 0.97  # Each solid is thinner than the one before, or faces that overlap would flicker.
 
@@ -36,34 +34,17 @@ class SolidView:
         span, usual = high - low, usual_high - usual_low
         zoom = max(span.real / usual.real, span.imag / usual.imag)
         self._ground = shapes.ground_level(task, rig)
-        floor = {"size": [9 * zoom, 0.01, 9 * zoom], "pos": [0, self._ground - 0.011, 0]}
-        spec.worldbody.add_geom(type=_GEOM.mjGEOM_BOX, rgba=_rgba(shapes.GROUND), **floor)
-        spec.worldbody.add_light(
-            pos=zoom * np.array([3, 6, 4]), dir=[-0.3, -1, -0.6], diffuse=[0.4] * 3
-        )
-        sky = {
-            "rgb1": _rgba(shapes.SKY)[:3],
-            "rgb2": _rgba(shapes.SKY)[:3],
-            "width": 8,
-            "height": 48,
-        }
-        flat = mujoco.mjtBuiltin.mjBUILTIN_FLAT
-        spec.add_texture(name="sky", type=mujoco.mjtTexture.mjTEXTURE_SKYBOX, builtin=flat, **sky)
+        self._floor_size = 60 * zoom, 0.01, 60 * zoom
+        sun = np.array([-0.3, -1.0, -0.6])
+        light = spec.worldbody.add_light(pos=-6 * zoom * sun, dir=sun, diffuse=[0.4] * 3)
+        light.type, spec.stat.extent = mujoco.mjtLightType.mjLIGHT_DIRECTIONAL, 5 * zoom
         eye = _point((low + high) / 2) + zoom * np.array([1.2, 0.85, 4.3])
         spec.worldbody.add_camera(name="view", pos=eye, xyaxes=[1, 0, -0.28, -0.06, 1, -0.22])
-        spec.visual.map.znear = 0.05  # A nearer plane would waste the depth buffer's precision.
-        spec.visual.headlight.ambient = [0.35] * 3
-        spec.visual.global_.offwidth, spec.visual.global_.offheight = size
+        stage.dress(spec, size)
         self._task, self._rig, self._model = task, rig, spec.compile()
-        self._model.geom("tool").rgba = _rgba(shapes.STEEL)
+        self._model.geom("tool").rgba = stage.rgba(shapes.STEEL)
         self._data = mujoco.MjData(self._model)
-        try:
-            self._renderer = mujoco.Renderer(self._model, height=size[1], width=size[0])
-        except Exception as error:
-            raise PluginError(
-                f"The 3-D view found no OpenGL ({error}). Without a display, install OSMesa "
-                "(apt install libosmesa6) and set MUJOCO_GL=osmesa. The default view needs no GL."
-            ) from error
+        self._renderer = stage.open_renderer(self._model, size)
 
     def frame(self, snapshot: Snapshot) -> NDArray[np.uint8]:
         """The picture as a (height, width, 3) array."""
@@ -78,7 +59,7 @@ class SolidView:
         mujoco.mj_forward(self._model, data)
         for index, piece in enumerate(task.geometry.pieces):
             geom, colour = f"piece{index}", shapes.solid_colour(setup, task.solids[piece.solid])
-            self._model.geom(geom).rgba = _rgba(colour) * (piece.solid in shown)
+            self._model.geom(geom).rgba = stage.rgba(colour) * (piece.solid in shown)
             data.geom(geom).xpos += _point(setup.turn * shown.get(piece.solid, 0j))
         self._renderer.update_scene(data, "view")
         self._add_arm(snapshot)
@@ -88,37 +69,44 @@ class SolidView:
         self._renderer.close()
 
     def _add_arm(self, snapshot: Snapshot) -> None:
-        arm, rig = shapes.skeleton(self._rig, snapshot.reading), self._rig
-        self._connect(complex(arm.pivot.real, self._ground), arm.pivot, 0.24, shapes.IRON)
-        self._connect(arm.pivot, arm.elbow, shapes.BOOM_WIDTH, shapes.PAINT)
-        self._connect(arm.elbow, arm.tip, shapes.JIB_WIDTH, shapes.PAINT)
-        self._connect(arm.elbow, arm.horn, shapes.JIB_WIDTH, shapes.PAINT)
-        self._connect(
-            complex(arm.pivot.real, self._ground), arm.lift[0], shapes.JIB_WIDTH, shapes.IRON
+        arm, rig, scene = (
+            shapes.skeleton(self._rig, snapshot.reading),
+            self._rig,
+            self._renderer.scene,
         )
-        self._connect((2 * arm.pivot + arm.elbow) / 3, arm.tilt[0], shapes.JIB_WIDTH, shapes.PAINT)
+        foot, boom, jib = complex(arm.pivot.real, self._ground), shapes.BOOM_WIDTH, shapes.JIB_WIDTH
+        floor = self._floor_size, (0, self._ground - 0.011, 0), np.eye(3), shapes.GROUND
+        stage.add_geom(scene, stage.GEOM.mjGEOM_BOX, *floor)
+        # Beams that overlap differ in depth, so that no two faces lie in one plane.
+        self._add_beam(foot - 0.3, foot + 0.3, 0.12, 0.7, shapes.IRON)
+        self._add_beam(foot, arm.pivot, 0.22, 0.24, shapes.IRON)
+        self._add_beam(foot, arm.lift[0], jib, 0.16, shapes.IRON)
+        self._add_beam(arm.pivot, arm.elbow, boom, 0.15, shapes.PAINT)
+        self._add_beam((2 * arm.pivot + arm.elbow) / 3, arm.tilt[0], jib, 0.12, shapes.PAINT)
+        self._add_beam(arm.elbow, arm.tip, jib, 0.1, shapes.PAINT)
+        for start in (arm.elbow, (4 * arm.elbow + arm.tip) / 5):
+            self._add_beam(start, arm.horn, 0.06, 0.08, shapes.PAINT)
         for bar in arm.four_bars:
-            for start, end in pairwise(bar):
-                self._connect(start, end, shapes.BAR_WIDTH, shapes.IRON)
+            for (start, end), depth in zip(pairwise(bar), (0.18, 0.13), strict=True):
+                self._add_beam(start, end, shapes.BAR_WIDTH, depth, shapes.IRON)
         for cylinder, (base, eye) in ((rig.lift.cylinder, arm.lift), (rig.tilt.cylinder, arm.tilt)):
-            self._connect(base, eye, cylinder.rod, shapes.CHROME)
-            self._connect(base, shapes.barrel_end(cylinder, base, eye), cylinder.bore, shapes.STEEL)
-        pushed = arm.tip + shapes.force_arrow(self._task, snapshot.reading)
-        self._connect(arm.tip, pushed, 0.03, shapes.FORCE, depth=0.3)
+            gland = shapes.barrel_end(cylinder, base, eye)
+            stage.add_rod(scene, _point(base), _point(eye), cylinder.rod / 2, shapes.CHROME)
+            stage.add_rod(scene, _point(base), _point(gland), 0.6 * cylinder.bore, shapes.STEEL)
+        pins = [(pin, 0.085, 0.13) for pin in (arm.pivot, arm.elbow)]
+        pins += [(pin, 0.04, 0.1) for pin in (*arm.lift, *arm.tilt, *chain(*arm.four_bars))]
+        for pin, radius, half in pins:
+            stage.add_rod(scene, _point(pin, -half), _point(pin, half), radius, shapes.STEEL)
+        pushed, depth = arm.tip + shapes.force_arrow(self._task, snapshot.reading), 0.3
+        stage.add_rod(scene, _point(arm.tip, depth), _point(pushed, depth), 0.015, shapes.FORCE)
 
-    def _connect(
-        self, start: Vec2, end: Vec2, width: float, colour: Colour, depth: float = 0.0
-    ) -> None:
-        scene, capsule = self._renderer.scene, _GEOM.mjGEOM_CAPSULE
-        geom, nothing = scene.geoms[scene.ngeom], np.zeros(3)
-        mujoco.mjv_initGeom(geom, capsule, nothing, nothing, np.zeros(9), _rgba(colour))
-        mujoco.mjv_connector(geom, capsule, width / 2, _point(start, depth), _point(end, depth))
-        scene.ngeom += 1
+    def _add_beam(self, start: Vec2, end: Vec2, width: float, depth: float, colour: Colour) -> None:
+        if length := abs(end - start):
+            along = (end - start) / length
+            axes = np.column_stack([_point(along), _point(1j * along), (0, 0, 1)])
+            size, middle = (length / 2, width / 2, depth / 2), _point((start + end) / 2)
+            stage.add_geom(self._renderer.scene, stage.GEOM.mjGEOM_BOX, size, middle, axes, colour)
 
 
 def _point(point: Vec2, depth: float = 0.0) -> NDArray[np.float64]:
     return np.array([point.real, point.imag, depth])
-
-
-def _rgba(colour: Colour) -> NDArray[np.float32]:
-    return np.divide([*colour, 255], 255, dtype=np.float32)

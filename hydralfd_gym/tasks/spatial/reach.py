@@ -37,6 +37,10 @@ class ReachTask(MachineTask):
     demonstrations repeat one motion.
     """
 
+    def free_zone(self, rig: MachineRig) -> tuple[Array, Array]:
+        margin = np.full(len(rig.coordinates), np.clip(0.01 * rig.reach, 0.01, 0.05))
+        return -margin, margin
+
     def sampler(self, rig: MachineRig, condition: ConditionSource) -> ConditionSampler:
         return ConditionSampler(rig, condition)
 
@@ -49,7 +53,7 @@ class ReachBatch(GoalBatch):
         super().__init__(rig, MachineSimulator(rig, (), count=count, threads=threads))
         self._task, self._size = task, len(rig.coordinates)
         self._longest = min(LONGEST_SHARE * rig.reach, TRAVEL_TIME * cruising_speed(rig))
-        self._tolerance = float(np.clip(0.01 * rig.reach, 0.01, 0.05))
+        self._tolerance = task.free_zone(rig)[1][0]
 
     def reset(
         self,

@@ -119,6 +119,9 @@ class SpatialTask(MachineTask):
         points = np.vstack([self.told, *(region.corners for region in self.starts)])
         return points.min(axis=0) - margin, points.max(axis=0) + margin
 
+    def free_zone(self, rig: MachineRig) -> tuple[Array, Array] | None:
+        return None if self.is_hidden or self.contact == "pressing" else self.zone.corners
+
     def sampler(self, rig: MachineRig, condition: ConditionSource) -> ConditionSampler:
         return ConditionSampler(rig, condition, len(self.starts))
 
