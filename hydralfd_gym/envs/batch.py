@@ -293,7 +293,7 @@ class Batch(ABC):
         return state.digests_of(
             task=[self._task_signature(task) for task in self.tasks.values()],
             variant=self._choices.tobytes() if len(self.tasks) > 1 else None,
-            rig=config.rig,
+            rig=getattr(config.rig, "fingerprint", config.rig),
             action_mode=config.action_mode,
             backend=config.backend,
             size=config.count,

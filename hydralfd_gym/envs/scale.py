@@ -69,7 +69,8 @@ def planar_scale(rig: Rig) -> Scale:
 def machine_scale(rig: Any) -> Scale:
     """That of a version 2 rig."""
     farthest = max(rig.reach, *map(abs, rig.low), *map(abs, rig.high))
-    return fitting_scale(rig.max_force, 1.25 * farthest, rig.oil.relief_pressure)
+    relief = max(actuator.oil.relief_pressure for actuator in rig.actuators)
+    return fitting_scale(rig.max_force, 1.25 * farthest, relief)
 
 
 def _frame(rig: Rig) -> list[float]:

@@ -162,8 +162,11 @@ class TaskBatch(ABC):
         """The height [m] at which the views draw a floor, or None if `shapes` has its own."""
         return 0.0
 
-    def operator(self, skill: Any, generator: np.random.Generator) -> Operator | None:
-        """The task's own scripted teacher for row 0, after its reset. None follows its `intent`."""
+    def operator(self, skill: Any, generator: np.random.Generator, manner: Any) -> Operator | None:
+        """The task's own scripted teacher for row 0, after its reset. None follows its `intent`.
+
+        `skill` is an `OperatorSkill`, and `manner` has the habits that were drawn for this take.
+        """
         return None
 
     def intent(self, task: MachineTask) -> Sequence[Any]:

@@ -39,7 +39,8 @@ class ScriptedMachineTake(MachineTake):
         settings = self.settings
         spring = self._device.hand.stiffness * settings.force_scale / settings.motion_scale
         self._manner = Manner(getattr(skill, "habits", Habits()), random, strategy)
-        self._operator = self.worlds.operator(skill, random) or self._planner(skill, spring)
+        own = self.worlds.operator(skill, random, self._manner)
+        self._operator = own or self._planner(skill, spring)
         self._operator.spring = spring
         self._shakes = _shakes(skill, random, self._size)
         self._ticks, (self._rest_at, self._pace, self._push, self._felt) = 0, np.zeros((4, 3))
@@ -57,7 +58,7 @@ class ScriptedMachineTake(MachineTake):
 
     def demonstration(self, **metadata: object) -> Any:
         manner = self._manner
-        if manner.habits != Habits() and isinstance(self._operator, _PlannerOperator):
+        if manner.habits != Habits():
             metadata |= {"strategy": manner.strategy, "slips": ", ".join(manner.slips) or "none"}
         return super().demonstration(**metadata)
 

@@ -12,11 +12,11 @@ from hydralfd_gym.tasks.judging import (
     REST_TIME,
     STILL_RADIUS,
     STILL_TIME,
-    TOUCH_WORTH,
     reward,
 )
 from hydralfd_gym.tasks.rules import ESCAPED, FORCED, GOING, LEANED, MISPLACED, SUCCESS, TOUCHED
 
+TOUCH_WORTH = 0.3  # m of progress that the first touch is worth in a task of feel
 PRESSING_SHARE = 0.04  # of the force limit: the least force that counts as pressing
 
 
