@@ -137,6 +137,13 @@ def test_a_rig_that_does_not_fit_is_doubted(demo, change, advice):
     assert [doubt.cause for doubt in take.doubts] == ["rig"]
 
 
+def test_a_frozen_pressure_is_doubted_and_a_coarse_one_is_not(demo):
+    log = logged(demo)
+    assert not read(log.round(dict.fromkeys(PRESSURES, -5)))[1]
+    log.loc[log.t > 3, "tilt_cap_pressure"] = 1.1e7
+    assert "cap pressure of tilt is frozen from 3.0 s" in read(log)[1]
+
+
 def test_what_is_missing_or_impossible_is_named(demo):
     log = logged(demo)
     with pytest.raises(InputError, match="rig file or preset with --rig"):

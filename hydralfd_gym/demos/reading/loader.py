@@ -12,6 +12,7 @@ from typing import Any
 from hydralfd_gym.demos.options import ReadingOptions
 from hydralfd_gym.demos.reading.cleaning.assembly import Assembled, assemble
 from hydralfd_gym.demos.reading.columns.choices import MissingColumnsError
+from hydralfd_gym.demos.reading.columns.roles import candidates
 from hydralfd_gym.demos.reading.columns.side_by_side import takes_beside
 from hydralfd_gym.demos.reading.columns.tabulate import tabulate
 from hydralfd_gym.demos.reading.containers.arrays import memory_tree
@@ -102,7 +103,7 @@ class TakeLoader:
                 assume_usual_order(listing, self.reading)
                 return tabulate(listing, self.reading, extras=self.extras), None
         except MissingColumnsError:
-            if not has_pressures(listing.headings):
+            if not (has_pressures(listing.headings) or self._names_axes(listing)):
                 raise
         # A missing column is no error yet, since another file may complete the take.
         refuse = AmbiguousFileError if mapped else MissingColumnsError
@@ -112,6 +113,13 @@ class TakeLoader:
         if log.missing:
             raise refuse(*log.needs_channels())
         return [log.table(self.extras)], log
+
+    def _names_axes(self, listing: Listing) -> bool:
+        """Whether its columns mention every axis of the rig, and it has no position of the tool."""
+        if self.reading.rig is None or candidates("x", listing.names, {}):
+            return False
+        text = " ".join(listing.names).casefold()
+        return all(axis.name.casefold() in text for axis in self._model.axes)
 
     @cached_property
     def _model(self) -> Model:

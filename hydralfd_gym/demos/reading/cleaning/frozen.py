@@ -28,10 +28,10 @@ def frozen_force(table: Table, time: NDArray[np.float64], path: NDArray[np.float
     travel /= travel.sum()
     force = table.vectors("force")
     changes = np.diff(force, axis=0) != 0
-    held = _held(table.columns["t"], changes.any(axis=1)) & force[1:].any(axis=1)
+    held = held_steps(table.columns["t"], changes.any(axis=1)) & force[1:].any(axis=1)
     suspects = [("force", held, changes.any(axis=1))]
     for axis, role in enumerate(table.roles("force")):
-        own = _held(table.columns["t"], changes[:, axis])
+        own = held_steps(table.columns["t"], changes[:, axis])
         # Zero is a true reading, unless the channel has noise and the others keep theirs.
         rest = np.delete(force[1:][own], axis, axis=1)
         if not (
@@ -91,7 +91,7 @@ def frozen_position(table: Table) -> list[Doubt]:
     time, moves = table.columns["t"], np.abs(np.diff(table.vectors("length"), axis=0))
     steps = np.linalg.norm(moves, axis=1)
     for move in (steps, *moves.T):
-        held = _held(time, move > 0)
+        held = held_steps(time, move > 0)
         ends = np.flatnonzero(held[:-1] & ~held[1:]) + 1
         free = np.delete(steps, ends)
         usual = np.quantile(free[free > 0], 0.9) if free.any() else 0.0
@@ -112,7 +112,7 @@ def _frozen_axis(table: Table, moves: NDArray[np.float64]) -> list[Doubt]:
     """A doubt if one noisy coordinate becomes constant while the tool keeps moving."""
     steps = np.linalg.norm(moves, axis=1)
     for role, move in zip(table.roles("length"), moves.T, strict=True):
-        held = _held(table.columns["t"], move > 0)
+        held = held_steps(table.columns["t"], move > 0)
         if (
             steps[held].sum() <= MIN_PATH_SHARE * steps.sum()
             or np.count_nonzero(move) < 3 * MIN_ROWS
@@ -130,7 +130,7 @@ def _frozen_axis(table: Table, moves: NDArray[np.float64]) -> list[Doubt]:
     return []
 
 
-def _held(time: NDArray[np.float64], changes: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def held_steps(time: NDArray[np.float64], changes: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """Which steps lie in a long run without a change."""
     edges = np.flatnonzero(np.diff(~changes, prepend=False, append=False))
     starts, stops = edges[::2], edges[1::2]

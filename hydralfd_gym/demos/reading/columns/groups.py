@@ -123,7 +123,7 @@ def kind_of(name: str) -> str:
     return ColumnGroup(_stem(bare_words(name)), {}).kind
 
 
-@lru_cache(4096)
+@lru_cache(2**15)
 def _stem_and_member(name: str) -> tuple[tuple[str, ...], str] | None:
     *stem, last = bare_words(name) or [""]
     if stem and FILLER.fullmatch(last) and re.fullmatch("[abcxyz]", stem[-1]):  # As `X_Act`.

@@ -32,7 +32,7 @@ _PIECE = re.compile(r"[^\W_]+")
 _CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[a-zA-Z])(?=\d)")
 
 
-@lru_cache(4096)
+@lru_cache(2**15)
 def split_unit(name: str, quantity: str) -> tuple[str, str]:
     """Split a name such as `Fx [kN]`, `t/s` or `pos_mm_x` into the bare name and the unit.
 
@@ -86,7 +86,7 @@ def words(text: str) -> list[str]:
     return _PIECE.findall(_CAMEL_CASE.sub(" ", text).casefold())
 
 
-@lru_cache(4096)
+@lru_cache(2**15)
 def _letters(text: str) -> str:
     return "".join(word for word in words(text) if not FILLER.fullmatch(word))
 

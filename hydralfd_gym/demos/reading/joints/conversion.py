@@ -11,8 +11,8 @@ from hydralfd_gym.demos.reading.columns.choices import describe_columns
 from hydralfd_gym.demos.reading.columns.clocks import find_clock
 from hydralfd_gym.demos.reading.columns.tabulate import tabulate
 from hydralfd_gym.demos.reading.joints.channels import Channel, find_channels, unit_sizes
+from hydralfd_gym.demos.reading.joints.checks import frozen_doubt, misfit_doubt
 from hydralfd_gym.demos.reading.joints.estimate import as_controller_estimates
-from hydralfd_gym.demos.reading.joints.fit_check import misfit_doubt
 from hydralfd_gym.demos.reading.joints.model import Array, Model
 from hydralfd_gym.demos.reading.limits import MAX_JOINT_ROWS, check_size
 from hydralfd_gym.demos.reading.listing import Columns, Heading, Listing
@@ -42,7 +42,7 @@ class JointLog:
         message = (
             f"Found no position and force of the tool, nor {', '.join(self.missing)} to compute "
             f"them from. {describe_columns(self._listing.names)} Map them with --columns {blanks}. "
-            "A cylinder's stroke or length may stand for its joint's angle."
+            "A cylinder's stroke or length may stand for its angle. All must be in one file."
         )
         return message, ("--columns", blanks)
 
@@ -77,11 +77,14 @@ class JointLog:
         ]
         table.details["position"] = f"computed from {', '.join(positions)}"
         table.details["force"] = f"computed from {', '.join(pressures)}"
+        if clocks[0] is None:
+            table.details["time"] = describe_columns(listing.names)
         return table
 
     def finished(self, take: Demonstration) -> Demonstration:
         """A take of the `table`, checked against the rig and with the controller's estimate."""
-        doubt, take = misfit_doubt(take, self._model), as_controller_estimates(take, self._model)
+        doubt = frozen_doubt(take, self._model) or misfit_doubt(take, self._model)
+        take = as_controller_estimates(take, self._model)
         return replace(take, doubts=(*take.doubts, doubt)) if doubt else take
 
     def _clock(self, column: int) -> int | None:

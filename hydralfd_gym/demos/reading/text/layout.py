@@ -19,6 +19,8 @@ from hydralfd_gym.demos.reading.text.rows import (
 from hydralfd_gym.errors import InputError
 
 HEAD_LINES = 2000
+# The delimiter is found from this many characters of each line.
+SAMPLE_WIDTH = 10_000
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ class Layout:
 
 def find_layout(lines: Sequence[str], choices: Choices) -> Layout:
     """The layout of a file that begins with `lines`."""
-    sample = [line for line in lines if line.strip(" \t\n,;")][-30:]
+    sample = [line[:SAMPLE_WIDTH] for line in lines if line.strip(" \t\n,;")][-30:]
     delimiter = max(DELIMITERS, key=lambda d: sum(map(count_numbers, split_lines(sample, d))))
     rows = list(split_lines(lines, delimiter))
     numeric = [index for index, row in enumerate(rows) if is_data(row)]

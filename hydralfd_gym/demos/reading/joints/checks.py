@@ -1,4 +1,4 @@
-"""Warns if a rig file does not fit a log, from the force that is computed while nothing is touched.
+"""Checks a joint log for a frozen pressure, and for a rig file that does not fit it.
 
 A free arm's cylinders carry only its weight and their seals' friction. With a wrong mass, bore or
 linkage, what is left after the model's weight shows up as a force at the tool.
@@ -7,6 +7,7 @@ linkage, what is left after the model's weight shows up as a force at the tool.
 import numpy as np
 
 from hydralfd_gym.demos.demonstration import Demonstration, Doubt
+from hydralfd_gym.demos.reading.cleaning.frozen import MIN_PATH_SHARE, held_steps
 from hydralfd_gym.demos.reading.joints.estimate import joint_signals
 from hydralfd_gym.demos.reading.joints.model import Array, Model
 from hydralfd_gym.rig.parameters import GRAVITY
@@ -17,6 +18,27 @@ END_TRAVEL = 0.02
 # which allows for wear, plus this share of its load, which allows for the sensors and for inertia.
 FRICTION_MARGIN = 1.5
 LOAD_MARGIN = 0.03
+# A chamber at less than this [Pa] may be open to the tank, and then its pressure is truly steady.
+TANK_PRESSURE = 2e6
+
+
+def frozen_doubt(take: Demonstration, model: Model) -> Doubt | None:
+    """A doubt if a pressure that usually changes keeps exactly one value while its piston moves."""
+    joints, *pressures = joint_signals(take, model)
+    for at, axis in enumerate(model.axes):
+        moves = np.abs(np.diff(joints[:, at]))
+        for side, values in zip(("cap", "rod"), pressures, strict=True):
+            changes = np.diff(values[:, at]) != 0
+            held = held_steps(take.time, changes) & (values[1:, at] > TANK_PRESSURE)
+            coarse = held.any() and not held.all() and changes[~held].mean() < 0.5
+            if moves[held].sum() > MIN_PATH_SHARE * moves.sum() and not coarse:
+                return Doubt(
+                    "frozen",
+                    f"The {side} pressure of {axis.name} is frozen from "
+                    f"{take.time[held.argmax()]:.1f} s on, while the piston moves. Check the "
+                    "transducer and its logger, and record it again.",
+                )
+    return None
 
 
 def misfit_doubt(take: Demonstration, model: Model) -> Doubt | None:
