@@ -18,7 +18,7 @@ from hydralfd_gym.machines.transmission import chamber_travel
 from hydralfd_gym.plane import clip
 from hydralfd_gym.rig.parameters import TICK
 
-VELOCITY_FEEDBACK = 0.3  # 1/s for each unit of k_f: the acceleration asked for a velocity error
+VELOCITY_FEEDBACK = 0.4  # 1/s for each unit of k_f: the acceleration asked for a velocity error
 FORCE_LOOP_LAG = 0.06  # s that the estimate's filters and the inner loop add to the valves' lag
 
 
@@ -40,7 +40,7 @@ def feedback_velocity(
         shortfall[i] = command.target.force[i]
         for axis in range(parameters.axes):
             offset[i] -= model.jacobian[i, axis] * (samples[axis].angle - model.angles[axis])
-            shortfall[i] -= model.inverse[i, axis] * state.joints[axis].external
+            shortfall[i] -= model.inverse[i, axis] * state.joints[axis].fed_back
     horizon = compliant * (parameters.lag + FORCE_LOOP_LAG)
     for i in range(size):
         wanted = row_times(gains.position, i, offset, size)
@@ -61,15 +61,17 @@ def torque_errors(parameters: Parameters, scratch: Scratch, state: Controller) -
 
     The torque is the one expected when this tick's command takes effect. Modes that are too fast
     for the valves are filtered out, since feedback would reach them in the wrong phase.
+    `scratch.vector` is the part of eq. 3's feedback that cannot have arrived yet.
     """
     model, axes, error = state.model, parameters.axes, scratch.error
     bandwidth = VELOCITY_FEEDBACK * parameters.force_bandwidth
     for axis in range(axes):
-        behind = scratch.required[axis] - state.joints[axis].cylinder.rate
+        expected = scratch.required[axis] - column_times(model.inverse, axis, scratch.vector)
+        behind = expected - state.joints[axis].cylinder.rate
         scratch.product[axis] = scratch.change[axis] + bandwidth * behind
     for axis in range(axes):
         own = state.joints[axis]
-        required = row_times(model.inertia, axis, scratch.product, axes) + own.slow_external
+        required = row_times(model.inertia, axis, scratch.product, axes) + own.steady
         on_its_way = parameters.actuators[axis].lag * (own.delivered - own.cylinder.rate)
         error[axis] = (own.torque - required) / model.oil_stiffness[axis] + on_its_way
     for _ in range(2):
@@ -101,7 +103,8 @@ def control(
     arriving = smoothing(1.0 / (parameters.lag + FORCE_LOOP_LAG))
     for i in range(parameters.coordinates):
         sent = share * (scratch.velocity[i] - target.velocity[i])
-        state.correction[i] += arriving * (sent - state.correction[i])
+        scratch.vector[i] = sent - state.correction[i]
+        state.correction[i] += arriving * scratch.vector[i]
     for axis in range(axes):
         scratch.required[axis] *= share
         acceleration = column_times(model.inverse, axis, target.acceleration)

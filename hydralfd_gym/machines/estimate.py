@@ -13,6 +13,8 @@ from hydralfd_gym.rig.hydraulics import pressure_force
 from hydralfd_gym.rig.linkage import Piston
 
 PREFILTER = 100.0  # rad/s, twice over: keeps the encoders' steps out of the inertial torque
+FEEDBACK_FILTER = 0.4  # the time constant of the force in the impedance law, per unit of lag
+STEADY_FILTER = 0.4  # the bandwidth of the force that the pressures must hold, per unit of k_f
 ROLL_OFF = 0.3  # The pressure feedback on a mode at ω is divided by (1 + this·(ω·lag)²)².
 ACTIVE_STIFFNESS = 0.6  # what that feedback adds to the oil's stiffness, per unit of M·k_f²
 
@@ -74,13 +76,16 @@ def observe(parameters: Parameters, state: Controller, samples: Any) -> None:
     for joint in range(parameters.joint_count):
         differentiate(tuning, state.joints[joint].cylinder, samples[joint].angle)
     slow = smoothing(tuning.estimate_filter)
+    fed_back = smoothing(1.0 / (FEEDBACK_FILTER * parameters.lag))
+    steady = smoothing(STEADY_FILTER * parameters.force_bandwidth)
     for axis in range(parameters.axes):
         actuator, own, sample = parameters.actuators[axis], state.joints[axis], samples[axis]
         joint, lever = parameters.joints[axis], model.lever[axis]
         torque = lever * pressure_force(actuator.cylinder, sample.cap_pressure, sample.rod_pressure)
         torque -= model.dynamics.bias[axis] + joint.stiffness * (sample.angle - joint.rest)
         torque -= follow_seal(tuning, actuator, own.cylinder, Piston(0.0, lever))  # type: ignore[arg-type]
-        own.torque = torque - joint.damping * own.cylinder.rate
+        viscous = (1 - tuning.friction_share) * actuator.seal.viscous * lever * lever  # the rest
+        own.torque = torque - (joint.damping + viscous) * own.cylinder.rate
         own.smoothed += smoothing(tuning.rate_filter) * (own.torque - own.smoothed)
         net = own.smoothed
         for other in range(parameters.joint_count):
@@ -88,6 +93,8 @@ def observe(parameters: Parameters, state: Controller, samples: Any) -> None:
         own.prefiltered += smoothing(PREFILTER) * (net - own.prefiltered)
         own.external += smoothing(PREFILTER) * (own.prefiltered - own.external)
         own.slow_external += slow * (own.external - own.slow_external)
+        own.fed_back += fed_back * (own.external - own.fed_back)
+        own.steady += steady * (own.external - own.steady)
         own.slow_static += slow * (own.torque - own.slow_static)
 
 

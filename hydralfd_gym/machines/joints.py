@@ -10,10 +10,12 @@ from hydralfd_gym.errors import InputError
 from hydralfd_gym.machines.axes import Axis
 from hydralfd_gym.machines.mechanism import Coupling
 from hydralfd_gym.machines.model_file import ModelFile
-from hydralfd_gym.machines.parameters import MAX_JOINTS, Joint
+from hydralfd_gym.machines.parameters import MAX_JOINTS, PINNED, Joint
 from hydralfd_gym.machines.tables import Table
 from hydralfd_gym.machines.tree import Tree
 
+# Near a dead centre the cylinder's end stop has no lever, so the joint has one this far beyond.
+OVERRUN = math.radians(1.0)
 AT_A_PIN = 0.02  # m from a pin's axis within which a hinge is that pin
 
 
@@ -151,10 +153,11 @@ def _parameters(
     stiffness = float(ratios**2 @ model.jnt_stiffness)
     preload = float(ratios * model.jnt_stiffness @ (model.qpos_spring - offsets))
     low, high = tree.limits(joint)
-    if index < len(axes):  # Where the stroke ends first, the cylinder's own stop acts.
+    if index < len(axes):
         actuator = axes[index].actuator
-        low = low if actuator.low == low else -math.inf
-        high = high if actuator.high == high else math.inf
+        beyond = OVERRUN if actuator.transmission.kind == PINNED else math.inf
+        low = low if actuator.low == low else actuator.low - beyond
+        high = high if actuator.high == high else actuator.high + beyond
     return Joint(
         low,
         high,

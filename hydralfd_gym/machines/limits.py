@@ -68,7 +68,7 @@ def feasible_share(parameters: Parameters, rates: Any, state: Controller, sample
         actuator, sample = parameters.actuators[axis], samples[axis]
         lever, own = state.model.lever[axis], state.joints[axis]
         load = pressure_force(actuator.cylinder, sample.cap_pressure, sample.rod_pressure)
-        load -= (own.torque - own.slow_external) / lever  # The steady load, without inertia.
+        load -= (own.torque - own.steady) / lever  # The steady load, without inertia.
         speed = lever * rates[axis]
         demand = max(demand, abs(speed) / top_speed(actuator, speed > 0, load))
         flow += abs(speed) * inlet_area(actuator, speed > 0)

@@ -140,6 +140,8 @@ class JointControl:
     prefiltered: float  # and less inertia's, after the first of two filters.
     external: float  # and after the second
     slow_external: float  # and after the estimate's own filter
+    fed_back: float  # `external` after the impedance law's filter
+    steady: float  # and after the pressure feedback's
     slow_static: float  # `torque` after the estimate's filter, which is the paper's estimate
     delivered: float  # the joint rate that the valve should be feeding by now
 

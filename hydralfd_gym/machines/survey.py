@@ -180,14 +180,14 @@ def _free_inertias(parameters: Parameters, models: Records) -> Array:
 
 
 def _damping(parameters: Parameters, models: Records) -> float:
-    """The damping [N·s/m] at which a contact's force settles about as fast as the lag allows."""
+    """The damping [N·s/m] at which a contact's force settles in twice the loop's lag."""
     count, size = parameters.axes, parameters.coordinates
     inertia = np.linalg.inv(_free_inertias(parameters, models))
     stiffness = ACTIVE_STIFFNESS * parameters.force_bandwidth**2 * inertia
     stiffness += models["oil_stiffness"][:, :count, None] * np.eye(count)
     inverse = models["inverse"][:, :size, :count]
     softest = np.linalg.eigvalsh(inverse @ stiffness @ inverse.transpose(0, 2, 1))[:, :2]
-    return float(np.median(softest.prod(axis=1)) ** 0.5 * (parameters.lag + FORCE_LOOP_LAG))
+    return 2 * float(np.median(softest.prod(axis=1)) ** 0.5 * (parameters.lag + FORCE_LOOP_LAG))
 
 
 def _substeps(names: list[str], parameters: Parameters, models: Records) -> int:

@@ -1,7 +1,7 @@
 """The controller's gains, which follow from the valves' and the sensors' lag.
 
 The factors come from the poles of one linearised axis, free and in contact, with its oil resonance
-anywhere from 4 to 150 rad/s, spools of 5 to 30 Hz, and up to 60 ms of dead time.
+anywhere from 3 to 150 rad/s, spools of 5 to 30 Hz, and up to 60 ms of dead time.
 """
 
 from dataclasses import replace
@@ -11,9 +11,9 @@ from hydralfd_gym.rig.parameters import TICK, Tuning
 from hydralfd_gym.rig.tuning import BOOST_PER_DAMPING, BOOSTED_LAG
 
 RATE_FILTER = 300.0  # rad/s
-PHASE = 0.7  # rad that the lag may turn the pressure feedback at its bandwidth
+PHASE = 0.6  # rad that the lag may turn the pressure feedback at its bandwidth
 HIGHEST_FORCE_BANDWIDTH = 20.0  # 1/s
-POSITION_BANDWIDTH = 0.17  # the highest K/D, per unit of the force bandwidth
+POSITION_BANDWIDTH = 0.2  # the highest K/D, per unit of the force bandwidth
 
 
 def with_gains(parameters: Parameters, tuning: Tuning) -> Parameters:
