@@ -12,7 +12,7 @@ from hydralfd_gym import make_env
 from hydralfd_gym.atomic import write_atomically
 from hydralfd_gym.backends.estimated import CONTACT_ESTIMATE
 from hydralfd_gym.demos import Demonstration, read_demonstration, write_demonstration
-from hydralfd_gym.errors import InputError, unknown_name
+from hydralfd_gym.errors import InputError, printable, unknown_name
 from hydralfd_gym.rig import Rig, load_rig
 from hydralfd_gym.rig.parameters import TICK
 from hydralfd_gym.tasks import TASKS, get_task
@@ -81,7 +81,7 @@ def validate(
     touched = np.hypot(*real.force.T).max() > CONTACT_ESTIMATE
     has_scene = facts["task"] is not None and bool(get_task(facts["task"]).solids)
     advice = CONTACT_ADVICE if touched and has_scene else LARGE_ADVICE
-    title = "\n".join([*heading, *["The gap is large."] * bool(large)])
+    title = "\n".join([*map(printable, heading), *["The gap is large."] * bool(large)])
     save_figure(cylinders.figure(title) if cylinders else gap_figure(gap, title), out / "gap.png")
     print(
         *heading,

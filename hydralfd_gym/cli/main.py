@@ -1,6 +1,8 @@
 """The entry point. Each command is a plug-in, and only the one that is asked for is imported."""
 
 import sys
+import warnings
+from typing import Any
 
 import typer
 
@@ -40,6 +42,7 @@ def build_app(wanted: str | None = None) -> typer.Typer:
 def main(arguments: list[str] | None = None) -> None:
     """Run a command line, and exit. A user's mistake gives one message and exit status 1."""
     arguments = sys.argv[1:] if arguments is None else arguments
+    usual, warnings.formatwarning = warnings.formatwarning, _plain_warning
     try:
         build_app(arguments[0] if arguments else None)(arguments, prog_name="hydralfd")
     except HydraLfDError as error:
@@ -47,3 +50,10 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(1)
     except KeyboardInterrupt:  # While a command is still being imported.
         sys.exit(130)
+    finally:
+        warnings.formatwarning = usual
+
+
+def _plain_warning(message: Warning | str, *_: Any, **__: Any) -> str:
+    """A warning with no source line. A library's may quote a user's name, so it is escaped."""
+    return "\n".join(map(printable, f"Warning: {message}".split("\n"))) + "\n"

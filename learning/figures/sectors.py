@@ -11,6 +11,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Wedge
 
+from hydralfd_gym.errors import printable
 from learning.fitting.intersection import Intersection
 from learning.fitting.primitive import Fit
 from learning.sphere import frame, project
@@ -100,6 +101,6 @@ def _draw_agreement(axes: Axes, fit: Fit) -> None:
     shares = fit.agreement[worst]
     colours = np.where(shares > fit.settings.min_consensus, "royalblue", "crimson").tolist()
     axes.barh(range(len(worst)), shares, color=colours, height=0.6)
-    names = [PurePath(fit.demonstrations[index].name).name[-28:] for index in worst]
+    names = [printable(PurePath(fit.demonstrations[index].name).name)[-28:] for index in worst]
     axes.set_yticks(range(len(worst)), names, parse_math=False)
     axes.set(title="agreement", xlim=(0, 1), ylim=(max(len(worst), 4), -1))

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hydralfd_gym.demos import Demonstration
+from hydralfd_gym.errors import printable
 
 MAX_TAKES = 6
 MAX_POINTS = 2000
@@ -27,7 +28,7 @@ def takes_figure(takes: Sequence[Demonstration]) -> Figure:
             panel.legend(ncols=3, fontsize="small")
             panel.grid(alpha=0.3)
         name = take.name if len(take.name) < 50 else f"...{take.name[-46:]}"
-        row[0].set_title(name, loc="left", fontsize="medium", parse_math=False)
+        row[0].set_title(printable(name), loc="left", fontsize="medium", parse_math=False)
         _draw_path(row[2], take)
     return figure
 
