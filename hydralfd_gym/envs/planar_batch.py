@@ -30,6 +30,7 @@ from hydralfd_gym.errors import InputError, unknown_name
 from hydralfd_gym.lanes import ONE_LANE
 from hydralfd_gym.records import Records, as_row, blank, unpack
 from hydralfd_gym.tasks.conditions import ConditionSource
+from hydralfd_gym.tasks.interference import warn_of_interference
 from hydralfd_gym.tasks.placement import (
     EpisodeSample,
     EpisodeSampler,
@@ -52,6 +53,7 @@ class PlanarBatch(Batch):
         super().__init__(config)
         for task in self.tasks.values():
             check_goal(task, rig)
+            warn_of_interference(task, rig)
         check_payload(config.condition, rig)
         scale = planar_scale(rig)
         space = observation.observation_space(scale)

@@ -6,8 +6,6 @@ import shapely
 
 from hydralfd_gym.backends import Simulator
 from hydralfd_gym.envs.rendering.shapes import (
-    BOOM_WIDTH,
-    JIB_WIDTH,
     Snapshot,
     placed,
     shown_solids,
@@ -15,6 +13,7 @@ from hydralfd_gym.envs.rendering.shapes import (
 )
 from hydralfd_gym.plane import as_xy
 from hydralfd_gym.rig import load_rig
+from hydralfd_gym.rig.skeleton import BOOM_WIDTH, JIB_WIDTH
 from hydralfd_gym.tasks import TASKS
 from hydralfd_gym.teleop.scripted import teleoperate
 

@@ -2,21 +2,21 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+
+import shapely
 
 from hydralfd_gym.backends.protocol import Reading, Setup
-from hydralfd_gym.plane import Vec2, clip, heading, shortened
+from hydralfd_gym.plane import Vec2, clip, shortened
 from hydralfd_gym.rig.kinematics import Joints, angles_for, is_reachable, pose_at
-from hydralfd_gym.rig.linkage import rocker_at
-from hydralfd_gym.rig.parameters import Axis, Cylinder, Rig
+from hydralfd_gym.rig.parameters import Cylinder, Rig
+from hydralfd_gym.rig.skeleton import Skeleton, skeleton_at
 from hydralfd_gym.tasks.mounts import Detent, Loose
 from hydralfd_gym.tasks.scene import FOAM, WOOD, Solid
 from hydralfd_gym.tasks.task import Task
 
 Colour = tuple[int, int, int]
-BOOM_WIDTH, JIB_WIDTH = 0.13, 0.08  # m. The built-in scenes clear links of these widths.
-BOOM_ANCHOR_SHARE = 0.25  # of the angle by which the tilt cylinder's ends stand off the links
-BAR_WIDTH = 0.05  # m, of a rocker and a coupler
+BASE_ROOM = 0.18  # m that are kept clear on each side of the column and the lift cylinder
+_DEEP = 1e3  # m
 USUAL_BOX = -0.65 - 0.2j, 3.25 + 2.9j  # m, the corners of what the built-in crane's views show
 ELBOW_ROOM, TOOL_ROOM = 0.2, 0.15  # m that are shown around each
 LONGEST_ARROW = 1.2  # m. The task's force limit is drawn 1 m long.
@@ -42,45 +42,27 @@ class Snapshot:
     reveal: bool = True
 
 
-class Skeleton(NamedTuple):
-    """The arm's pins. Each cylinder runs from its barrel's pin to its rod's."""
-
-    pivot: Vec2
-    elbow: Vec2
-    tip: Vec2
-    lift: tuple[Vec2, Vec2]
-    tilt: tuple[Vec2, Vec2]
-    horn: Vec2  # the pin by which the jib is driven
-    four_bars: tuple[tuple[Vec2, Vec2, Vec2], ...]  # rocker's pivot, its end, coupler's far pin
-
-
 def skeleton(rig: Rig, reading: Reading) -> Skeleton:
-    """The pins at the measured joint angles, each cylinder at its true length."""
-    angles = Joints(reading.measured.lift.angle, reading.measured.tilt.angle)
-    pose, pivot = pose_at(rig, angles), complex(rig.pivot_x, rig.pivot_y)
-    elbow, linkage = pose.tip - pose.jib, rig.tilt.linkage
-    # A triangle fixes its cylinder's ends only up to a turn about the joint.
-    skew = math.remainder((0.0 if linkage.negative_lever else math.pi) - linkage.phase, math.tau)
-    back = -pose.boom * heading(BOOM_ANCHOR_SHARE * skew)
-    lift, lift_bar = _drive(rig.lift, pivot, 1 + 0j, pose.boom, 1 / rig.lift.linkage.turn)
-    tilt, tilt_bar = _drive(rig.tilt, elbow, pose.boom, pose.bend, back)
-    bars = tuple(bar for bar in (lift_bar, tilt_bar) if bar)
-    return Skeleton(pivot, elbow, pose.tip, lift, tilt, tilt_bar[2] if tilt_bar else tilt[1], bars)
+    """The pins at the measured joint angles."""
+    return skeleton_at(rig, Joints(reading.measured.lift.angle, reading.measured.tilt.angle))
 
 
-def _drive(
-    axis: Axis, joint: Vec2, parent: Vec2, direction: Vec2, anchor: Vec2
-) -> tuple[tuple[Vec2, Vec2], tuple[Vec2, Vec2, Vec2] | None]:
-    """A cylinder's pins, and its four-bar's. With none, the barrel's pin lies toward `anchor`."""
-    linkage, bar = axis.linkage, axis.four_bar
-    if not bar.rocker:
-        return (
-            joint + linkage.a * anchor,
-            joint + linkage.b * anchor * direction * linkage.turn,
-        ), None
-    pivot, rocker = joint + bar.pivot * parent, rocker_at(bar, direction)[0] * parent
-    cylinder = pivot + linkage.a * parent / linkage.turn, pivot + linkage.b * rocker
-    return cylinder, (pivot, pivot + bar.rocker * rocker, joint + bar.pin * parent * direction)
+def base_box(rig: Rig) -> shapely.Polygon:
+    """The space of the crane's column, foot and lift cylinder, in which no solid is drawn.
+
+    A hidden offset can slide the end of a long floor in here, far from anywhere that the tool goes.
+    """
+    xs = rig.pivot_x, skeleton_at(rig, Joints(0.0, 0.0)).lift[0].real
+    return shapely.box(min(xs) - BASE_ROOM, -_DEEP, max(xs) + BASE_ROOM, rig.pivot_y)
+
+
+def outside_base(base: shapely.Polygon, corners: list[Vec2]) -> list[list[Vec2]]:
+    """The outlines of what is left of a solid, once the crane's base is cut out of it."""
+    whole = shapely.Polygon([(corner.real, corner.imag) for corner in corners])
+    if not whole.intersects(base):
+        return [corners]
+    parts = [part for part in shapely.get_parts(whole - base) if part.area > 0]
+    return [[complex(x, y) for x, y in part.exterior.coords[:-1]] for part in parts]
 
 
 def view_box(task: Task, rig: Rig) -> tuple[Vec2, Vec2]:

@@ -11,6 +11,7 @@ from hydralfd_gym.envs.rendering.canvas import Canvas
 from hydralfd_gym.envs.rendering.shapes import CHROME, INK, PAINT, STEEL, Skeleton, Snapshot
 from hydralfd_gym.plane import Vec2
 from hydralfd_gym.rig.parameters import Cylinder, Rig
+from hydralfd_gym.rig.skeleton import BAR_WIDTH, BOOM_WIDTH, JIB_WIDTH
 from hydralfd_gym.tasks.task import Task
 
 SIZE = (640, 512)
@@ -26,7 +27,7 @@ class SideView:
         pygame.font.init()
         self._task, self._rig, self._font = task, rig, pygame.font.Font(None, 21)
         self._canvas = Canvas(size, *shapes.view_box(task, rig))
-        self._ground = shapes.ground_level(task, rig)
+        self._ground, self._base = shapes.ground_level(task, rig), shapes.base_box(rig)
         self.size, self.pixels_per_metre = size, self._canvas.pixels_per_metre
         self._detailed = self.pixels_per_metre >= _DETAILED
         self._scene_key: object = None  # what the canvas's saved picture of the scene shows
@@ -65,11 +66,17 @@ class SideView:
         canvas.clear(shapes.SKY)
         if task.job is not None and not snapshot.reveal and self._detailed:
             self._draw_grid()
-        outlines = [shapes.placed(setup, task.solids[i], moved) for i, moved in shown.items()]
-        for corners in outlines:  # Edges go first, so that overlapping solids read as one.
+        outlines = [
+            (index, corners)
+            for index, moved in shown.items()
+            for corners in shapes.outside_base(
+                self._base, shapes.placed(setup, task.solids[index], moved)
+            )
+        ]
+        for _, corners in outlines:  # Edges go first, so that overlapping solids read as one.
             for start, end in pairwise([*corners, corners[0]]):
                 canvas.bar(start, end, 0.012, STEEL)
-        for index, corners in zip(shown, outlines, strict=True):
+        for index, corners in outlines:
             canvas.polygon(corners, shapes.solid_colour(setup, task.solids[index]))
         left, right = canvas.to_world((0, self.size[1])), canvas.to_world(self.size)
         horizon = [complex(corner.real, self._ground) for corner in (right, left)]
@@ -92,11 +99,11 @@ class SideView:
         jib = arm.tip - arm.elbow
         canvas.polygon([arm.elbow, arm.horn, arm.elbow + 0.33 * jib], PAINT)
         canvas.polygon([arm.pivot, arm.tilt[0], 0.5 * (arm.pivot + arm.elbow)], PAINT)
-        canvas.bar(arm.elbow, arm.tip, shapes.JIB_WIDTH, PAINT)
-        canvas.bar(arm.pivot, arm.elbow, shapes.BOOM_WIDTH, PAINT)
+        canvas.bar(arm.elbow, arm.tip, JIB_WIDTH, PAINT)
+        canvas.bar(arm.pivot, arm.elbow, BOOM_WIDTH, PAINT)
         for bar in arm.four_bars:
             for start, end in pairwise(bar):
-                canvas.bar(start, end, shapes.BAR_WIDTH, shapes.IRON)
+                canvas.bar(start, end, BAR_WIDTH, shapes.IRON)
         self._draw_cylinder(self._rig.lift.cylinder, *arm.lift)
         self._draw_cylinder(self._rig.tilt.cylinder, *arm.tilt)
         canvas.disc(arm.tip, self._rig.tool.radius, STEEL)

@@ -14,6 +14,7 @@ from hydralfd_gym.envs.rendering.shapes import Colour, Snapshot
 from hydralfd_gym.envs.rendering.side import SIZE
 from hydralfd_gym.plane import Vec2
 from hydralfd_gym.rig.parameters import TICK, Rig
+from hydralfd_gym.rig.skeleton import BAR_WIDTH, BOOM_WIDTH, JIB_WIDTH
 from hydralfd_gym.tasks.task import Task
 
 _THINNING = 0.3  # of the solids' width, so that they hide less of the tool
@@ -44,6 +45,7 @@ class SolidView:
         self._task, self._rig, self._model = task, rig, spec.compile()
         self._model.geom("tool").rgba = stage.rgba(shapes.STEEL)
         self._data = mujoco.MjData(self._model)
+        self._sizes, self._base = self._model.geom_size.copy(), shapes.base_box(rig)
         self._renderer = stage.open_renderer(self._model, size)
 
     def frame(self, snapshot: Snapshot) -> NDArray[np.uint8]:
@@ -61,6 +63,7 @@ class SolidView:
             geom, colour = f"piece{index}", shapes.solid_colour(setup, task.solids[piece.solid])
             self._model.geom(geom).rgba = stage.rgba(colour) * (piece.solid in shown)
             data.geom(geom).xpos += _point(setup.turn * shown.get(piece.solid, 0j))
+            self._trim_at_base(self._model.geom(geom).id)
         self._renderer.update_scene(data, "view")
         self._add_arm(snapshot)
         return self._renderer.render()
@@ -68,13 +71,23 @@ class SolidView:
     def close(self) -> None:
         self._renderer.close()
 
+    def _trim_at_base(self, geom: int) -> None:
+        """Shorten a box whose near end reaches into the crane's base. See `shapes.base_box`."""
+        model, data, (*_, right, top) = self._model, self._data, self._base.bounds
+        (half, height, _), centre = self._sizes[geom], data.geom_xpos[geom]
+        inside = right < centre[0] and centre[1] - height < top
+        if model.geom_type[geom] == mujoco.mjtGeom.mjGEOM_BOX:
+            cut = max(right - (centre[0] - half), 0.0) * inside
+            model.geom_size[geom, 0] = half - cut / 2
+            centre += cut / 2 * data.geom_xmat[geom].reshape(3, 3)[:, 0]
+
     def _add_arm(self, snapshot: Snapshot) -> None:
         arm, rig, scene = (
             shapes.skeleton(self._rig, snapshot.reading),
             self._rig,
             self._renderer.scene,
         )
-        foot, boom, jib = complex(arm.pivot.real, self._ground), shapes.BOOM_WIDTH, shapes.JIB_WIDTH
+        foot, boom, jib = complex(arm.pivot.real, self._ground), BOOM_WIDTH, JIB_WIDTH
         floor = self._floor_size, (0, self._ground - 0.011, 0), np.eye(3), shapes.GROUND
         stage.add_geom(scene, stage.GEOM.mjGEOM_BOX, *floor)
         # Beams that overlap differ in depth, so that no two faces lie in one plane.
@@ -88,7 +101,7 @@ class SolidView:
             self._add_beam(start, arm.horn, 0.06, 0.08, shapes.PAINT)
         for bar in arm.four_bars:
             for (start, end), depth in zip(pairwise(bar), (0.18, 0.13), strict=True):
-                self._add_beam(start, end, shapes.BAR_WIDTH, depth, shapes.IRON)
+                self._add_beam(start, end, BAR_WIDTH, depth, shapes.IRON)
         for cylinder, (base, eye) in ((rig.lift.cylinder, arm.lift), (rig.tilt.cylinder, arm.tilt)):
             gland = shapes.barrel_end(cylinder, base, eye)
             stage.add_rod(scene, _point(base), _point(eye), cylinder.rod / 2, shapes.CHROME)
