@@ -44,6 +44,7 @@ class MachineRig:
 
     Attributes:
         notes: what was assumed or left out in loading it.
+        slides: for each axis, whether its joint slides. If not, it turns.
         home: where the tool is in the home posture.
         low, high: the corners of a box round all that the tool reaches.
         reach: the tool's greatest distance [m] from the base frame's origin.
@@ -91,6 +92,7 @@ class MachineRig:
         self.parameters = parameters = self._kinematics.parameters
         self.actuators, self.lag = parameters.actuators, parameters.lag
         self.coordinates, self.axis_names = tool.coordinates, tuple(axes.values)
+        self.slides = tuple(not tree.is_hinge(axis.joint) for axis in self.axes)
         self.notes = (*file.notes, *joints.notes, *found.notes)
         positions = found.models["dynamics"]["position"][:, : len(tool.coordinates)].copy()
         positions.flags.writeable = found.low.flags.writeable = found.high.flags.writeable = False

@@ -1,6 +1,7 @@
 """A log of joint angles or strokes and pressures gives what the simulator's tool really did."""
 
 import json
+import re
 import warnings
 
 import h5py
@@ -9,8 +10,10 @@ import pandas as pd
 import pytest
 
 from hydralfd_gym.cli.main import main
+from hydralfd_gym.control import FREE_MOTION
 from hydralfd_gym.demos import read_takes
 from hydralfd_gym.errors import InputError
+from hydralfd_gym.machines import MachineSimulator, load_machine
 from hydralfd_gym.rig import Rig, load_rig
 from hydralfd_gym.teleop import record_demonstrations
 
@@ -158,6 +161,34 @@ def test_a_logged_position_and_force_are_kept(demo):
     columns = dict(zip(("x", "y", "fx", "fy"), [*demo.position.T, *demo.force.T], strict=True))
     take, _ = read({"t": demo.time, **columns, **demo.extras}, {"tool.mass": 100})
     np.testing.assert_array_equal(take.force, demo.force)
+
+
+@pytest.mark.slow
+def test_a_version_2_machine_with_strokes_degrees_and_bar():
+    rig = load_machine("slewing-crane")
+    simulator, rows, readings = MachineSimulator(rig, ()), np.arange(1), []
+    simulator.setups["start"] = rig.home
+    simulator.start(rows)
+    command = simulator.commands
+    command["mode"], command["target"]["position"] = FREE_MOTION, rig.home
+    command["gains"]["position"] = rig.bandwidth * np.eye(3)
+    for step in range(500):
+        command["target"]["velocity"] = np.sin(np.pi * step / 500) ** 2 * np.array([0.2, 0.2, 0.1])
+        simulator.run(rows, 5)
+        readings.append(simulator.readings[0].copy())
+    seen = np.array(readings)["measured"]
+    log = {"t": np.arange(500) / 100, "slew [deg]": np.degrees(seen["angle"][:, 0]) % 360}
+    log |= {"boom_stroke_mm": 1e3 * seen["travel"][:, 1], "arm_angle": seen["angle"][:, 2]}
+    log |= {"telescope position [mm]": 1e3 * seen["angle"][:, 3]}
+    for at, axis in enumerate(rig.axis_names):
+        log |= {f"{axis}_{s}_bar": seen[f"{s}_pressure"][:, at] / 1e5 for s in SIDES}
+    take, said = read(log, "slewing-crane")
+    assert np.ptp(take.position, axis=0).min() > 0.2
+    np.testing.assert_allclose(take.position, np.array(readings)["truth"]["position"], atol=1e-3)
+    assert np.median(np.abs(take.force - seen["force"])) < 20
+    assert not said
+    heavier = {"base": "slewing-crane", "tool.mass": 500}
+    assert re.search(r"rig file does not fit.* (29\d|30\d) kg lighter", read(log, heavier)[1])
 
 
 def test_inspect_and_learn_take_the_rig(demo, tmp_path, capsys):

@@ -70,7 +70,7 @@ def _at_start(take: Demonstration, model: Model, order: slice) -> tuple[Array, f
     joints, cap, rod = (np.median(x[order][rows], axis=0) for x in joint_signals(take, model))
 
     def force_with(cap: Array) -> Array:
-        return np.array(model.tool(joints.tolist(), cap.tolist(), rod.tolist())[len(force) :])
+        return model.tool(joints[None], cap[None], rod[None])[1][0]
 
     # Each column is the force at the tool that one cylinder makes with its tolerance.
     columns, usual = [], force_with(cap)

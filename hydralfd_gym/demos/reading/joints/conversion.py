@@ -109,9 +109,8 @@ class JointLog:
         rows = np.column_stack(values)
         whole = np.isfinite(rows).all(axis=1)
         tool = np.full((len(rows), 2 * len(self._model.coordinates)), np.nan)
-        for at in np.flatnonzero(whole).tolist():
-            row = rows[at].tolist()
-            tool[at] = self._model.tool(row[::3], row[1::3], row[2::3])
+        joints, cap, rod = (rows[whole, first::3] for first in range(3))
+        tool[whole] = np.hstack(self._model.tool(joints, cap, rod))
         return tool
 
     def _aligned(self, columns: Columns, clocks: Sequence[int | None]) -> list[Array]:

@@ -30,12 +30,12 @@ def joint_signals(take: Demonstration, model: Model) -> list[Array]:
 def _without_friction(take: Demonstration, model: Model) -> Array:
     joints, cap, rod = joint_signals(take, model)
     steps = np.diff(take.time).tolist()
+    travel = model.piston_travel(np.unwrap(joints, axis=0))  # A slew's encoder may wrap around.
     for at, axis in enumerate(model.axes):
-        state, moves = Drive(), np.diff(model.piston_travel(at, joints[:, at])).tolist()
+        state, moves = Drive(), np.diff(travel[:, at]).tolist()
         friction = [
             seal_friction(axis.seal, state, move / dt, dt)
             for move, dt in zip(moves, steps, strict=True)
         ]
         cap[1:, at] -= model.tuning.friction_share * np.array(friction) / axis.cylinder.cap_area
-    rows = map(model.tool, joints.tolist(), cap.tolist(), rod.tolist())
-    return np.array(list(rows))[:, len(model.coordinates) :]
+    return model.tool(joints, cap, rod)[1]
