@@ -66,6 +66,7 @@ class Totals:
     volume: float  # m³ of bank that was cut
     stroke: float  # m that the edge has advanced through the bank
     drag: float  # N of horizontal force, smoothed
+    obstruction: float  # N of horizontal force from rock and pipes, at the last step
     peak_drag: float
     peak_force: float
     peak_rock_force: float

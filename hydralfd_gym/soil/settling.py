@@ -7,7 +7,7 @@ from hydralfd_gym.plane import clip
 from hydralfd_gym.soil.ground import Ground, column_at, layer_at, loose_mass, lower_bank, unsettle
 
 # In the air, a bucket keeps a full load up to the first rake, and none from the second [assumed].
-HOLDING_RAKE, EMPTYING_RAKE = math.radians(-10.0), math.radians(50.0)
+HOLDING_RAKE, EMPTYING_RAKE = 0.0, math.radians(55.0)
 SUPPORTING_DEPTH = 0.05  # m of face that keeps the load in, however the bucket is tipped [assumed]
 POURING_TIME = 0.8  # s in which a full load runs out [assumed]
 STREAM = 0.3  # m, the length of ground that falling soil lands on

@@ -28,10 +28,10 @@ def step_soil(
     force = cut_soil(ground, velocity, dt)
     on_shell, moment = bear_on_soil(ground, velocity, spin, dt)
     on_rock, turning = bear_on_rock(ground, velocity, spin, dt)
-    force, moment = force + on_shell + on_rock, moment + turning
+    force, moment, obstruction = force + on_shell + on_rock, moment + turning, on_rock.real
     for index in range(ground.pipe_count):
         on_pipe, turning = bear_on_pipe(ground, ground.pipes[index], velocity, spin, dt)
-        force, moment = force + on_pipe, moment + turning
+        force, moment, obstruction = force + on_pipe, moment + turning, obstruction + on_pipe.real
     spill(ground, dt)
     settle(ground, dt)
     weight = ground.load * GRAVITY
@@ -39,7 +39,7 @@ def step_soil(
     moment -= weight * (ground.floor * ground.centre).real
 
     totals = ground.totals
-    ground.force = force
+    ground.force, totals.obstruction = force, obstruction
     totals.work -= (dot(force, velocity) + moment * spin) * dt
     totals.drag += (force.real - totals.drag) * min(dt / DRAG_TIME, 1.0)
     totals.peak_drag = max(totals.peak_drag, abs(totals.drag))
