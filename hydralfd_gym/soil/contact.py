@@ -11,7 +11,7 @@ from hydralfd_gym.soil.friction import RELAXATION_TIME, resist
 from hydralfd_gym.soil.ground import BuriedPipe, Ground, between_columns, interpolate, layer_at
 
 SEATING_DEPTH = 0.1  # m that a plate's middle sinks before all of the plate bears [assumed]
-ROCK_STIFFNESS, ROCK_FRICTION = 5e6, 0.4  # N/m, with the give of the teeth and pins [assumed]
+ROCK_STIFFNESS, ROCK_FRICTION = 2e6, 0.4  # N/m, with the give of the pins and the arm [assumed]
 PIPE_STIFFNESS, PIPE_FRICTION = 5e5, 0.3  # N/m of a pipe that bends in its bed [assumed]
 SHELL = 0.02  # m: half the thickness of the bucket's shell, as a pipe meets it
 

@@ -87,7 +87,7 @@ def test_a_harder_layer_a_rock_and_a_pipe_are_each_felt():
     plain = peak()
     assert peak(below=[(-0.4, "hardpan")], rock=-0.5, pipes=[Pipe(6.4, -0.6)]) == plain
     assert peak(below=[(-0.15, "hardpan")]) > 2 * plain
-    assert peak(rock=-0.28) > 3 * plain
+    assert peak(rock=-0.25) > 3 * plain
     assert peak(pipes=[Pipe(6.4, -0.3)]) > 2 * plain
 
 

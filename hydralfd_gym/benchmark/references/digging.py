@@ -1,0 +1,146 @@
+"""`expert` and `blind` for the digging tasks. Both see where digging is to begin.
+
+`expert` follows the job's plan by feel. `blind` plays the best fixed stroke that
+results/scripts/digging/blind_search.py found for each variant.
+"""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hydralfd_gym.envs import STEP, Observation, impedance_action
+from hydralfd_gym.soil.terrain import BUCKET
+from hydralfd_gym.tasks.digging.catalogue import DIGGING
+from hydralfd_gym.tasks.digging.digger import (
+    CARRYING_RAKE,
+    DUMPING_RAKE,
+    Digger,
+    Style,
+    cutting_rake,
+)
+from hydralfd_gym.tasks.digging.task import DiggingTask
+
+STROKES = Path(__file__).with_name("blind_digging.json")
+STIFFNESS, DAMPING = 6e5, 2e5  # N/m and N·s/m
+PRESSING_STIFFNESS = 1e3  # N/m along z, while a force is held in place of a height
+
+
+class DiggingExpert:
+    action_mode = "impedance"
+
+    def __init__(self, task: DiggingTask) -> None:
+        self._job = task.job
+
+    def reset(self, observation: NDArray[Any], /) -> None:
+        entry = complex(*Observation.from_array(observation).goal[:2])
+        self._digger, self._time = Digger(self._job.plan, entry, Style(), STIFFNESS), 0.0
+
+    def act(self, observation: NDArray[Any], /) -> NDArray[np.float32]:
+        seen, digger = Observation.from_array(observation), self._digger
+        aim, push = digger.act(self._time, seen.tip_position, seen.force) or digger.rest()
+        self._time += STEP
+        return impedance_action(
+            seen,
+            position=aim,
+            velocity=digger.velocity,
+            force=push,
+            stiffness=STIFFNESS,
+            damping=DAMPING,
+            saturate=True,
+        )
+
+
+@dataclass(frozen=True)
+class FixedStroke:
+    """A digging motion in time. Lengths [m] are from the entry.
+
+    Attributes:
+        passes: each goes deeper by an equal share. If there are any, each ends with a dump.
+        press: a downward force [N] that replaces the depth along the bottom, unless it is 0.
+        hop: how far along the bucket backs off and rises by `hop_height`, unless that is 0.
+    """
+
+    depth: float
+    length: float
+    speed: float = 0.5
+    stiffness: float = 1e6
+    passes: int = 0
+    press: float = 0.0
+    hop: float = 0.0
+    hop_height: float = 0.0
+    hop_length: float = 0.0
+
+    def corners(self, entry: complex) -> Iterator[tuple[complex, float, float, float]]:
+        """Each corner's place, its rake [rad], the least time [s] to reach it, and the press."""
+
+        def low(along: float, depth: float, press: float = 0.0) -> Any:
+            return entry - along - 1j * depth, cutting_rake(entry.real - along), 0.3, press
+
+        for number in range(count := max(self.passes, 1)):
+            depth = self.depth * (number + 1) / count
+            yield entry + 0.08 + 0.08j, cutting_rake(entry.real), 3.0 if number else 1.0, 0.0
+            yield low(min(1.6 * depth, self.length), depth)
+            if self.hop_height:
+                yield low(self.hop, depth, self.press)
+                yield low(self.hop - 0.1, depth - self.hop_height)
+                yield low(self.hop + self.hop_length, depth - self.hop_height)
+            yield low(self.length, depth, self.press)
+            x = min(entry.real - self.length - 0.25, 6.6)
+            yield complex(x, entry.imag - 0.5 * depth), 0.1, 0.9, 0.0
+            yield complex(x, entry.imag + 0.6), CARRYING_RAKE, 1.3, 0.0
+            if self.passes:
+                yield complex(6.9, entry.imag + 1.3), CARRYING_RAKE, 3.0, 0.0
+                yield complex(8.5, entry.imag + 1.25), DUMPING_RAKE, 2.5, 0.0
+
+    def timetable(self, start: NDArray[np.float64], entry: complex) -> NDArray[np.float64]:
+        """A row for each step: the tool's three coordinates, and the press."""
+        rows, place = [np.array([[*start, 0.0]])], complex(*start[:2])
+        for corner, rake, least, press in self.corners(entry):
+            in_air = least >= 0.9
+            seconds = max(least, 0.0 if in_air else abs(corner - place) / self.speed)
+            end, place = [corner.real, corner.imag, rake - BUCKET.rake, press], corner
+            rows.append(np.linspace(rows[-1][-1], end, round(seconds / STEP) + 1)[1:])
+            rows[-1][:, 3] = press
+        return np.concatenate(rows)
+
+
+class BlindDigger:
+    action_mode = "impedance"
+
+    def __init__(self, stroke: FixedStroke) -> None:
+        self.stroke = stroke
+
+    def reset(self, observation: NDArray[Any], /) -> None:
+        seen = Observation.from_array(observation)
+        self._rows, self._step = self.stroke.timetable(seen.tip_position, complex(*seen.goal[:2])), 0
+
+    def act(self, observation: NDArray[Any], /) -> NDArray[np.float32]:
+        last, stiffness = len(self._rows) - 1, self.stroke.stiffness
+        before, now = self._rows[min(self._step, last)], self._rows[min(self._step + 1, last)]
+        self._step += 1
+        return impedance_action(
+            Observation.from_array(observation),
+            position=now[:3],
+            velocity=(now[:3] - before[:3]) / STEP,
+            force=(0.0, -now[3], 0.0),
+            stiffness=(stiffness, PRESSING_STIFFNESS if now[3] else stiffness, STIFFNESS),
+            damping=min(DAMPING, 0.3 * stiffness),
+            saturate=True,
+        )
+
+
+@cache
+def _strokes() -> dict[str, list[dict[str, Any]]]:
+    return json.loads(STROKES.read_text("utf-8"))
+
+
+def blind_digger(task: DiggingTask) -> BlindDigger:
+    """The stroke that was found for this variant."""
+    first = DIGGING[task.name]
+    return BlindDigger(FixedStroke(**_strokes()[task.name][(first, *first.variants).index(task)]))

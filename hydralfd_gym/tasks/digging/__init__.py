@@ -1,0 +1,1 @@
+"""The excavator's tasks: Fill, Trench, Bedrock and Pipe."""

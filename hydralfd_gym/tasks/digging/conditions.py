@@ -1,0 +1,87 @@
+"""Conditions of the digging tasks: the ranges from which a soil and a machine are drawn."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from hydralfd_gym.backends.protocol import Variation
+from hydralfd_gym.errors import InputError, unknown_name
+from hydralfd_gym.soil import Soil
+from hydralfd_gym.soil.materials import get_soil
+from hydralfd_gym.tasks.conditions import CONDITIONS as PLANAR_CONDITIONS
+from hydralfd_gym.tasks.conditions import ConditionSource, condition_ranges
+
+Range = tuple[float, float]
+MACHINE = tuple(
+    each.name for each in fields(Variation) if each.name not in ("stiffness", "friction", "payload")
+)
+SOIL = tuple(each.name for each in fields(Soil))
+_SOIL_RANGES = {
+    "unit_weight": (17e3, 21e3),
+    "friction_angle": (0.35, 0.55),
+    "tool_friction_angle": (0.25, 0.4),
+}
+MOST_ADHESION = 0.3  # of the cohesion
+SOFTER, HARDER = (0.1, 0.7), (1.1, 1.3)  # times the least and the greatest taught cohesion
+CONDITIONS: dict[str, Mapping[str, Any]] = {
+    "nominal": {},
+    "new-soil": {"untaught": True},
+    "worn": {"seal_friction": (4000.0, 6000.0)},
+    "field": {name: span for name, span in PLANAR_CONDITIONS["field"].items() if name in MACHINE},
+}
+
+
+@dataclass(frozen=True)
+class Condition:
+    """`soil` and `machine` hold the ranges that replace the task's and the rig's own."""
+
+    soil: Mapping[str, Range]
+    machine: Mapping[str, Range]
+    untaught: bool = False  # The cohesion lies outside the task's range, on either side.
+
+    def draw_soil(self, random: np.random.Generator, cohesions: Range) -> Soil:
+        """A soil whose cohesion [Pa] is by default log-uniform over `cohesions`."""
+        values = {name: random.uniform(*span) for name, span in _SOIL_RANGES.items()}
+        cohesion = math.exp(random.uniform(*map(math.log, cohesions)))
+        if self.untaught:
+            side = int(random.integers(2))
+            cohesion = cohesions[side] * random.uniform(*(SOFTER, HARDER)[side])
+        values |= {name: random.uniform(*span) for name, span in self.soil.items()}
+        values.setdefault("cohesion", cohesion)
+        values.setdefault("adhesion", values["cohesion"] * random.uniform(0, MOST_ADHESION))
+        return Soil(**values)
+
+
+def read_condition(source: ConditionSource) -> Condition:
+    """From a name, or a dict with a `soil`, a soil's parameters and the machine's quantities."""
+    if isinstance(source, str):
+        if source not in CONDITIONS:
+            raise unknown_name("condition for digging", source, CONDITIONS)
+        source = CONDITIONS[source]
+    if not isinstance(source, Mapping):
+        raise InputError(f"condition is {source!r}. Give a name, or a dict of ranges.")
+    for name in source:
+        if name not in (known := ("soil", "untaught", *SOIL, *MACHINE)):
+            raise unknown_name("condition quantity for digging", name, known)
+    named = vars(get_soil(source["soil"])) if "soil" in source else {}
+    given = named | {name: source[name] for name in SOIL if name in source}
+    soil = {name: _range(name, value) for name, value in given.items()}
+    for end in (0, 1):
+        Soil(**{name: span[end] for name, span in soil.items()})
+    machine = {name: source[name] for name in MACHINE if name in source}
+    condition_ranges(machine)
+    ranges = {name: _range(name, value) for name, value in machine.items()}
+    return Condition(soil, ranges, bool(source.get("untaught")))
+
+
+def _range(name: str, value: Any) -> Range:
+    try:
+        low, high = np.broadcast_to(np.asarray(value, dtype=float), 2).tolist()
+    except (TypeError, ValueError):
+        low = high = math.nan
+    if not low <= high:
+        raise InputError(f"The condition's {name} is {value!r}. Give a number or [low, high].")
+    return low, high

@@ -1,0 +1,218 @@
+"""Digging by feel: the motions of which the scripted operator and `expert` are made.
+
+A `Digger` sees where the edge is and the surface's level, and feels the force. It knows nothing of
+what lies in the ground. Each motion is a generator that yields once for each call of `act`.
+"""
+
+import math
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hydralfd_gym.plane import Vec2, clip, shortened
+from hydralfd_gym.soil.materials import SWELL
+from hydralfd_gym.soil.terrain import BUCKET
+
+Array = NDArray[np.float64]
+Motion = Iterator[None]
+BUCKET_AREA = BUCKET.capacity / BUCKET.width / SWELL  # m² of bank that fills the bucket
+CARRYING_RAKE, DUMPING_RAKE = math.radians(-12.0), math.radians(65.0)
+CLEARANCE = math.radians(14.0)  # between the floor and the edge's path, on the way down
+ACCELERATION, TURNING_RATE = 1.6, 0.75  # m/s² and rad/s
+AIR_SPEED, CUTTING_SPEED = 0.9, 0.5  # m/s
+FASTEST = 1.2  # times those speeds
+GAIN = 2.5  # 1/s, from a distance that is seen to the speed that closes it
+BRACING_TIME = 0.35  # s in which the hand takes up a steady force
+LEASH = 12e3  # N that the hand's spring may add to that
+FELT_DRAG = 46e3  # N to dig at. Seal friction is part of what is felt.
+DEPTH_GAIN = 2.0  # 1/s
+JUMP, LEVEL_TIME = 7e3, 0.7  # N over the drag of the last so many seconds, that mean an obstacle
+
+
+@dataclass(frozen=True)
+class Style:
+    """How one take differs from the ideal, which is the default.
+
+    `manner` is a `teleop.habits.Manner`, for an operator whose pace surges and who makes slips.
+    """
+
+    reaction: float = 0.0  # s
+    pace: float = 1.0
+    effort: float = 1.0
+    misjudgement: float = 0.0  # m, of the ground's level
+    pause: float = 0.0  # s between motions
+    manner: Any = None
+
+
+def style_of(skill: Any, random: np.random.Generator) -> Style:
+    """Draw one take's style for an `OperatorSkill`."""
+    pace, effort, level = random.normal(size=3).clip(-2, 2)
+    return Style(
+        reaction=skill.reaction,
+        pace=math.exp(skill.spread * pace),
+        effort=math.exp(0.5 * skill.spread * effort),
+        misjudgement=2 * skill.aim * level,
+        pause=random.uniform(0.1, 0.4),
+        manner=skill.manner(random),
+    )
+
+
+def cutting_rake(x: float) -> float:
+    """A rake [rad] that the bucket can hold at `x` [m]. Near the tracks its cylinder runs out."""
+    return math.radians(clip(28.0 + 12.0 * (x - 4.0), 24.0, 50.0))
+
+
+class Digger:
+    """Follows `plan(self)`, with a hand that pulls the tool through a `spring` [N/m].
+
+    Attributes:
+        entry: where digging begins on the surface, as x + iz [m].
+        edge, rake: as last seen.
+        drag, downforce: as last felt [N], a reaction time late.
+        press: a downward force [N] to hold, in place of a height.
+        area: the cross-section [m²] that the edge is judged to have cut in this pass.
+        pace: the factor on every speed, at this moment.
+        velocity: of the aim, in the tool's coordinates.
+    """
+
+    def __init__(
+        self, plan: Callable[["Digger"], Motion], entry: Vec2, style: Style, spring: float = 1e6
+    ) -> None:
+        self.entry, self.style, self.spring = entry + 1j * style.misjudgement, style, spring
+        self.press = self.area = self.dt = 0.0
+        self.velocity, self._push = np.zeros(3), np.zeros(3)
+        self._felt: deque[tuple[float, float, float]] = deque()
+        self._x = self.entry.real + np.linspace(-5.0, 1.0, 121)
+        self._surface = np.full(len(self._x), self.entry.imag)
+        self._cut = self._surface.copy()
+        self._motion = plan(self)
+
+    def act(self, time: float, tip: Any, felt: Any) -> tuple[Array, Array] | None:
+        """The point to aim at and the force to add, or `None` when the plan is over."""
+        if not self._felt:
+            self._aim, self._time, self.edge = np.array(tip, float), time, complex(*tip[:2])
+        self.dt, self._time = time - self._time, time
+        self._look(complex(tip[0], tip[1]), tip[2] + BUCKET.rake)
+        self._felt.append((time, -felt[0], -felt[1]))
+        while self._felt[0][0] < time - self.style.reaction:
+            self._felt.popleft()
+        _, self.drag, self.downforce = self._felt[0]
+        self.pace = self.style.pace
+        if self.style.manner is not None:
+            self.pace = min(self.pace * self.style.manner.pace(time, self.dt, False), FASTEST)
+        if next(self._motion, True):
+            return None
+        leash = max(LEASH / self.spring, 0.02)
+        self._aim = tip + (self._aim + self.dt * self.velocity - tip).clip(-leash, leash)
+        self._push += (felt - self._push) * (self.dt / (self.dt + BRACING_TIME))
+        if self.press:
+            self._aim[1], self._push[1], self.velocity[1] = tip[1], -self.press, 0.0
+        return self._aim.copy(), self._push.copy()
+
+    def rest(self) -> tuple[Array, Array]:
+        """The aim and the force that hold the bucket where the plan ended."""
+        self.velocity[:] = 0.0
+        return self._aim, self._push
+
+    @property
+    def depth(self) -> float:
+        """Of the edge [m], under the surface as it was when this pass began."""
+        return self._surface[self._place(self.edge.real)] - self.edge.imag
+
+    def highest(self, near: float, far: float) -> float:
+        """The greatest height [m] that the passes so far have left between two places."""
+        return self._surface[self._place(near) + 1 : self._place(far)].max()
+
+    def steer(self, velocity: Vec2, rake: float, quick: float = 1.0) -> None:
+        """Speed up or slow toward `velocity` [m/s], and turn toward `rake` [rad]."""
+        now, step = complex(*self.velocity[:2]), quick * ACCELERATION * self.dt
+        now += shortened(velocity - now, step)
+        spin = clip(GAIN * (rake - self.rake), -TURNING_RATE, TURNING_RATE) - self.velocity[2]
+        self.velocity[:] = now.real, now.imag, self.velocity[2] + clip(spin, -2 * step, 2 * step)
+
+    def wait(self, duration: float) -> Motion:
+        end = self._time + duration
+        while self._time < end:
+            self.steer(0j, self.rake)
+            yield
+
+    def go(self, to: Vec2, rake: float, within: float = 0.06, speed: float = AIR_SPEED) -> Motion:
+        """Move until the edge is `within` [m] of a point, and the rake as near as that allows."""
+        while abs(to - self.edge) > within or abs(rake - self.rake) > 0.05 + within:
+            self.steer(shortened(GAIN * (to - self.edge), self.pace * speed), rake)
+            yield
+
+    def approach(self) -> Motion:
+        """Bring the edge to just above the entry, for a new pass."""
+        self.area, self._cut = 0.0, self._surface.copy()
+        yield from self.wait(self.style.pause)
+        above, rake = self.entry + 0.08 + 0.08j, cutting_rake(self.entry.real)
+        if self.edge.real > above.real + 1.0:  # Over the heap.
+            yield from self.go(above + 0.5 + 0.8j, rake, within=0.4)
+        elif self._does("detour"):
+            yield from self.go(above - 0.35 + 0.35j, rake, within=0.1)
+        yield from self.go(above, rake)
+        if self._does("second touch"):
+            yield from self.go(above - 0.06 - 0.13j, rake, within=0.04)
+            yield from self.go(above + 0.05j, rake)
+
+    def cut(self, bottom: float, speed: float = CUTTING_SPEED, felt: float = FELT_DRAG) -> None:
+        """One step toward the machine, as deep as the drag allows but not under `bottom` [m]."""
+        speed *= self.pace
+        easing = DEPTH_GAIN * (max(self.depth, 0.0) + 0.08) * (self.drag / felt - 1)
+        steepest = speed * math.tan(max(self.rake - CLEARANCE, 0.1))
+        rising = max(easing if self.depth > 0 else -speed, GAIN * (bottom - self.edge.imag))
+        self.steer(complex(-speed, clip(rising, -steepest, speed)), cutting_rake(self.edge.real))
+
+    def cut_until_blocked(self, step: Callable[[], None], end: float) -> Generator[None, None, bool]:
+        """Repeat `step` up to x = `end`. Returns whether a jump in the drag stopped it first."""
+        level = self.drag
+        while self.edge.real > end:
+            if self.drag > level + JUMP:
+                return True
+            level += (self.drag - level) * self.dt / LEVEL_TIME
+            step()
+            yield
+        return False
+
+    def back_off(self, by: Vec2, rake: float) -> Motion:
+        """Let go of an obstacle at once, and move clear of it while turning toward `rake`."""
+        self.press, self.velocity[:], self._push[0] = 0.0, 0.0, 0.0
+        self._aim[0], to = self.edge.real, self.edge + by
+        while abs(to - self.edge) > 0.04:
+            self.steer(shortened(2 * GAIN * (to - self.edge), CUTTING_SPEED), rake, quick=2.0)
+            yield
+
+    def lift_out(self, advance: float = 0.35) -> Motion:
+        """Curl the bucket and raise it, while the edge comes `advance` [m] nearer."""
+        self.press = 0.0
+        x, top = min(self.edge.real - advance, 6.6), self.entry.imag + 0.6
+        while self.edge.imag < top - 0.1 or self.rake > CARRYING_RAKE + 0.1:
+            # The edge stays low until the bucket has curled enough to keep its load.
+            ceiling = top if self.rake < 0.15 else self.edge.imag + 0.5 * self.depth - 0.02
+            rising = clip(GAIN * (ceiling - self.edge.imag), 0.0, CUTTING_SPEED)
+            self.steer(complex(clip(1.5 * (x - self.edge.real), -0.4, 0.4), rising), CARRYING_RAKE)
+            yield
+        self._surface = self._cut
+
+    def dump(self) -> Motion:
+        """Carry the load beyond the entry, and pour it out at the end of the machine's reach."""
+        height = 1j * self.entry.imag
+        yield from self.go(6.9 + 1.3j + height, CARRYING_RAKE, within=0.35)
+        yield from self.go(8.5 + 1.25j + height, DUMPING_RAKE, within=0.15)
+
+    def _does(self, slip: str) -> bool:
+        return self.style.manner is not None and self.style.manner.does(slip)
+
+    def _look(self, edge: Vec2, rake: float) -> None:
+        advance, self.edge, self.rake = self.edge.real - edge.real, edge, rake
+        if advance > 0 and self.depth > 0:
+            self.area += self.depth * advance
+            self._cut[self._place(edge.real)] = edge.imag
+
+    def _place(self, x: float) -> int:
+        return int(clip((x - self._x[0]) / 0.05 + 0.5, 0, len(self._x) - 1))

@@ -1,0 +1,200 @@
+"""The four digging jobs. Each draws its ground, says what counts as done, and has a plan by feel.
+
+Places are measured from the entry, the point of the surface where digging is to begin. The bucket
+cuts toward the machine, so x falls as it digs.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import ClassVar, NamedTuple, Protocol
+
+import numpy as np
+from numpy.random import Generator
+
+from hydralfd_gym.plane import Vec2
+from hydralfd_gym.rig.movers import Span
+from hydralfd_gym.soil import Pipe, Soil, Terrain
+from hydralfd_gym.soil.terrain import Array, Heights
+from hydralfd_gym.tasks.digging.digger import BUCKET_AREA, Digger, Motion, cutting_rake
+from hydralfd_gym.tasks.digging.goal import Goal, Stretch
+
+NEAREST = 4.0  # m: the least x at which the bucket can still cut
+
+
+class Site(NamedTuple):
+    terrain: Terrain
+    goal: Goal
+
+
+class DiggingJob(Protocol):
+    entry: ClassVar[float]  # m, its usual x
+    cohesions: ClassVar[tuple[float, float]]  # Pa, the taught range
+
+    def site(self, random: Generator, soil: Soil, entry: Vec2, layered: bool) -> Site:
+        """Draw what is hidden. Unless `layered`, the soil is the same all the way down."""
+
+    def plan(self, digger: Digger) -> Motion:
+        """Do the job by feel."""
+
+
+def _surface(random: Generator, entry: Vec2, steepest: float = 0.0) -> Heights:
+    """Ground through the entry, with a gentle slope and waves of a centimetre."""
+    slope, wave, height = random.uniform([-steepest, 2.0, -0.01], [steepest, 5.0, 0.01])
+    return lambda x: (
+        entry.imag + slope * (x - entry.real).clip(-4, 1) + height * np.sin(wave * (x - entry.real))
+    )
+
+
+def _layers(random: Generator, soil: Soil, entry: Vec2, layered: bool) -> list[tuple[float, Soil]]:
+    depth, ratio = random.uniform([0.15, 0.7], [0.4, 1.3])
+    deeper = replace(soil, cohesion=ratio * soil.cohesion, adhesion=ratio * soil.adhesion)
+    return [(entry.imag - depth, deeper)] if layered else []
+
+
+@dataclass(frozen=True)
+class Fill:
+    """Take one bucketful, to this share of the bucket's capacity."""
+
+    fill: float
+    entry: ClassVar[float] = 7.9
+    cohesions: ClassVar[tuple[float, float]] = (20e3, 100e3)
+    tolerance: ClassVar[float] = 0.12
+
+    def site(self, random: Generator, soil: Soil, entry: Vec2, layered: bool) -> Site:
+        below = _layers(random, soil, entry, layered)
+        terrain = Terrain(soil, below=below, surface=_surface(random, entry))
+        band = Span(self.fill - self.tolerance, self.fill + self.tolerance)
+        return Site(terrain, Goal(entry.imag, fill=band, area=self.fill * BUCKET_AREA))
+
+    def plan(self, digger: Digger) -> Motion:
+        yield from digger.approach()
+        yield from _take(digger, self.fill * BUCKET_AREA, digger.entry.imag - 0.5, NEAREST)
+        yield from digger.lift_out()
+
+
+def _take(digger: Digger, area: float, bottom: float, end: float) -> Motion:
+    """Cut up to x = `end`, or until lifting out will bring the load to `area` [m²]."""
+    while digger.edge.real > end and digger.area + 0.27 * digger.depth < area:
+        digger.cut(bottom)
+        yield
+
+
+@dataclass(frozen=True)
+class Trench:
+    """Dig and dump until a stretch of the bottom is flat at this depth [m]."""
+
+    depth: float
+    entry: ClassVar[float] = 6.3
+    cohesions: ClassVar[tuple[float, float]] = (20e3, 75e3)
+    tolerance: ClassVar[float] = 0.04
+    bottom: ClassVar[tuple[float, float]] = (-1.9, -1.1)  # m from the entry
+
+    def site(self, random: Generator, soil: Soil, entry: Vec2, layered: bool) -> Site:
+        below = _layers(random, soil, entry, layered)
+        terrain = Terrain(soil, below=below, surface=_surface(random, entry))
+        level = entry.imag - self.depth
+        near, far = (entry.real + offset for offset in self.bottom)
+        flat = Stretch(near, far, Span(level - self.tolerance, level + self.tolerance))
+        area = self.depth * -self.bottom[0]
+        return Site(terrain, Goal(entry.imag, 1, [flat], area=area, pass_area=0.3, repeated=True))
+
+    def plan(self, digger: Digger) -> Motion:
+        level = digger.entry.imag - self.depth
+        near, far = (digger.entry.real + offset for offset in self.bottom)
+        while digger.highest(near, far) > level + 0.02:
+            yield from digger.approach()
+            yield from _take(digger, 0.95 * BUCKET_AREA, level, near)
+            yield from digger.lift_out(advance=0.3)
+            yield from digger.dump()
+
+
+@dataclass(frozen=True)
+class Bedrock:
+    """Scrape the soil off rock that has a ledge in it, pressing with this force [N]."""
+
+    force: float
+    entry: ClassVar[float] = 7.4
+    cohesions: ClassVar[tuple[float, float]] = (5e3, 25e3)
+    tolerance: ClassVar[float] = 0.35
+    cleared: ClassVar[tuple[float, float]] = (-2.5, -0.8)  # m from the entry
+
+    def site(self, random: Generator, soil: Soil, entry: Vec2, layered: bool) -> Site:
+        depth, slope, ledge, rise, phase = random.uniform(
+            [0.18, -0.03, -2.1, 0.08, 0.0], [0.3, 0.03, -1.1, 0.12, math.tau]
+        )
+
+        def rock(x: Array) -> Array:
+            along = (x - entry.real).clip(-3.0, 0.0)
+            waves = 0.015 * np.sin(5 * along + phase)
+            return entry.imag - depth + slope * (along + 1.5) + waves + rise * (along < ledge)
+
+        terrain = Terrain(soil, surface=_surface(random, entry), rock=rock)
+        near, far = (entry.real + offset for offset in self.cleared)
+        bare = Stretch(near, far, Span(0.0, 0.0), tolerance=0.025, above_rock=True)
+        band = Span((1 - self.tolerance) * self.force, (1 + self.tolerance) * self.force)
+        return Site(terrain, Goal(entry.imag, 1, [bare], scraping=band))
+
+    def plan(self, digger: Digger) -> Motion:
+        def scrape() -> None:
+            digger.steer(-0.25 * digger.pace + 0j, cutting_rake(digger.edge.real))
+
+        end = digger.entry.real + self.cleared[0]
+        yield from digger.approach()
+        while digger.downforce < 0.5 * self.force:
+            digger.cut(-math.inf, speed=0.2, felt=math.inf)
+            yield
+        while digger.edge.real > end:
+            digger.press, settled = digger.style.effort * self.force, digger.edge.real - 0.2
+            while digger.edge.real > settled:
+                scrape()
+                yield
+            if (yield from digger.cut_until_blocked(scrape, end)):
+                yield from digger.back_off(0.03 + 0.16j, 0.4)
+                yield from digger.go(digger.edge - 0.14, 0.4, speed=0.3)
+        yield from digger.lift_out(advance=0.2)
+
+
+@dataclass(frozen=True)
+class AroundPipe:
+    """Dig a shallow cut. At a pipe, either step over it and go on, or leave the rest undug."""
+
+    go_on: bool
+    entry: ClassVar[float] = 7.7
+    cohesions: ClassVar[tuple[float, float]] = (8e3, 50e3)
+    depth: ClassVar[float] = 0.2
+    dug: ClassVar[tuple[float, float]] = (-3.1, -0.6)  # m from the entry
+    chance: ClassVar[float] = 0.8
+
+    def site(self, random: Generator, soil: Soil, entry: Vec2, layered: bool) -> Site:
+        place, depth, luck = random.uniform([-2.1, 0.16, 0.0], [-1.25, 0.2, 1.0])
+        x, level = entry.real + place, entry.imag - self.depth
+        pipes = [Pipe(x, entry.imag - depth)] if luck < self.chance else []
+        terrain = Terrain(soil, surface=_surface(random, entry), pipes=pipes)
+        near, far = (entry.real + offset for offset in self.dug)
+        dug, undug = Span(level - 0.1, level + 0.06), Span(entry.imag - 0.05, math.inf)
+        stretches = [Stretch(near, far, dug)]
+        if pipes:
+            beyond = Stretch(near, x - 0.85, dug if self.go_on else undug)
+            stretches = [Stretch(x + 0.45, far, dug), beyond]
+        return Site(terrain, Goal(entry.imag, len(stretches), stretches))
+
+    def plan(self, digger: Digger) -> Motion:
+        def cut() -> None:
+            digger.cut(level, speed=0.24, felt=math.inf)
+
+        level, end = digger.entry.imag - self.depth, digger.entry.real + self.dug[0]
+        yield from digger.approach()
+        while digger.edge.imag > level + 0.02 or digger.edge.real > digger.entry.real - 0.8:
+            cut()
+            yield
+        if (yield from digger.cut_until_blocked(cut, end)):
+            yield from digger.back_off(0.18 + 0j, 0.15)
+            if not self.go_on:
+                yield from digger.lift_out(advance=0.0)
+                return
+            yield from digger.go(digger.edge + 0.26j, 0.15)
+            yield from digger.go(digger.edge - 0.62, 0.3, speed=0.6)
+            while digger.edge.real > end:
+                digger.cut(level, felt=math.inf)
+                yield
+        yield from digger.lift_out(advance=0.2)
