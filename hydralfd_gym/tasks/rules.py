@@ -22,8 +22,13 @@ ENDINGS = (
     "a click too many",
     "job not done",
     "wrong place",
+    "dragged the machine",
+    "rammed the rock",
+    "harmed the pipe",
+    "too long a stroke",
 )
-GOING, SUCCESS, FORCED, TOUCHED, ESCAPED, LEANED, OVERDONE, UNDONE, MISPLACED = range(len(ENDINGS))
+GOING, SUCCESS, FORCED, TOUCHED, ESCAPED, LEANED, OVERDONE, UNDONE, MISPLACED = range(9)
+DRAGGED, RAMMED, PIPE_HARMED, WASTEFUL = range(9, len(ENDINGS))
 SAFE_SHARE = 0.6  # of the force limit. Above it, force has a cost.
 
 

@@ -48,7 +48,7 @@ class Style:
     manner: Any = None
 
 
-def style_of(skill: Any, random: np.random.Generator) -> Style:
+def style_of(skill: Any, random: np.random.Generator, manner: Any) -> Style:
     """Draw one take's style for an `OperatorSkill`."""
     pace, effort, level = random.normal(size=3).clip(-2, 2)
     return Style(
@@ -57,7 +57,7 @@ def style_of(skill: Any, random: np.random.Generator) -> Style:
         effort=math.exp(0.5 * skill.spread * effort),
         misjudgement=2 * skill.aim * level,
         pause=random.uniform(0.1, 0.4),
-        manner=skill.manner(random),
+        manner=manner,
     )
 
 

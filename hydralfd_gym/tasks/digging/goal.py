@@ -12,7 +12,6 @@ from hydralfd_gym.soil.cutting import failure_force, penetration_limit
 from hydralfd_gym.soil.ground import Ground, column_at
 from hydralfd_gym.soil.materials import GRAVITY
 from hydralfd_gym.tasks import rules
-from hydralfd_gym.tasks.rules import miss
 
 MAX_STRETCHES = 2
 ANY = Span(-math.inf, math.inf)
@@ -74,6 +73,7 @@ class Score:
     leaned: float
     passes: int
     digging: bool
+    done: bool  # The job would count if the bucket stayed where it is.
     ending: int
     cost: float
     goal_distance: float
@@ -86,6 +86,12 @@ class Score:
     cycle_time: float
     specific_energy: float
     peak_drag: float
+
+
+@kernel
+def miss(span: Span, value: float) -> float:
+    """How far `value` lies outside the span."""
+    return max(span.low - value, value - span.high, 0.0)
 
 
 @kernel
@@ -148,11 +154,10 @@ def broken_limit(ground: Ground, score: Score) -> int:
 
 @kernel
 def ending_of(ground: Ground, goal: Goal, score: Score) -> int:
-    broken, totals = broken_limit(ground, score), ground.totals
+    broken = broken_limit(ground, score)
     if broken != rules.GOING or score.held < HOLD_TIME:
         return broken
-    scraping = totals.scraping / max(totals.scraped, 1e-9)
-    if score.goal_distance == 0 and miss(goal.scraping, scraping) == 0:
+    if score.done:
         return rules.SUCCESS
     return rules.GOING if goal.repeated and score.held < GIVING_UP_TIME else rules.UNDONE
 
@@ -183,6 +188,8 @@ def judge(
         score.longest_stroke = longest_stroke(ground, goal)
         score.first_distance = max(score.goal_distance, 1e-3)
     follow(ground, goal, score, height, norm(velocity), dt)
+    scraping = totals.scraping / max(totals.scraped, 1e-9)
+    score.done = height > RAISED and score.goal_distance + miss(goal.scraping, scraping) == 0
     score.ending = ending_of(ground, goal, score)
 
     done = 1 - score.goal_distance / score.first_distance

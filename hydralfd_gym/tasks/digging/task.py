@@ -93,6 +93,7 @@ class DiggingBatch(TaskBatch):
         simulator = MachineSimulator(rig, (), count=count, threads=threads, ground=self.grounds)
         super().__init__(rig, simulator, [HIGHEST] * len(SIGHT_LINES) + [1.0])
         self.outcomes = {key: self.scores[key] for key in (*self.outcomes, "fill", *METRICS)}
+        self.done = self.scores["done"]
         self._jobs = [each.job for each in (task, *task.variants)]
         self._variants = np.zeros(count, np.int64)
         self._soils = np.zeros((count, 5))
@@ -133,9 +134,9 @@ class DiggingBatch(TaskBatch):
     def ground_level(self) -> None:
         return None
 
-    def operator(self, skill: Any, generator: np.random.Generator) -> Digger:
+    def operator(self, skill: Any, generator: np.random.Generator, manner: Any) -> Digger:
         job = self._jobs[self._variants[0]]
-        return Digger(job.plan, complex(*self.goals[0, :2]), style_of(skill, generator))
+        return Digger(job.plan, complex(*self.goals[0, :2]), style_of(skill, generator, manner))
 
     def hidden(self) -> dict[str, NDArray[Any]]:
         pipes = self.grounds["pipes"]["centre"][:, 0]
