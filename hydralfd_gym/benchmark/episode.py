@@ -10,7 +10,7 @@ import numpy as np
 from hydralfd_gym.benchmark.method import Policy
 from hydralfd_gym.demos.demonstration import Demonstration
 from hydralfd_gym.envs import STEP
-from hydralfd_gym.tasks.rules import ENDINGS, FORCED, GOING, LEANED, MISPLACED, UNDONE
+from hydralfd_gym.tasks.rules import ENDINGS, FORCED, GOING, LEANED, MISPLACED, UNDONE, WASTEFUL
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +74,7 @@ def run_episode(
 
 def outcome_of(ending: int) -> str:
     """That of an episode which its task ended as a failure."""
-    return "missed" if ending in (LEANED, UNDONE, MISPLACED) else "damage"
+    return "missed" if ending in (LEANED, UNDONE, MISPLACED, WASTEFUL) else "damage"
 
 
 def trace_of(infos: list[dict[str, Any]], seed: int | None) -> Demonstration:

@@ -66,11 +66,11 @@ def planar_scale(rig: Rig) -> Scale:
     return fitting_scale(force, reach, rig.oil.relief_pressure)
 
 
-def machine_scale(rig: Any) -> Scale:
-    """That of a version 2 rig."""
+def machine_scale(rig: Any, task_force: float = 0.0) -> Scale:
+    """That of a version 2 rig, for a task that may need `task_force` [N] in its strong direction."""
     farthest = max(rig.reach, *map(abs, rig.low), *map(abs, rig.high))
     relief = max(actuator.oil.relief_pressure for actuator in rig.actuators)
-    return fitting_scale(rig.max_force, 1.25 * farthest, relief)
+    return fitting_scale(max(rig.max_force, task_force), 1.25 * farthest, relief)
 
 
 def _frame(rig: Rig) -> list[float]:

@@ -6,11 +6,16 @@ from importlib import import_module
 from hydralfd_gym.tasks.machine_task import MachineTask
 
 _CRANE = "hydralfd_gym.tasks.spatial.catalogue"
+_DIGGING = "hydralfd_gym.tasks.digging.catalogue"
 BUILT_IN = {  # The module whose `TASKS` has the task, and its time limit [s] for `gym.make`.
     "reach3d": (_CRANE, 20.0),
     "cone": (_CRANE, 20.0),
     "valley": (_CRANE, 20.0),
     "socket": (_CRANE, 40.0),
+    "fill": (_DIGGING, 16.0),
+    "trench": (_DIGGING, 60.0),
+    "bedrock": (_DIGGING, 22.0),
+    "pipe": (_DIGGING, 24.0),
 }
 
 

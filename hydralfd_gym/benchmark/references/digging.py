@@ -35,7 +35,7 @@ class DiggingExpert:
     action_mode = "impedance"
 
     def __init__(self, task: DiggingTask) -> None:
-        self._job = task.job
+        self._job = task.work
 
     def reset(self, observation: NDArray[Any], /) -> None:
         entry = complex(*Observation.from_array(observation).goal[:2])

@@ -17,7 +17,7 @@ MAX_STRETCHES = 2
 ANY = Span(-math.inf, math.inf)
 DRAG_LIMIT = 60e3  # N: a 20-tonne machine on slick ground, with μ = 0.3 [assumed]
 ROCK_LIMIT, PIPE_LIMIT = 90e3, 35e3  # N [assumed]
-LEANING_FORCE, LEANING_SPEED, LEANING_TIME = 8e3, 0.06, 1.0  # N, m/s and s, on rock or a pipe
+LEANING_FORCE, LEANING_SPEED = 8e3, 0.06  # N and m/s, on rock or a pipe
 RAISED, HOLD_TIME = 0.4, 0.8  # m above the ground, and s there, that end a pass
 REST_SPEED, GIVING_UP_TIME = 0.08, 4.0  # m/s; s at rest with the job not done
 LEAST_VOLUME = 0.02  # m³ that counts as having dug
@@ -59,6 +59,7 @@ class Goal:
     area: float = math.inf
     pass_area: float = math.inf
     repeated: bool = False
+    lean_limit: float = math.inf  # s
 
 
 @dataclass(slots=True)
@@ -139,7 +140,7 @@ def distance_to_goal(ground: Ground, goal: Goal) -> float:
 
 
 @kernel
-def broken_limit(ground: Ground, score: Score) -> int:
+def broken_limit(ground: Ground, goal: Goal, score: Score) -> int:
     totals = ground.totals
     if totals.peak_pipe_force > PIPE_LIMIT:
         return rules.PIPE_HARMED
@@ -147,14 +148,14 @@ def broken_limit(ground: Ground, score: Score) -> int:
         return rules.RAMMED
     if totals.peak_drag > DRAG_LIMIT:
         return rules.DRAGGED
-    if score.leaned > LEANING_TIME:
+    if score.leaned > goal.lean_limit:
         return rules.LEANED
     return rules.WASTEFUL if totals.stroke > score.longest_stroke else rules.GOING
 
 
 @kernel
 def ending_of(ground: Ground, goal: Goal, score: Score) -> int:
-    broken = broken_limit(ground, score)
+    broken = broken_limit(ground, goal, score)
     if broken != rules.GOING or score.held < HOLD_TIME:
         return broken
     if score.done:

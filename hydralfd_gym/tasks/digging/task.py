@@ -64,8 +64,14 @@ class SiteSampler:
 
 @dataclass(frozen=True)
 class DiggingTask(MachineTask):
-    job: DiggingJob
+    """Attributes:
+    work: what is to be dug.
+    lean_limit: how long [s] the bucket may push on rock or a pipe that stops it.
+    """
+
+    work: DiggingJob
     _: KW_ONLY
+    lean_limit: float = 1.0
     rig: Any = "excavator"
     force_limit: float = DRAG_LIMIT
     metrics: ClassVar[Mapping[str, str]] = METRICS
@@ -75,7 +81,7 @@ class DiggingTask(MachineTask):
         return True
 
     def sampler(self, rig: MachineRig, condition: ConditionSource) -> SiteSampler:
-        return SiteSampler(self.job, read_condition(condition))
+        return SiteSampler(self.work, read_condition(condition))
 
     def batch(self, rig: MachineRig, count: int, threads: int) -> "DiggingBatch":
         if tuple(rig.coordinates) != ("x", "z", "pitch") or rig.tool.arc_radius != 1.0:
@@ -94,7 +100,7 @@ class DiggingBatch(TaskBatch):
         super().__init__(rig, simulator, [HIGHEST] * len(SIGHT_LINES) + [1.0])
         self.outcomes = {key: self.scores[key] for key in (*self.outcomes, "fill", *METRICS)}
         self.done = self.scores["done"]
-        self._jobs = [each.job for each in (task, *task.variants)]
+        self._tasks = [task, *task.variants]
         self._variants = np.zeros(count, np.int64)
         self._soils = np.zeros((count, 5))
         self._unvaried = simulator.setups["variation"][0].copy()
@@ -112,6 +118,7 @@ class DiggingBatch(TaskBatch):
         for row, variant, sample, start in zip(rows, variants, samples, starts, strict=True):
             self.grounds[row] = sample.site.terrain.record[0]
             self.targets[row] = as_row(sample.site.goal)
+            self.targets["lean_limit"][row] = self._tasks[variant].lean_limit
             self.goals[row] = sample.entry.real, sample.entry.imag, 0.0
             self._variants[row], self._soils[row] = variant, list(vars(sample.soil).values())
             setups["start"][row] = sample.start if start is None else start
@@ -135,7 +142,7 @@ class DiggingBatch(TaskBatch):
         return None
 
     def operator(self, skill: Any, generator: np.random.Generator, manner: Any) -> Digger:
-        job = self._jobs[self._variants[0]]
+        job = self._tasks[self._variants[0]].work
         return Digger(job.plan, complex(*self.goals[0, :2]), style_of(skill, generator, manner))
 
     def hidden(self) -> dict[str, NDArray[Any]]:
