@@ -67,7 +67,7 @@ def planar_scale(rig: Rig) -> Scale:
 
 
 def machine_scale(rig: Any, task_force: float = 0.0) -> Scale:
-    """That of a version 2 rig, for a task that may need `task_force` [N] in its strong direction."""
+    """That of a version 2 rig, for a task that may need `task_force` [N]."""
     farthest = max(rig.reach, *map(abs, rig.low), *map(abs, rig.high))
     relief = max(actuator.oil.relief_pressure for actuator in rig.actuators)
     return fitting_scale(max(rig.max_force, task_force), 1.25 * farthest, relief)

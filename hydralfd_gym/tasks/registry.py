@@ -14,9 +14,10 @@ BUILT_IN = {  # The module whose `TASKS` has the task, and its time limit [s] fo
     "socket": (_CRANE, 40.0),
     "fill": (_DIGGING, 16.0),
     "trench": (_DIGGING, 60.0),
-    "bedrock": (_DIGGING, 22.0),
+    "bedrock": (_DIGGING, 26.0),
     "pipe": (_DIGGING, 24.0),
 }
+DIGGING_TASKS = tuple(name for name, (module, _) in BUILT_IN.items() if module == _DIGGING)
 
 
 class _MachineTasks(Mapping[str, MachineTask]):

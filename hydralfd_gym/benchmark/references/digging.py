@@ -118,7 +118,10 @@ class BlindDigger:
 
     def reset(self, observation: NDArray[Any], /) -> None:
         seen = Observation.from_array(observation)
-        self._rows, self._step = self.stroke.timetable(seen.tip_position, complex(*seen.goal[:2])), 0
+        self._rows, self._step = (
+            self.stroke.timetable(seen.tip_position, complex(*seen.goal[:2])),
+            0,
+        )
 
     def act(self, observation: NDArray[Any], /) -> NDArray[np.float32]:
         last, stiffness = len(self._rows) - 1, self.stroke.stiffness

@@ -23,7 +23,7 @@ DIGGING = {
     for task in (
         _task("fill", 16.0, {Fill(share): _FILL.format(share) for share in (0.75, 0.55, 0.85)}),
         _task("trench", 60.0, {Trench(depth): _TRENCH.format(depth) for depth in (0.4, 0.3, 0.5)}),
-        _task("bedrock", 22.0, {Bedrock(1e3 * kn): _BEDROCK.format(kn) for kn in (20, 12, 28)}),
+        _task("bedrock", 26.0, {Bedrock(1e3 * kn): _BEDROCK.format(kn) for kn in (20, 12, 28)}),
         _task(
             "pipe",
             24.0,

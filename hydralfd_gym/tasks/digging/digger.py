@@ -84,7 +84,7 @@ class Digger:
     ) -> None:
         self.entry, self.style, self.spring = entry + 1j * style.misjudgement, style, spring
         self.press = self.area = self.dt = 0.0
-        self.velocity, self._push = np.zeros(3), np.zeros(3)
+        self.velocity, self._push, self._braced = np.zeros(3), np.zeros(3), np.ones(3)
         self._felt: deque[tuple[float, float, float]] = deque()
         self._x = self.entry.real + np.linspace(-5.0, 1.0, 121)
         self._surface = np.full(len(self._x), self.entry.imag)
@@ -108,7 +108,7 @@ class Digger:
             return None
         leash = max(LEASH / self.spring, 0.02)
         self._aim = tip + (self._aim + self.dt * self.velocity - tip).clip(-leash, leash)
-        self._push += (felt - self._push) * (self.dt / (self.dt + BRACING_TIME))
+        self._push += (felt * self._braced - self._push) * (self.dt / (self.dt + BRACING_TIME))
         if self.press:
             self._aim[1], self._push[1], self.velocity[1] = tip[1], -self.press, 0.0
         return self._aim.copy(), self._push.copy()
@@ -168,7 +168,9 @@ class Digger:
         rising = max(easing if self.depth > 0 else -speed, GAIN * (bottom - self.edge.imag))
         self.steer(complex(-speed, clip(rising, -steepest, speed)), cutting_rake(self.edge.real))
 
-    def cut_until_blocked(self, step: Callable[[], None], end: float) -> Generator[None, None, bool]:
+    def cut_until_blocked(
+        self, step: Callable[[], None], end: float
+    ) -> Generator[None, None, bool]:
         """Repeat `step` up to x = `end`. Returns whether a jump in the drag stopped it first."""
         level = self.drag
         while self.edge.real > end:
@@ -181,11 +183,12 @@ class Digger:
 
     def back_off(self, by: Vec2, rake: float) -> Motion:
         """Let go of an obstacle at once, and move clear of it while turning toward `rake`."""
-        self.press, self.velocity[:], self._push[0] = 0.0, 0.0, 0.0
+        self.press, self.velocity[:], self._push[0], self._braced[0] = 0.0, 0.0, 0.0, 0.0
         self._aim[0], to = self.edge.real, self.edge + by
         while abs(to - self.edge) > 0.04:
             self.steer(shortened(2 * GAIN * (to - self.edge), CUTTING_SPEED), rake, quick=2.0)
             yield
+        self._braced[0] = 1.0
 
     def lift_out(self, advance: float = 0.35) -> Motion:
         """Curl the bucket and raise it, while the edge comes `advance` [m] nearer."""

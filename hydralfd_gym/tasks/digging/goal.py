@@ -16,7 +16,7 @@ from hydralfd_gym.tasks import rules
 MAX_STRETCHES = 2
 ANY = Span(-math.inf, math.inf)
 DRAG_LIMIT = 60e3  # N: a 20-tonne machine on slick ground, with μ = 0.3 [assumed]
-ROCK_LIMIT, PIPE_LIMIT = 90e3, 35e3  # N [assumed]
+ROCK_LIMIT, PIPE_LIMIT = 110e3, 35e3  # N [assumed]
 LEANING_FORCE, LEANING_SPEED = 8e3, 0.06  # N and m/s, on rock or a pipe
 RAISED, HOLD_TIME = 0.4, 0.8  # m above the ground, and s there, that end a pass
 REST_SPEED, GIVING_UP_TIME = 0.08, 4.0  # m/s; s at rest with the job not done
@@ -29,7 +29,7 @@ PROGRESS_REWARD, LIFT_REWARD, END_REWARD, TIME_COST, FORCE_COST = 10.0, 5.0, 10.
 
 @dataclass(frozen=True)
 class Stretch:
-    """From `near` to `far` [m], the surface must lie within `heights`, to `tolerance` on average."""
+    """From `near` to `far` [m] the surface is within `tolerance` of `heights` on average."""
 
     near: float
     far: float
@@ -111,7 +111,7 @@ def deepest_cut(ground: Ground, level: float) -> float:
 
 @kernel
 def longest_stroke(ground: Ground, goal: Goal) -> float:
-    """How far [m] the edge may travel through the bank: what this soil makes necessary, and some."""
+    """How far [m] the edge may travel through the bank: what this soil needs, with a margin."""
     if goal.area == math.inf:
         return math.inf
     needed = goal.area / deepest_cut(ground, goal.level)
@@ -164,7 +164,9 @@ def ending_of(ground: Ground, goal: Goal, score: Score) -> int:
 
 
 @kernel
-def follow(ground: Ground, goal: Goal, score: Score, height: float, speed: float, dt: float) -> None:
+def follow(
+    ground: Ground, goal: Goal, score: Score, height: float, speed: float, dt: float
+) -> None:
     """Count the time, the passes, and how long the bucket has been held up or has leaned."""
     raised = height > RAISED
     score.time += dt

@@ -55,7 +55,10 @@ def reference_rows(data: Path) -> list[str]:
 def measured_blade(data: Path) -> list[str]:
     """The source gives no strength. The angles are assumed, and c is fitted to H at 0.2 m."""
     table = np.loadtxt(data / "soil/blade_forces.csv", delimiter=",", skiprows=1)
-    slowest, clay = table[table[:, 0] == 1], Soil(1668 * 9.81, math.radians(30), 0, math.radians(20))
+    slowest, clay = (
+        table[table[:, 0] == 1],
+        Soil(1668 * 9.81, math.radians(30), 0, math.radians(20)),
+    )
 
     def force(cohesion: float, depth: float) -> Array:
         return dragged(replace(clay, cohesion=cohesion), depth, 23.0, 0.26)
@@ -84,7 +87,9 @@ def conservation_rows(count: int = 300) -> list[str]:
         wrenches = terrain.move(poses)
         per_metre = 0.05 * 1.1 * soil.unit_weight / 9.81
         cut = -terrain.profile("bank").sum() * per_metre
-        lost = max(lost, abs((terrain.profile("loose").sum() * per_metre / 1.2 + terrain.load) / cut - 1))
+        lost = max(
+            lost, abs((terrain.profile("loose").sum() * per_metre / 1.2 + terrain.load) / cut - 1)
+        )
         gained = max(gained, np.cumsum((wrenches[1:] * np.diff(poses, axis=0)).sum(axis=1)).max())
     return [
         f"| Mass lost or gained, of what was cut, on {count} random paths | {lost:.0e} |",
@@ -161,7 +166,10 @@ def main() -> None:
         save("blade", measured_blade(Path(sys.argv[1])))
     save("soil", heading + conservation_rows() + convergence_rows())
     heading = ["| Soil | Best plain stroke [kJ/m³] | Best free path [kJ/m³] | Gain | Paths tried |"]
-    save("search", [*heading, "| --- | --: | --: | --: | --: |", *map(search, ("sand", "stiff-clay"))])
+    save(
+        "search",
+        [*heading, "| --- | --: | --: | --: | --: |", *map(search, ("sand", "stiff-clay"))],
+    )
 
 
 if __name__ == "__main__":
