@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet -c constraints.txt -e
 .PHONY: bench test test-slow lint extras results results/checks.json
 
 bench: .venv/installed
-	$(BIN)/hydralfd bench --suite feel-quick
+	$(BIN)/hydralfd bench --suite feel-hard-quick
 
 test: .venv/installed-test
 	$(BIN)/pytest -n 2 -m "not slow"

@@ -1,6 +1,7 @@
 """Demonstrations as the baselines see them: one row a step, measured from the goal."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -145,4 +146,12 @@ def _motion_of(demonstration: Demonstration, number: int, model: Any) -> Motion:
     if model is None:
         return motion
     path = motion.position + goal_of(demonstration)
-    return Motion(motion.position, contact_force(time, path, motion.force, model)[0])
+    return Motion(
+        motion.position, _contact_force(np.c_[path, motion.force].tobytes(), len(path), model)
+    )
+
+
+@lru_cache(maxsize=64)  # The benchmark gives one method after another the same demonstrations.
+def _contact_force(samples: bytes, count: int, model: Any) -> Array:
+    path, force = np.hsplit(np.frombuffer(samples).reshape(count, -1), 2)
+    return contact_force(STEP * np.arange(count, dtype=np.float64), path, force, model)[0]

@@ -19,9 +19,9 @@ UNCHECKED = (
 
 def joined(run: Run, earlier: StoredRun) -> Run:
     """`run` with the earlier rows before its own. It is refused if they cannot be compared."""
-    own = {spec.name for spec in run.methods}
-    kept = [spec for spec in earlier.methods if spec.name not in own]
-    whole = replace(run, methods=[*kept, *run.methods], earlier=earlier)
+    own = {spec.name: spec for spec in run.methods}
+    methods = {spec.name: spec for spec in earlier.methods} | own  # A replaced row keeps its place.
+    whole = replace(run, methods=list(methods.values()), earlier=earlier)
     if reasons := list(_unlike_suites(whole.suite, earlier.suite)):
         raise earlier.refusal(*reasons)
     if reasons := list(_unlike_teaching(whole, earlier)):

@@ -11,9 +11,8 @@ from itertools import combinations
 import numpy as np
 
 from hydralfd_gym.benchmark.method import METHOD_TIMEOUT
-from hydralfd_gym.benchmark.planning.method_spec import REFERENCE_POLICIES, MethodSpec, find_method
+from hydralfd_gym.benchmark.planning.method_spec import MethodSpec, find_method
 from hydralfd_gym.benchmark.planning.suite import Suite, check_distinct
-from hydralfd_gym.benchmark.references import has_references
 from hydralfd_gym.benchmark.running.guard import IMPORT, MethodFailure, guarded
 from hydralfd_gym.benchmark.running.process import Worker
 from hydralfd_gym.errors import InputError, PluginError
@@ -30,10 +29,9 @@ def load_methods(
     check_distinct("method", [spec.name for spec in methods])
     taken = {spec.name for spec in methods}
     methods += [find_method(name) for name in suite.references if name not in taken]
-    lacking = [source.name for source in suite.sources if not has_references(source.make(0))]
     kept, notes = [], []
     for spec in methods:
-        if spec.origin in REFERENCE_POLICIES and lacking:
+        if lacking := [source.name for source in suite.sources if not spec.runs_on(source.make(0))]:
             notes.append(f"{spec.name} is not written for {', '.join(lacking)}.")
             if len(lacking) == len(suite.tasks):
                 continue

@@ -1,11 +1,12 @@
-"""Make results/benchmark, what the package ships of it, and the tables that the docs show.
+"""Run a suite and publish it: results/benchmark, the episodes for `--against`, the docs' tables.
 
-    python results/scripts/suite_results.py tune        the shipped settings, from validation seeds
-    python results/scripts/suite_results.py feel full   these suites and their published episodes
-    python results/scripts/suite_results.py docs        copy the tables into the docs, as they do
+    python results/scripts/suite_results.py feel-hard        any built-in suites, with every method
+    python results/scripts/suite_results.py feel full --methods sector-graph    replace these rows
+    python results/scripts/suite_results.py tune             the shipped settings
+    python results/scripts/suite_results.py docs             only copy the tables into the docs
 
-In a page, the lines between `<!-- FOLDER/NAME -->` and `<!-- end -->` are replaced by
-results/FOLDER/NAME.md. A run that was stopped resumes from out/.
+The same command resumes a run that was stopped, from out/. In a page, the lines between
+`<!-- FOLDER/NAME -->` and `<!-- end -->` are replaced by results/FOLDER/NAME.md.
 """
 
 import argparse
@@ -23,7 +24,7 @@ import pandas as pd
 from hydralfd_gym.atomic import write_atomically
 from hydralfd_gym.benchmark.analysis.tables import Table
 from hydralfd_gym.benchmark.joining.archive import PUBLISHED, publish
-from hydralfd_gym.benchmark.planning.method_spec import REFERENCES
+from hydralfd_gym.benchmark.planning.method_spec import BLIND, EXPERT, REFERENCES, find_method
 from hydralfd_gym.benchmark.planning.suite import ALL
 from hydralfd_gym.benchmark.request import choose
 from hydralfd_gym.benchmark.running.store import is_complete
@@ -31,36 +32,43 @@ from hydralfd_gym.benchmark.tuning import SHIPPED, read_settings, settings_text
 
 ROOT = Path(__file__).resolve().parents[2]
 RESULTS = ROOT / "results" / "benchmark"
-OUT, TOOK = ROOT / "out", "took.txt"
+OUT, TOOK = ROOT / "out", ".seconds"
 HYDRALFD = [sys.executable, "-c", "from hydralfd_gym.cli.main import main; main()"]
-TUNING = {"feel": "feel-tuning", "full": "tuning"}
+TUNING = {"feel": "feel-tuning", "full": "tuning", "feel-hard": "feel-hard-tuning"}
+LARGEST_FILE = 2_000_000  # bytes. A larger figure stays in the report in out/.
 SLOT = re.compile(r"(<!-- ([\w-]+(?:/[\w-]+)+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
-def run(command: str, suite: str, *options: str) -> None:
-    """Into out/SUITE, with how long it took."""
-    folder = OUT / suite
+def run(folder: Path, *words: str) -> None:
+    """A `hydralfd` command into `folder`. The time of each try at it is added up."""
     if is_complete(folder):
         shutil.rmtree(folder)
-    resumed, began = folder.exists(), time.perf_counter()
-    if subprocess.run([*HYDRALFD, command, "--suite", suite, "--out", folder, *options]).returncode:
-        sys.exit(1)
-    took = f"{(time.perf_counter() - began) / 60:.1f} min"
-    write_atomically(folder / TOOK, "not measured: the run was resumed" if resumed else took)
+    before = float((folder / TOOK).read_text()) if (folder / TOOK).exists() else 0.0
+    began = time.perf_counter()
+    try:
+        status = subprocess.run([*HYDRALFD, *words, "--out", folder]).returncode
+    finally:
+        if folder.is_dir():
+            write_atomically(folder / TOOK, f"{before + time.perf_counter() - began:.0f}")
+    if status:
+        sys.exit(status)
 
 
 def check_methods(name: str) -> None:
-    """`bench` leaves out a method that lacks its extra. A published run must have them all."""
+    """`bench` leaves out what it cannot run. A published run must have every row."""
     suite, methods = choose(name, None, None, None)
     if missing := set(suite.methods) - {spec.name for spec in methods}:
         sys.exit(f"{name} would lack {', '.join(sorted(missing))}. Run `make extras` first.")
+    for source in suite.sources if {EXPERT, BLIND} <= set(suite.references) else ():
+        if find_method(EXPERT).runs_on(task := source.make(0)) > find_method(BLIND).runs_on(task):
+            sys.exit(f"{source.name} has no blind motion. Run results/scripts/blind_search.py.")
 
 
 def tune(name: str, methods: str | None) -> None:
     """The settings and trials of methods that are not run are kept."""
     # In one process, the settings of a neural method share one training.
-    options = ["--jobs", "1"] * (name == "feel") + (["--methods", methods] if methods else [])
-    run("tune", TUNING[name], *options)
+    options = ["--jobs", "1"] * (name != "full") + (["--methods", methods] if methods else [])
+    run(OUT / TUNING[name], "tune", "--suite", TUNING[name], *options)
     folder, settings = OUT / TUNING[name], read_settings(SHIPPED)
     for method, tasks in read_settings(folder / "tuned.toml").items():
         settings[method] = dict(sorted((settings.get(method, {}) | tasks).items()))
@@ -73,24 +81,28 @@ def tune(name: str, methods: str | None) -> None:
     write_atomically(kept, trials.to_csv(index=False, lineterminator="\n"))
 
 
-def bench(names: list[str], again: bool) -> None:
+def bench(names: list[str], methods: str | None, again: bool, options: list[str]) -> None:
     """Nothing is written until the runs have ended, so that each records a clean commit."""
-    for name in names:
+    for name in names if methods is None else ():
         check_methods(name)
     with ExitStack() as afterwards:
         for name in names:
-            if again or not is_complete(OUT / name):
-                run("bench", name)
-            afterwards.callback(write_results, name)
+            folder = OUT / (name if methods is None else f"{name}-replacing")
+            words = (
+                ["--suite", name] if methods is None else ["--against", name, "--methods", methods]
+            )
+            if again or not is_complete(folder):
+                run(folder, "bench", *words, *options)
+            afterwards.callback(write_results, name, folder)
 
 
-def write_results(name: str) -> None:
-    folder, target = OUT / name, RESULTS / name
+def write_results(name: str, folder: Path) -> None:
+    target = RESULTS / name
     publish(folder, PUBLISHED / name)
     for stale in [file for file in target.glob("*") if file.name != "tuning.csv"]:
         stale.unlink()
     for pattern in ("summary.csv", "figures/*.svg", "tables/*.md"):
-        for file in folder.glob(pattern):
+        for file in (each for each in folder.glob(pattern) if each.stat().st_size < LARGEST_FILE):
             write_atomically(target / file.name, file.read_bytes())
     pairs = pd.read_csv(folder / "differences.csv", keep_default_na=False)
     pairs = pairs[pairs["condition"] == ALL]
@@ -124,8 +136,13 @@ def description(folder: Path) -> Table:
         ["Engine", record["suite"]["backend"]],
         ["Commit", record["commit"] or "not a checkout"],
         ["Machine", machine],
-        ["Time", (folder / TOOK).read_text() if (folder / TOOK).exists() else "not measured"],
     ]
+    older: dict[str, list[str]] = {}
+    for method, commit in record.get("row_commits", {}).items():
+        older.setdefault(commit or "not a checkout", []).append(method)
+    rows += [[f"Rows made by {commit}", ", ".join(methods)] for commit, methods in older.items()]
+    if not older and (folder / TOOK).exists():
+        rows.append(["Time", f"{float((folder / TOOK).read_text()) / 60:.1f} min"])
     return Table("", ["Protocol", str(record["protocol"])], rows, labels=2)
 
 
@@ -148,15 +165,17 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("steps", nargs="+", choices=["tune", *TUNING, "docs"])
+    parser.add_argument("steps", nargs="+", help="Suites, `tune` or `docs`.")
     parser.add_argument("--only", choices=TUNING, help="Tune for this suite alone.")
-    parser.add_argument("--methods", help="Tune these alone: A,B.")
+    parser.add_argument("--methods", help="Tune these alone, or replace their published rows: A,B.")
     parser.add_argument("--reuse", action="store_true", help="Keep a finished run in out/.")
+    parser.add_argument("--jobs", help="Processes. Default: one for each core.")
     given = parser.parse_args()
     if "tune" in given.steps:
-        for name in [given.only] if given.only else TUNING:
+        for name in [given.only] if given.only else ("feel", "full"):
             tune(name, given.methods)
-    bench([step for step in given.steps if step in TUNING], again=not given.reuse)
+    suites = [step for step in given.steps if step not in ("tune", "docs")]
+    bench(suites, given.methods, not given.reuse, ["--jobs", given.jobs] if given.jobs else [])
     docs()
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from hydralfd_gym.benchmark.planning.evaluations import demo_sets_of
+from hydralfd_gym.benchmark.planning.method_spec import find_method
 from hydralfd_gym.benchmark.planning.suite_file import read_suite
 from hydralfd_gym.benchmark.report.charts import HIGHLIGHT
 from hydralfd_gym.benchmark.report.references import endings_table, places_table
@@ -109,3 +110,14 @@ def test_the_first_suites_keep_their_tasks_conditions_and_seeds():
     assert (len(full.tasks), len(full.conditions), len(quick.conditions)) == (8, 11, 6)
     assert full.demo_seed("slide", 0) == 904927989
     assert full.episode_seed("slide", 904927989, 0) == 1189876171
+
+
+def test_the_quick_and_tuning_suites_teach_as_feel_hard_does():
+    hard, quick, tuning = (read_suite(f"feel-hard{end}") for end in ("", "-quick", "-tuning"))
+    assert (quick.name, quick.groups, quick.tasks) == ("feel-hard-quick", hard.groups, hard.tasks)
+    assert {each.operator for each in (hard, quick, tuning)} == {"mixed"}
+    assert tuning.tasks == hard.groups["feel"] + hard.groups["inference"]
+    assert "beyond" in hard.conditions and "beyond" not in tuning.conditions
+    for source in hard.sources:
+        assert hard.sets > len(source.make(0).variants), f"A variant of {source.name} has no set."
+        assert all(find_method(name).runs_on(source.make(0)) for name in hard.references)

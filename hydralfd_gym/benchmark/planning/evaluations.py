@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from hydralfd_gym.benchmark.planning.method_spec import REFERENCE_POLICIES, MethodSpec
+from hydralfd_gym.benchmark.planning.method_spec import MethodSpec
 from hydralfd_gym.benchmark.planning.suite import Scenario, Suite, Teaching
 from hydralfd_gym.benchmark.planning.task_source import TaskSource
-from hydralfd_gym.benchmark.references import has_references
 
 
 @dataclass(frozen=True)
@@ -84,7 +83,7 @@ def evaluations_of(
     suite: Suite, demo_sets: Sequence[DemoSet], methods: Sequence[MethodSpec]
 ) -> Iterator[Evaluation]:
     """Every evaluation, in the order of the rows of `episodes.csv`."""
-    measured = {source.name for source in suite.sources if has_references(source.make(0))}
+    able = {(m.name, s.name) for m in methods for s in suite.sources if m.runs_on(s.make(0))}
     for demo_set in demo_sets:
         by_count: dict[int, list[Scenario]] = {}
         for scenario in suite.scenarios(demo_set.task, demo_set.index):
@@ -94,7 +93,7 @@ def evaluations_of(
         seeds = tuple(suite.episode_seed(demo_set.task, demo_set.demo_seed, i) for i in numbers)
         example = suite.shown_condition if demo_set.index == 0 else None
         for (number, spec), count in product(enumerate(methods), by_count):
-            if spec.name not in REFERENCE_POLICIES or spec.file or demo_set.task in measured:
+            if (spec.name, demo_set.task) in able:
                 key = f"{demo_set.key}-method-{number}-takes-{count}"
                 keywords = suite.keywords(spec, demo_set.task)
                 scenarios = tuple(by_count[count])

@@ -5,8 +5,11 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
+from hydralfd_gym.benchmark.method import Policy
+from hydralfd_gym.benchmark.references import blind_policy, expert_policy, has_references
 from hydralfd_gym.errors import HydraLfDError, InputError, unknown_name
 from hydralfd_gym.plugins import load_plugin, plugin_names
+from hydralfd_gym.tasks import Task
 from hydralfd_gym.user_code import UserFile, names_a_file
 from hydralfd_gym.user_code.loading import COMMON_NAMES
 
@@ -49,6 +52,15 @@ class MethodSpec:
             return self.learns
         return self.load().__module__.partition(".")[0] not in COMMON_NAMES
 
+    def runs_on(self, task: Task) -> bool:
+        """Every method does. `expert` and `blind` exist only for some of the built-in tasks."""
+        if self.file or self.name not in REFERENCE_POLICIES:
+            return True
+        try:
+            return has_references(task) and reference_policy(self.name, task) is not None
+        except InputError:
+            return False
+
     def load(self) -> Any:
         """The method's class."""
         if (file := self.file) is None:
@@ -63,6 +75,10 @@ class MethodSpec:
         if file.symbol not in methods:
             raise unknown_name(f"method class in {file.path.name}:", file.symbol, methods)
         return methods[file.symbol]
+
+
+def reference_policy(name: str, task: Task) -> Policy:
+    return (expert_policy if name == EXPERT else blind_policy)(task)
 
 
 def find_method(text: str) -> MethodSpec:

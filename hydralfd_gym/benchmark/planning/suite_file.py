@@ -48,11 +48,27 @@ SWEEP_KEYS = ("over", "values", "tasks", "condition", "sets")
 
 def read_suite(name: str | Path) -> Suite:
     """A built-in suite by name, or the suite in a TOML file."""
-    built_in = {path.stem: path for path in sorted(BUILT_IN.glob("*.toml"))}
-    path = built_in.get(str(name), Path(name))
+    path = _built_in().get(str(name), Path(name))
     if path.suffix.lower() != ".toml" and not path.is_file():
-        raise unknown_name("suite", str(name), [*built_in, "or your own as FILE.toml"])
-    return suite_in(read_toml(path, FORMAT), path)
+        raise unknown_name("suite", str(name), [*_built_in(), "or your own as FILE.toml"])
+    return suite_in(_extended(path), path)
+
+
+def _built_in() -> dict[str, Path]:
+    return dict(sorted((path.stem, path) for path in BUILT_IN.glob("*.toml")))
+
+
+def _extended(path: Path) -> dict[str, Any]:
+    """The file's keys, over those of the built-in suite that it `extends`."""
+    table = read_toml(path, FORMAT)
+    if (base := table.pop("extends", None)) is None:
+        return table
+    if not isinstance(base, str) or base not in _built_in():
+        raise InputError(f"{path}: {unknown_name('suite to extend', str(base), _built_in())}")
+    inherited = _extended(_built_in()[base])
+    # Other tasks make the inherited groups and sweeps meaningless.
+    stale = ("tasks", "groups", "sweeps") if table.keys() & {"tasks", "groups"} else ()
+    return {k: v for k, v in inherited.items() if k not in ("name", *stale)} | table
 
 
 def suite_in(table: dict[str, Any], path: Path) -> Suite:

@@ -1,7 +1,9 @@
 """`blind`: the best motion in time that a search found for each variant. It feels nothing.
 
-A motion is a list of legs. On each axis a leg either holds a path on a spring, or goes on from
-wherever the tip is, which lets it use a wall as a stop. results/scripts/blind_search.py finds them.
+A motion is a list of segments. On each axis a segment either holds a path on a spring, or goes on
+from wherever the tip is, which lets it use a wall as a stop. It may also tap: go forward and back
+in turn, so that it leans on the wall for less of the time. results/scripts/blind_search.py finds
+the motions.
 """
 
 import json
@@ -18,33 +20,41 @@ from hydralfd_gym.errors import unknown_name
 from hydralfd_gym.tasks import TASKS, Task
 
 PLANS = Path(__file__).with_name("blind.json")
-# The columns of a leg: seconds; then x and y of the velocity, force, stiffness and damping, in the
-# action's units. A stiffness under −1 means none: the path goes on from the tip.
-DURATION, VELOCITY, FORCE, STIFFNESS, DAMPING = (
-    0,
-    slice(1, 3),
-    slice(3, 5),
-    slice(5, 7),
-    slice(7, 9),
-)
+# The columns of a segment. Vectors are x and y, in the action's units.
+DURATION = 0  # s
+VELOCITY, FORCE, DAMPING = slice(1, 3), slice(3, 5), slice(7, 9)
+STIFFNESS = slice(5, 7)  # Under −1 means none: the path goes on from the tip.
+TAP_PERIOD, TAP_BACK = 9, 10  # s, and the share of each period that is spent going back
+COLUMNS = 11
 
 
 class Playback:
-    """Plays (count, legs, 9) motions side by side, each in its own env. The last leg never ends."""
+    """Plays motions of shape (count, segments, `COLUMNS`) side by side, each in its own env.
 
-    def __init__(self, legs: NDArray[np.float64], observations: NDArray[Any]) -> None:
-        self._legs, self._rows = legs, np.arange(len(legs))
-        self._ends = np.cumsum(np.maximum(legs[:, :-1, DURATION], 0.0), axis=1)
+    The last segment never ends.
+    """
+
+    def __init__(self, motions: NDArray[np.float64], observations: NDArray[Any]) -> None:
+        self._motions, self._rows = motions, np.arange(len(motions))
+        self._ends = np.cumsum(np.maximum(motions[:, :, DURATION], 0.0), axis=1)
         self._aim, self._time = _tips(observations), 0.5 * STEP
 
     def act(self, observations: NDArray[Any]) -> NDArray[np.float32]:
-        leg = self._legs[self._rows, (self._ends < self._time).sum(axis=1)]
-        tips, velocity = _tips(observations), leg[:, VELOCITY]
+        now = self._rows, (self._ends[:, :-1] < self._time).sum(axis=1)
+        segment, tips = self._motions[now], _tips(observations)
+        # Taps are counted back from the segment's end, so that it ends with a forward stroke.
+        phase = (self._ends[now] - self._time) / np.maximum(segment[:, TAP_PERIOD], STEP) % 1.0
+        back = (phase > 1.0 - segment[:, TAP_BACK])[:, None]
+        velocity, force = segment[:, VELOCITY], segment[:, FORCE]
+        if back.any():
+            along = velocity / np.linalg.norm(velocity, axis=1, keepdims=True).clip(1e-9)
+            force = force - 2 * back * along * (force * along).sum(axis=1, keepdims=True)
+            velocity = np.where(back, -velocity, velocity)
         self._time += STEP
-        self._aim = np.where(leg[:, STIFFNESS] < -1, tips, self._aim)
+        self._aim = np.where(segment[:, STIFFNESS] < -1, tips, self._aim)
         self._aim += STEP * actions.VELOCITY_RANGE * velocity
-        offset, level = (self._aim - tips) / actions.OFFSET_RANGE, np.zeros((len(leg), 1))
-        parts = [offset, velocity, leg[:, FORCE], leg[:, STIFFNESS], level, leg[:, DAMPING]]
+        offset, level = (self._aim - tips) / actions.OFFSET_RANGE, np.zeros((len(segment), 1))
+        parts = [offset, velocity, force, segment[:, STIFFNESS], level, segment[:, DAMPING]]
         return np.concatenate(parts, axis=1, dtype=np.float32).clip(-1, 1)
 
 
@@ -55,24 +65,25 @@ def _tips(observations: NDArray[Any]) -> NDArray[np.float64]:
 class Blind:
     action_mode = "impedance"
 
-    def __init__(self, legs: list[list[float]]) -> None:
-        self.legs = np.array([legs])
+    def __init__(self, motion: list[list[float]]) -> None:
+        self.motion = np.array(motion)
 
     def reset(self, observation: NDArray[Any], /) -> None:
-        self._playback = Playback(self.legs, observation[None])
+        self._playback = Playback(self.motion[None], observation[None])
 
     def act(self, observation: NDArray[Any], /) -> NDArray[np.float32]:
         return self._playback.act(observation[None])[0]
 
 
 @cache
-def _plans() -> dict[str, list[Any]]:
+def searched() -> dict[str, list[Any]]:
+    """The motion of each variant, by the task's name."""
     return json.loads(PLANS.read_text("utf-8"))
 
 
 def blind_policy(task: Task) -> Blind:
     """The motion that was found for this variant."""
-    if task.name not in _plans():
-        raise unknown_name("task for the blind motion", task.name, _plans())
+    if task.name not in searched():
+        raise unknown_name("task for the blind motion", task.name, searched())
     first = TASKS[task.name]
-    return Blind(_plans()[task.name][(first, *first.variants).index(task)])
+    return Blind(searched()[task.name][(first, *first.variants).index(task)])

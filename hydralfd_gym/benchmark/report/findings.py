@@ -192,7 +192,8 @@ class Findings:
         return self._success_by("condition", both, "by the number of flawed takes in a set")
 
     def _paired_table(self) -> Table:
-        first = [*self.added, *self.results.ranked["method"]][0]
+        added = [method for method in self.added if method not in REFERENCES]
+        first = [*added, *self.results.ranked["method"]][0]
         tasks = [ALL, *self.results.ranked["task"].unique()]
         rows = []
         for other in (method for method in self.methods if method != first):

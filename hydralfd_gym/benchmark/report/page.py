@@ -41,7 +41,8 @@ def write_report(run: Run, store: Store, advice: Sequence[str] = ()) -> Findings
     findings = Findings(
         results, tuned_on(run), developed_on(run), added, run.suite.groups, recording
     )
-    own = [spec.name for spec in run.methods if spec.is_users or spec.name in added]
+    stored = [spec.name for spec in run.earlier.methods] if run.earlier else []
+    own = [s.name for s in run.methods if s.is_users or (s.name in added and s.name not in stored)]
     kept = ("task", "condition", "method", "seed", "trace")
     traces = [{key: row[key] for key in kept} for row in findings.results.examples]
     write_atomically(folder / EXAMPLES, json.dumps(traces, separators=(",", ":")))

@@ -22,6 +22,8 @@ from hydralfd_gym.user_code.loading import brought_by
 LIBRARIES = ("hydralfd-gym", "gymnasium", "mujoco", "numba", "numpy", "scipy", "scikit-learn")
 OPTIONAL_LIBRARIES = ("torch", "stable-baselines3")
 PACKAGE = Path(hydralfd_gym.__file__).parent
+# These only read episodes, so a run can be resumed after a change in them.
+REPORTING = [PACKAGE / "benchmark" / name for name in ("analysis", "report", "fairness.py")]
 
 
 def library_versions() -> dict[str, str]:
@@ -55,7 +57,7 @@ def commit() -> str | None:
 
 def code_digest(methods: Sequence[MethodSpec], tasks: Sequence[TaskSource] = ()) -> str:
     """Changes with the source of this package, a method or a task, so stale work is not reused."""
-    files = _files_of(PACKAGE.name)
+    files = {f for f in _files_of(PACKAGE.name) if not any(map(f.is_relative_to, REPORTING))}
     own = [each.file for each in methods] + [each.file for each in tasks]
     for file in filter(None, own):
         # Not all that is loaded: a notebook's other imports must not keep a run from resuming.

@@ -15,9 +15,8 @@ from hydralfd_gym import make_env
 from hydralfd_gym.backends.simulator import ENGINES
 from hydralfd_gym.benchmark.episode import Episode, run_episode
 from hydralfd_gym.benchmark.planning.evaluations import Evaluation
-from hydralfd_gym.benchmark.planning.method_spec import EXPERT, OPERATOR
+from hydralfd_gym.benchmark.planning.method_spec import OPERATOR, reference_policy
 from hydralfd_gym.benchmark.planning.suite import FORCE_SIGNALS, Scenario
-from hydralfd_gym.benchmark.references import blind_policy, expert_policy
 from hydralfd_gym.benchmark.running.demo_sets import Packed, unpack
 from hydralfd_gym.benchmark.running.guard import (
     GuardedPolicy,
@@ -98,7 +97,7 @@ def _policy(evaluation: Evaluation, task: Task, packed: Packed, rig: Rig) -> Gua
     if spec.origin == OPERATOR:
         return None
     if not spec.learns:
-        return GuardedPolicy((expert_policy if spec.origin == EXPERT else blind_policy)(task))
+        return GuardedPolicy(reference_policy(spec.name, task))
     if not packed:
         raise UNTAUGHT.with_traceback(None)
     method, offered = spec.load(), dict[str, Any]()

@@ -12,6 +12,8 @@ import numpy as np
 
 from hydralfd_gym import LearningError
 
+SAMPLES = ("time", "position", "force", "observations", "actions")
+
 
 class Idle:
     action_mode = "velocity"
@@ -125,7 +127,7 @@ class Snoop(Idle):
     """Tells all that it can find beside the samples, in its refusal."""
 
     def fit(self, demonstrations):
-        labels = {repr({**vars(d), "time": 0, "position": 0, "force": 0}) for d in demonstrations}
+        labels = {repr(vars(d) | dict.fromkeys(SAMPLES)) for d in demonstrations}
         found = {
             "labels": [zlib.crc32(label.encode()) for label in sorted(labels)],
             "lengths": [len(d.time) for d in demonstrations],
