@@ -20,6 +20,7 @@ from hydralfd_gym.control.impedance import Gains, Setpoint, extrapolate
 from hydralfd_gym.errors import InputError
 from hydralfd_gym.plane import Mat2, clip
 from hydralfd_gym.rig.contact import Geometry
+from hydralfd_gym.rig.movers import LooseRanges
 from hydralfd_gym.rig.parameters import TICK
 
 Body = tuple[Any, ...]
@@ -149,6 +150,9 @@ def scene_number(geometry: Geometry) -> int:
         numbers += [1e3 * value for span in spans for value in astuple(span)]
         numbers += [1e3 * part for part in _pairs(loose.axis, detent.axis)]
         numbers += [detent.stiffness, detent.teeth]
+        if loose != LooseRanges(loose.axis, loose.mass, loose.friction):
+            stops = [clip(stop, -1e3, 1e3) for stop in astuple(loose.stops)]
+            numbers += [1e3 * v for v in (*astuple(loose.jam), *stops, *_pairs(loose.hinge))]
     if geometry.tape.count:
         numbers += [1e3 * value for step in geometry.tape.instructions for value in astuple(step)]
         for *registers, pivot in (astuple(piece.pose) for piece in geometry.pieces):

@@ -1,5 +1,7 @@
 """The side of the recording window: the state of the take, the force gauge and the keys."""
 
+import math
+
 import numpy as np
 import pygame
 
@@ -31,8 +33,21 @@ def status(session: Session) -> tuple[str, Colour]:
     if take.failure:
         return f"Failed: {take.failure_cause}", _RED
     if take.success:
-        return "Done: keep it?", _GREEN
+        return ("Done, but see below", PAINT) if take.warnings else ("Done: keep it?", _GREEN)
     return ("Recording", PAINT) if phase is Phase.RECORDING else ("Out of time", _RED)
+
+
+def remark(session: Session) -> tuple[str, Colour]:
+    """What the judge would hold against a skill that did as this take does, or else the notice."""
+    take = session.take
+    if take is None or session.phase not in (Phase.RECORDING, Phase.ENDED):
+        return session.notice, CHROME
+    if take.warnings:
+        return f"You {take.warnings[0]}.", _RED
+    if (job := take.task.job) is not None and job.lean_limit < math.inf:
+        leaned = f"{take.verdict.lean_time:.1f} s of the {job.lean_limit:g} s"
+        return f"Leaning: {leaned} that a skill is allowed.", CHROME
+    return "", CHROME
 
 
 def instructions(task: Task | MachineTask) -> str:
@@ -40,7 +55,8 @@ def instructions(task: Task | MachineTask) -> str:
     if isinstance(task, MachineTask):
         return task.words or "Bring the tool to the green ring and rest there."
     if task.job is not None:
-        return task.job.words
+        also = "; ".join(requirement.words for requirement in task.job.success)
+        return task.job.words + (f" You must {also}." if also else "")
     way = f"Slide at least {task.slide:g} m along the surface" if task.slide else "Bring the tool"
     contact = {"pressing": ", pressing", "never": ", touching nothing on the way", "any": ""}
     contact["clear"] = ", touching nothing"
@@ -73,7 +89,7 @@ class Panel:
         )
         words, colour = status(session)
         screen.blit(self._large.render(words, True, colour), (left, top + 26))
-        self._write(screen, session.notice, CHROME, topleft=(left, top + 56))
+        self._write(screen, *remark(session), topleft=(left, top + 56))
         force = session.take.reading.measured.force if session.take else 0.0
         self._draw_gauge(screen, float(np.linalg.norm(force)))
         advice = f"{instructions(self._task)}\n\n{self._controls.hint}"

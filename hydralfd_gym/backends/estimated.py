@@ -5,13 +5,22 @@ import math
 from hydralfd_gym.backends.protocol import Backend, Reading, Setup, Truth
 from hydralfd_gym.backends.start import varied
 from hydralfd_gym.control.command import AxisMeasurement, Command
-from hydralfd_gym.plane import Vec2, dot
-from hydralfd_gym.rig.contact import DETENT, LOOSE, Geometry, clearance, drawn_geometry
-from hydralfd_gym.rig.movers import Plunger, draw_detent
+from hydralfd_gym.plane import Vec2, clip, cross, dot, heading
+from hydralfd_gym.rig.contact import DETENT, LOOSE, Geometry, Piece, clearance, drawn_geometry
+from hydralfd_gym.rig.movers import (
+    LooseBody,
+    LooseRanges,
+    Plunger,
+    draw_detent,
+    draw_loose,
+    slide_loose,
+    swing_loose,
+)
 from hydralfd_gym.rig.parameters import TICK, Oil, Rig, Valve
 from hydralfd_gym.rig.valve import valve_flows
 
 CONTACT_ESTIMATE = 600.0  # N. The default seals' friction stays under it at working speeds.
+FALL_SPEED = 0.5  # m/s or rad/s at which a body that its weight moves is taken to fall [assumed]
 
 
 class EstimatedTruth:
@@ -56,15 +65,20 @@ class EstimatedTruth:
             energy=before.energy + power * dt,
         )
         if self._scene is not None and self._scene.moving:
-            self._follow_movers(self._scene, before, self._truth)
+            self._follow_movers(self._scene, before, self._truth, dt)
         return Reading(reading.time, measured, self._truth)
 
     def close(self) -> None:
         self.backend.close()
 
-    def _follow_movers(self, geometry: Geometry, before: Truth, truth: Truth) -> None:
+    def _follow_movers(self, geometry: Geometry, before: Truth, truth: Truth, dt: float) -> None:
         loose, detent, plunger = geometry.loose, geometry.detent, Plunger()
-        truth.loose_travel = self._pushed(geometry, LOOSE, loose.axis, before.loose_travel)
+        travel = before.loose_travel + FALL_SPEED * dt * self._falling(loose, before.loose_travel)
+        if loose.gyration:
+            travel = self._swung(geometry, travel)
+        else:
+            travel = self._pushed(geometry, LOOSE, loose.axis, travel)
+        truth.loose_travel = clip(travel, loose.stops.low, loose.stops.high)
         if detent.teeth:
             draw_detent(detent, plunger, self._setup.seed)
             # Between clicks it springs back to its pawl, and so follows the tool both ways.
@@ -73,14 +87,39 @@ class EstimatedTruth:
             past = truth.detent_travel - plunger.force / detent.stiffness
             truth.clicks = min(max(math.ceil(past / plunger.pitch), before.clicks), detent.teeth)
 
+    def _falling(self, loose: LooseRanges, travel: float) -> float:
+        """The sign of the way that the loose body would move by its own weight, or zero."""
+        body, turn = LooseBody(travel), self._setup.turn
+        draw_loose(loose, body, self._setup.seed)
+        body.arm, body.jam = turn * (loose.centre - loose.hinge), 0.0 if travel else body.jam
+        if loose.gyration:
+            swing_loose(loose, body, 0.0, TICK)
+        elif loose.axis:
+            slide_loose(body, loose.stops, turn * loose.axis, 0j, TICK)
+        return float(body.speed and math.copysign(1.0, body.speed))
+
+    def _swung(self, geometry: Geometry, angle: float) -> float:
+        """The hinged solid's angle [rad] once it is out of the tool's way."""
+        setup, hinge = self._setup, geometry.loose.hinge
+        for piece in (piece for piece in geometry.pieces if piece.mount == LOOSE and piece.chance):
+            lever = ((self._truth.position - setup.origin) / setup.turn - hinge) / heading(angle)
+            depth, normal = self._intrusion(geometry, piece, hinge + lever)
+            angle -= depth * cross(lever, normal) / dot(lever, lever)
+        return angle
+
+    def _intrusion(self, geometry: Geometry, piece: Piece, point: Vec2) -> tuple[float, Vec2]:
+        """How far [m] the tool at `point` is inside a piece, past its dent, and the normal."""
+        distance, normal = clearance(geometry, piece, point)
+        dent = abs(self._truth.force) / varied(self._setup.variation.stiffness, piece.stiffness)
+        return max(self.rig.tool.radius - dent - distance, 0.0), normal
+
     def _pushed(self, geometry: Geometry, mount: int, axis: Vec2, travel: float) -> float:
         """The solid's travel [m] once it is out of the tool's way."""
         setup, truth = self._setup, self._truth
         for piece in (piece for piece in geometry.pieces if piece.mount == mount and piece.chance):
             point = (truth.position - setup.origin) / setup.turn - travel * axis
-            distance, normal = clearance(geometry, piece, point)
-            dent = abs(truth.force) / varied(setup.variation.stiffness, piece.stiffness)
-            travel -= max(self.rig.tool.radius - dent - distance, 0.0) * dot(normal, axis)
+            depth, normal = self._intrusion(geometry, piece, point)
+            travel -= depth * dot(normal, axis)
         return travel
 
     def _inertia(self, velocity: Vec2, dt: float) -> Vec2:

@@ -2,7 +2,7 @@
 
 from hydralfd_gym.backends.machine import Machine
 from hydralfd_gym.compiled import kernel
-from hydralfd_gym.plane import Vec2, dot, scale
+from hydralfd_gym.plane import Vec2, cross, dot, heading, scale
 from hydralfd_gym.rig.contact import (
     DETENT,
     LOOSE,
@@ -13,7 +13,7 @@ from hydralfd_gym.rig.contact import (
     may_touch,
     normal_load,
 )
-from hydralfd_gym.rig.movers import press_plunger, slide_loose
+from hydralfd_gym.rig.movers import press_plunger, slide_loose, swing_loose
 
 
 @kernel
@@ -45,16 +45,33 @@ def touch_mover(
 
 
 @kernel
+def push_hinged(
+    machine: Machine, geometry: Geometry, tip: Vec2, velocity: Vec2, dt: float
+) -> tuple[Vec2, float]:
+    """Advance the hinged body. The contact is found with the body turned back to where it began."""
+    body = machine.loose
+    lever, turn = tip - body.hinge, heading(body.travel)
+    at = body.hinge + lever * turn.conjugate()
+    closing = (velocity - scale(body.speed, 1j * lever)) * turn.conjugate()
+    turned_back, moment = touch_mover(machine, geometry, LOOSE, at, closing, dt)
+    force = turned_back * turn
+    swing_loose(geometry.loose, body, -cross(lever, force) - moment, dt)
+    return force, moment
+
+
+@kernel
 def push_movers(
     machine: Machine, geometry: Geometry, tip: Vec2, velocity: Vec2, dt: float
 ) -> tuple[Vec2, float]:
     """Advance the loose body and the detent. Returns their force and moment on the tool."""
     total, turning = 0j, 0.0
-    if dot(geometry.loose.axis, geometry.loose.axis) > 0:
+    if geometry.loose.gyration > 0:
+        total, turning = push_hinged(machine, geometry, tip, velocity, dt)
+    elif dot(geometry.loose.axis, geometry.loose.axis) > 0:
         body, axis = machine.loose, machine.setup.turn * geometry.loose.axis
         at, closing = tip - scale(body.travel, axis), velocity - scale(body.speed, axis)
         force, moment = touch_mover(machine, geometry, LOOSE, at, closing, dt)
-        slide_loose(body, axis, -force, dt)
+        slide_loose(body, geometry.loose.stops, axis, -force, dt)
         total, turning = total + force, turning + moment
     if dot(geometry.detent.axis, geometry.detent.axis) > 0:
         plunger, axis = machine.plunger, machine.setup.turn * geometry.detent.axis

@@ -11,7 +11,7 @@ from hydralfd_gym.compiled import entry, kernel
 from hydralfd_gym.control.controller import report, sensed_pose, start
 from hydralfd_gym.plane import scale
 from hydralfd_gym.records import Records
-from hydralfd_gym.rig.contact import draw_piece
+from hydralfd_gym.rig.contact import LOOSE, draw_piece
 from hydralfd_gym.rig.dynamics import holding_torques
 from hydralfd_gym.rig.hydraulics import charge_to_hold
 from hydralfd_gym.rig.kinematics import angles_for, is_reachable, pose_at
@@ -62,6 +62,10 @@ def start_machine(world: World, machine: Machine, reading: Reading) -> int:
         contact.friction = varied(setup.variation.friction, piece.friction)
         if not draw_piece(piece, machine.registers, setup.seed, contact):
             contact.stiffness = 0.0
+        if piece.mount == LOOSE:
+            loose, turn = geometry.loose, setup.turn * contact.turn
+            machine.loose.hinge = setup.origin + setup.turn * contact.shift + turn * loose.hinge
+            machine.loose.arm = turn * (loose.centre - loose.hinge)
     draw_loose(geometry.loose, machine.loose, setup.seed)
     draw_detent(geometry.detent, machine.plunger, setup.seed)
     if not is_reachable(rig, setup.start):

@@ -71,6 +71,10 @@ def record(
             path, seconds = recorder.keep(demonstration), demonstration.time[-1]
             done = demonstration.metadata["success"] == "True"
             print(f"{path}  {seconds:.1f} s{'' if done else '  (task not done)'}", flush=True)
+            if warnings := demonstration.metadata.get("warnings"):
+                print(
+                    f"  A skill that copies this take would fail: it {warnings}.", file=sys.stderr
+                )
 
         def follow(take: Take) -> None:
             announce()

@@ -92,15 +92,21 @@ def drawn_geometry(geometry: Geometry, seed: int) -> Geometry:
     """The scene that a seed draws, with its corners in place. Each chance is 1 or 0."""
     registers, contact, pieces = new_registers(geometry.tape.count), Contact(), []
     run_fixed(geometry.tape, registers, seed)
-    corners = list(geometry.corners)
+    corners, loose = list(geometry.corners), geometry.loose
     for piece in geometry.pieces:
         there = draw_piece(piece, registers, seed, contact)
         own = slice(piece.first, piece.first + piece.count)
         corners[own] = [contact.shift + contact.turn * corner for corner in corners[own]]
         xs, ys = [c.real for c in corners[own]], [c.imag for c in corners[own]]
         low, high = complex(min(xs), min(ys)), complex(max(xs), max(ys))
+        if piece.mount == LOOSE:
+            hinge, centre = (
+                contact.shift + contact.turn * p
+                for p in (geometry.loose.hinge, geometry.loose.centre)
+            )
+            loose = replace(loose, hinge=hinge, centre=centre)
         pieces.append(replace(piece, low=low, high=high, chance=float(there), body=0))
-    return replace(geometry, pieces=tuple(pieces), corners=tuple(corners), tape=Tape())
+    return replace(geometry, pieces=tuple(pieces), corners=tuple(corners), loose=loose, tape=Tape())
 
 
 @kernel

@@ -4,14 +4,14 @@ import math
 from dataclasses import dataclass
 
 from hydralfd_gym.compiled import kernel
-from hydralfd_gym.plane import Vec2, cross, dot
+from hydralfd_gym.plane import Vec2, clip, cross, dot, heading
 from hydralfd_gym.rig.parameters import GRAVITY
 
 PLUNGER_MASS = 50.0  # kg [assumed]
 PLUNGER_DRAG = 1e3  # N·s/m [assumed]
 
 # The index of each number that `hidden_share` draws. A solid's presence takes PRESENCE + its own.
-MASS, GRIP, YIELD_FORCE, PITCH, PLACEMENT, PRESENCE = 0, 1, 2, 3, 4, 16
+MASS, GRIP, YIELD_FORCE, PITCH, PLACEMENT, JAM, PRESENCE = 0, 1, 2, 3, 4, 15, 16
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,11 @@ class LooseRanges:
     axis: Vec2 = 0j  # a unit vector in the scene's frame; zero if the scene has no loose body
     mass: Span = Span()
     friction: Span = Span()
+    jam: Span = Span()
+    stops: Span = Span(-math.inf, math.inf)
+    gyration: float = 0.0  # m²: inertia about the hinge ÷ mass. Zero for a body that slides.
+    hinge: Vec2 = 0j
+    centre: Vec2 = 0j  # of mass
 
 
 @dataclass(frozen=True)
@@ -38,10 +43,15 @@ class DetentRanges:
 
 @dataclass(slots=True)
 class LooseBody:
+    """A hinged body has radians in place of metres, and N·m for its friction and its jam."""
+
     travel: float = 0.0  # m along its axis
     speed: float = 0.0
     mass: float = 0.0
     friction: float = 0.0  # μ against what it stands on
+    jam: float = 0.0  # N that hold it, besides friction, until it first moves
+    hinge: Vec2 = 0j  # in the base frame
+    arm: Vec2 = 0j  # from the hinge to the centre of mass, at the reset
 
 
 @dataclass(slots=True)
@@ -77,6 +87,7 @@ def is_present(chance: float, solid: int, seed: int) -> bool:
 @kernel
 def draw_loose(ranges: LooseRanges, body: LooseBody, seed: int) -> None:
     body.mass, body.friction = drawn(ranges.mass, seed, MASS), drawn(ranges.friction, seed, GRIP)
+    body.jam = drawn(ranges.jam, seed, JAM)
 
 
 @kernel
@@ -86,13 +97,32 @@ def draw_detent(ranges: DetentRanges, plunger: Plunger, seed: int) -> None:
 
 
 @kernel
-def slide_loose(body: LooseBody, axis: Vec2, push: Vec2, dt: float) -> None:
+def advance_loose(body: LooseBody, stops: Span, free: float, braking: float, dt: float) -> None:
+    """Move on at the speed `free`, less the speed that friction takes in a step, up to a stop."""
+    speed = math.copysign(max(abs(free) - braking, 0.0), free)
+    travel = body.travel + speed * dt
+    body.travel = clip(travel, stops.low, stops.high)
+    body.speed = speed if body.travel == travel else 0.0
+    if body.speed != 0:
+        body.jam = 0.0
+
+
+@kernel
+def swing_loose(ranges: LooseRanges, body: LooseBody, moment: float, dt: float) -> None:
+    """A hinged body under its weight and the tool's `moment` [N·m], against its friction."""
+    weight = -(body.arm * heading(body.travel)).real * body.mass * GRAVITY
+    per_moment = dt / (body.mass * ranges.gyration)
+    free = body.speed + (moment + weight) * per_moment
+    advance_loose(body, ranges.stops, free, (body.friction + body.jam) * per_moment, dt)
+
+
+@kernel
+def slide_loose(body: LooseBody, stops: Span, axis: Vec2, push: Vec2, dt: float) -> None:
     """Coulomb's law: the body stays until the force along `axis` passes μ times that across it."""
     load = push - complex(0.0, body.mass * GRAVITY)
     free = body.speed + dot(load, axis) / body.mass * dt
-    braking = body.friction * abs(cross(axis, load)) / body.mass * dt
-    body.speed = math.copysign(max(abs(free) - braking, 0.0), free)
-    body.travel += body.speed * dt
+    braking = (body.friction * abs(cross(axis, load)) + body.jam) / body.mass * dt
+    advance_loose(body, stops, free, braking, dt)
 
 
 @kernel

@@ -18,7 +18,7 @@ from hydralfd_gym.tasks.intent import (
     Touch,
 )
 from hydralfd_gym.tasks.job import Job
-from hydralfd_gym.tasks.mounts import Detent, Loose
+from hydralfd_gym.tasks.mounts import Detent, Hinged, Loose
 from hydralfd_gym.tasks.requirements import Requirement
 from hydralfd_gym.tasks.rules import ENDINGS
 from hydralfd_gym.tasks.scene import FOAM, WOOD, Material, Solid, block
@@ -39,6 +39,7 @@ __all__ = [
     "Either",
     "Formula",
     "Hidden",
+    "Hinged",
     "If",
     "Job",
     "Loose",

@@ -128,6 +128,10 @@ class Formula:
         """The seconds for which this test has held, in all."""
         return (self * (STATE.time - STATE.time.previous())).total()
 
+    def lasting(self, seconds: Value) -> "Formula":
+        """The test that this one has held for so long without a break. It ignores an impact."""
+        return self & (STATE.time - STATE.time.latest(~self) >= seconds)
+
     def count(self, rearm: "Formula | None" = None) -> "Formula":
         """How often this test has become true. With `rearm`, that test must hold in between."""
         latched = self if rearm is None else self.latest(self | rearm)
@@ -196,7 +200,7 @@ class _State:
     touching = force > 0.0
     slid = Formula("state", name="slid")  # m travelled in contact
     covered = Formula("state", name="covered")  # m of that over new ground, if `Task.slide` is set
-    travel = Formula("state", name="travel")  # m that the loose solid has moved
+    travel = Formula("state", name="travel")  # m that the loose solid has moved, or rad if hinged
     clicks = Formula("state", name="clicks")  # of the detent
     searched = Formula("state", name="searched")  # m, the length of the operator's latest search
 

@@ -1,15 +1,19 @@
 """How a solid may be held, other than fixed. A (low, high) range is drawn anew at each reset."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from numbers import Integral
 
 import numpy as np
 
 from hydralfd_gym.errors import InputError
+from hydralfd_gym.plane import cross, dot
 from hydralfd_gym.rig.movers import DetentRanges, LooseRanges, Span
 
 Range = float | tuple[float, float]
+LIGHTEST = 50.0  # kg that the tool meets where it pushes a body. Less needs a shorter step.
 
 
 def span_of(name: str, value: Range, least: float, most: float) -> Span:
@@ -44,11 +48,15 @@ class Loose:
     Attributes:
         mass: kg.
         friction: μ between the solid and what it stands on.
+        jam: N that hold it, besides friction, until it first moves.
+        stops: the least and the greatest travel [m]. One that its weight would move needs them.
     """
 
     mass: Range
     friction: Range
     axis: tuple[float, float] = (1.0, 0.0)
+    jam: Range = 0.0
+    stops: tuple[float, float] = (-math.inf, math.inf)
 
     def __post_init__(self) -> None:
         self.ranges()
@@ -56,9 +64,57 @@ class Loose:
     def ranges(self) -> LooseRanges:
         return LooseRanges(
             unit_of("loose solid's axis", self.axis),
-            span_of("loose solid's mass", self.mass, 50.0, 1e4),  # Less needs a shorter step.
+            span_of("loose solid's mass", self.mass, LIGHTEST, 1e4),
             span_of("loose solid's friction", self.friction, 0.0, 2.0),
+            span_of("loose solid's jam", self.jam, 0.0, 1e5),
+            _stops("loose", self.stops),
         )
+
+
+@dataclass(frozen=True)
+class Hinged:
+    """The solid turns about `hinge`, like a lever or a lid. Its travel is in rad, anticlockwise.
+
+    Attributes:
+        mass: kg, spread evenly over the solid.
+        friction: N·m in the hinge.
+        stops: the least and the greatest angle [rad].
+        jam: N·m that hold it, besides friction, until it first moves.
+    """
+
+    hinge: tuple[float, float]
+    mass: Range
+    friction: Range
+    stops: tuple[float, float] = (-math.pi, math.pi)
+    jam: Range = 0.0
+
+    def ranges(self, corners: Sequence[tuple[float, float]]) -> LooseRanges:
+        """For a solid with these corners."""
+        hinge = complex(*(span_of("hinge", value, -100.0, 100.0).low for value in self.hinge))
+        points = [complex(*corner) - hinge for corner in corners]
+        edges = [(a, b, cross(a, b)) for a, b in pairwise([*points, points[0]])]
+        area = sum(twice for _, _, twice in edges) / 2
+        centre = sum((a + b) * twice for a, b, twice in edges) / (6 * area)
+        moment = sum((dot(a, a) + dot(a, b) + dot(b, b)) * twice for a, b, twice in edges) / 12
+        gyration = moment / area
+        lightest = LIGHTEST * max(dot(point, point) for point in points) / gyration
+        return LooseRanges(
+            1 + 0j,
+            span_of("hinged solid's mass", self.mass, math.ceil(lightest), 1e4),
+            span_of("hinged solid's friction", self.friction, 0.0, 1e5),
+            span_of("hinged solid's jam", self.jam, 0.0, 1e5),
+            _stops("hinged", self.stops),
+            gyration,
+            hinge,
+            hinge + centre,
+        )
+
+
+def _stops(kind: str, stops: tuple[float, float]) -> Span:
+    span = span_of(f"{kind} solid's range of travel", stops, -math.inf, math.inf)
+    if not span.low <= 0 <= span.high:
+        raise InputError(f"The {kind} solid's stops are {stops!r}. It starts at 0, between them.")
+    return span
 
 
 @dataclass(frozen=True)

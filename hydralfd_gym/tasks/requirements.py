@@ -18,7 +18,7 @@ class Requirement:
     With neither limit, the formula is a test that must hold.
 
     Attributes:
-        words: what it asks, as the recorder tells a person.
+        words: what it asks, as the recorder tells a person after "You must".
         weight: what a miss of one unit or more costs in the shaped reward, in metres of route.
     """
 
@@ -59,7 +59,7 @@ class Requirement:
 
     @classmethod
     def travel(cls, words: str, low: Value, high: Value) -> "Requirement":
-        """The loose solid must end this far [m] along its axis."""
+        """The loose solid must end this far along its axis [m], or about its hinge [rad]."""
         return cls(words, STATE.travel, low, high, weight=2.0)
 
     @classmethod

@@ -22,7 +22,7 @@ from hydralfd_gym.rig.contact import (
 from hydralfd_gym.rig.movers import is_present
 from hydralfd_gym.tasks.compiler import compile_tape, drawn_values, is_fixed
 from hydralfd_gym.tasks.formula import Value
-from hydralfd_gym.tasks.mounts import Detent, Loose, span_of
+from hydralfd_gym.tasks.mounts import Detent, Hinged, Loose, span_of
 
 Point = tuple[float, float]
 STIFFNESS_RANGE = (1e3, 5e6)  # N/m; stiffer contacts need a shorter step than 2 ms
@@ -51,8 +51,8 @@ class Solid:
     """A simple polygon [m] in the base frame, convex or not, in either winding.
 
     Attributes:
-        mount: None if it is fixed. A scene has at most one `Loose` solid and one `Detent`. They
-            meet the tool alone, and pass through other solids.
+        mount: None if it is fixed. A scene has at most one `Detent`, and one solid that is
+            `Loose` or `Hinged`. They meet the tool alone, and pass through other solids.
         chance: that the solid is there at all, drawn at each reset.
         shift, turn, pivot: the solid is turned anticlockwise by `turn` [rad] about `pivot`, and
             then moved by `shift` [m]. `shift` and `turn` may be formulas of `Hidden` quantities.
@@ -61,7 +61,7 @@ class Solid:
 
     corners: Sequence[Point]
     material: Material = WOOD
-    mount: Loose | Detent | None = None
+    mount: Loose | Hinged | Detent | None = None
     chance: float = 1.0
     shift: tuple[Value, Value] = (0.0, 0.0)
     turn: Value = 0.0
@@ -74,11 +74,18 @@ class Solid:
         own = (*self.shift, self.turn, self.present)
         return () if own == (0.0, 0.0, 0.0, 1.0) else own
 
-    def drawn_pose(self, seed: int) -> tuple[complex, complex]:
-        """The shift and the turn that put its corner c at shift + turn * c, for a setup's seed."""
+    def drawn_pose(self, seed: int, travel: float = 0.0) -> tuple[complex, complex]:
+        """The shift and the turn that put its corner c at shift + turn * c in the scene.
+
+        `seed` is the setup's, and `travel` is how far its mount has let it move.
+        """
         x, y, angle = drawn_values((*self.shift, self.turn), seed)
         pivot, turn = complex(*self.pivot), cmath.exp(1j * angle)
-        return complex(x, y) + pivot - turn * pivot, turn
+        shift = complex(x, y) + pivot - turn * pivot
+        if isinstance(self.mount, Hinged):
+            hinge, swing = complex(*self.mount.hinge), cmath.exp(1j * travel)
+            return shift + turn * (hinge - swing * hinge), turn * swing
+        return shift + (travel * self.mount.ranges().axis if self.mount else 0), turn
 
     def is_there(self, index: int, seed: int) -> bool:
         """Whether a setup's seed draws this solid, which is the scene's `index`th."""
@@ -92,8 +99,10 @@ class Solid:
                 "or formulas of Hidden quantities, and cannot depend on STATE."
             )
         span_of("solid's chance", self.chance, 0.0, 1.0)
-        if not isinstance(self.mount, Loose | Detent | None):
-            raise InputError(f"A solid's mount is a Loose, a Detent or None, not {self.mount!r}.")
+        if not isinstance(self.mount, Loose | Hinged | Detent | None):
+            raise InputError(
+                f"A solid's mount is a Loose, a Hinged, a Detent or None, not {self.mount!r}."
+            )
         try:
             corners = tuple((float(x), float(y)) for x, y in self.corners)
         except (TypeError, ValueError):
@@ -105,6 +114,8 @@ class Solid:
         if (reason := shapely.is_valid_reason(shapely.Polygon(corners))) != "Valid Geometry":
             raise InputError(f"The solid {corners} is not a simple polygon: {reason}.")
         object.__setattr__(self, "corners", corners)
+        if isinstance(self.mount, Hinged):
+            self.mount.ranges(corners)
 
 
 def block(x: Point, y: Point, material: Material = WOOD) -> Solid:
@@ -123,10 +134,13 @@ def geometry_of(solids: Sequence[Solid]) -> Geometry:
     for index, solid in sorted(enumerate(solids), key=lambda each: each[1].mount is not None):
         mount = FIXED
         if solid.mount is not None:
-            kind, mount = ("loose", LOOSE) if isinstance(solid.mount, Loose) else ("detent", DETENT)
+            kind, mount = (
+                ("detent", DETENT) if isinstance(solid.mount, Detent) else ("loose", LOOSE)
+            )
             if kind in movers:
                 raise InputError(f"The scene has two solids with a {kind} mount. The limit is one.")
-            movers[kind] = solid.mount.ranges()
+            own = solid.mount
+            movers[kind] = own.ranges(solid.corners) if isinstance(own, Hinged) else own.ranges()
         for part in _convex_parts(shapely.Polygon(solid.corners)):
             ring = shapely.orient_polygons(part.convex_hull).exterior.coords[:-1]
             left, bottom, right, top = part.bounds

@@ -13,7 +13,7 @@ from hydralfd_gym.tasks.compiler import JUDGED_STATE, compile_tape, hidden_in
 from hydralfd_gym.tasks.formula import STATE, Hidden, terms
 from hydralfd_gym.tasks.intent import Stroke, check_intent
 from hydralfd_gym.tasks.job import Job
-from hydralfd_gym.tasks.mounts import Detent, Loose
+from hydralfd_gym.tasks.mounts import Detent, Hinged, Loose
 from hydralfd_gym.tasks.scene import Point, Solid, geometry_of
 
 MAX_STARTS, MAX_ROUTE = 8, 16
@@ -133,7 +133,7 @@ class Task:
         compile_tape((job.shortfall, *(job.goal or ())), JUDGED_STATE)
         used = set(terms(job.shortfall))
         for variable, need, met in (
-            (STATE.travel, "a Loose solid", Loose in mounts),
+            (STATE.travel, "a Loose or Hinged solid", bool(mounts & {Loose, Hinged})),
             (STATE.clicks, "a Detent", Detent in mounts),
             (STATE.covered, "a slide", self.slide > 0),
         ):

@@ -21,7 +21,7 @@ from hydralfd_gym.teleop.coupling import CouplingSettings
 from hydralfd_gym.teleop.machine_take import MachineTake
 from hydralfd_gym.teleop.master import Master
 from hydralfd_gym.teleop.recorder import Recorder
-from hydralfd_gym.teleop.take import Take, patient
+from hydralfd_gym.teleop.take import Take
 
 LONGEST_TAKE = 300.0  # s
 SHORTEST_TAKE = 0.5  # s
@@ -134,10 +134,9 @@ class Session:
 
     def _one_take(self, master: Master, draw: int) -> Cue:
         self.phase = Phase.RESETTING
-        planar = isinstance(self._task, Task)
-        kind: Any = Take if planar else partial(MachineTake, lenient=True)
+        kind: Any = Take if isinstance(self._task, Task) else MachineTake
         self.take = take = kind(
-            patient(self._task) if planar else self._task,
+            self._task,
             self._backend,
             master,
             np.random.default_rng((self._seed, draw)),
@@ -145,6 +144,7 @@ class Session:
             start_region=self.kept % self._task.start_regions,
             settings=self._settings,
             branch=self.kept,
+            lenient=True,
         )
         self.phase = Phase.READY
         if self._wait_for(Cue.START) is Cue.QUIT:
@@ -168,6 +168,7 @@ class Session:
             self._keep(take)
             self.kept += 1
             self.notice = f"Kept {take.reading.time:.1f} s{'' if take.success else ', not done'}."
+            self.notice += "".join(f" It {warning}." for warning in take.warnings[:1])
         elif verdict is not Cue.QUIT:
             self._recorder.discard()
             self.notice = "The take was discarded."

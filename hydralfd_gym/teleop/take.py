@@ -77,9 +77,9 @@ class Take:
     """Resets the backend as an env with the same generator would. Then call `tick` at 500 Hz.
 
     With a `branch`, it draws until the world shows that one of the task's cases (`shows_branch`),
-    so that a set shows them all. A job is judged by
-    how the take ends, so a pause on the way is no wrong answer.
-    A `lenient` take is not held to the limit on leaning either. `warnings` tells of both.
+    so that a set shows them all. A job is judged by how the take ends, so a pause on the way is no
+    wrong answer. A `lenient` take is not held to the limit on leaning either. `warnings` tells of
+    both.
 
     Attributes:
         reading: the latest one.

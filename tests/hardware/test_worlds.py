@@ -37,6 +37,15 @@ def test_the_host_judges_what_truly_moved_and_the_next_world_is_new(wired, name,
     assert truth_of(wire)[told] == truth_of(wire)["peak_force"] == 0
 
 
+@pytest.mark.slow
+def test_the_emulator_draws_the_scene_that_the_host_judges_by(wired):
+    wire, task = wired(lockstep=True, places=False), get_task("midway")
+    with backend_for(wire, task) as backend:
+        take = teleoperate(task, backend, 0, condition="beyond")
+    swept = [reading.measured.position.real for reading in take.readings]
+    assert take.success and max(swept) - min(swept) > 1.25
+
+
 @pytest.mark.parametrize(
     ("offset", "is_emulator"), [(0.3, True), (0.0, False), (-0.3, False), (0.3, False)]
 )

@@ -54,6 +54,20 @@ def test_a_retry_repeats_the_start_a_discard_moves_on_and_only_a_kept_take_is_sa
     assert complex(*start) == pytest.approx(last, abs=1e-4)
 
 
+def test_a_person_who_leans_too_long_may_go_on_and_is_told(tmp_path):
+    class Leaning(SimulatedPhantom):
+        def read(self):
+            self.move(0.08 + 0j)
+            return super().read()
+
+    datum = get_task("datum")
+    job = replace(datum.job, hidden={}, lean_limit=0.1)
+    near = replace(datum, starts=[Area((2.24, 2.24), (1.0, 1.0))], job=job, force_limit=2e4)
+    assert run(tmp_path, Person([(Cue.KEEP, 0.7)], Leaning), near) == ["demo_1.csv"]
+    warnings = read_demonstration(tmp_path / "demo_1.csv").metadata["warnings"]
+    assert warnings.startswith("leaned for 0.") and warnings.endswith("a skill may for 0.1 s")
+
+
 def test_a_broken_limit_closes_the_valves_and_a_moment_cannot_be_kept(tmp_path, monkeypatch):
     class Waiting(Person):
         def attend(self, session):

@@ -10,7 +10,7 @@ from hydralfd_gym.plane import Vec2, clip, shortened
 from hydralfd_gym.rig.kinematics import Joints, angles_for, is_reachable, pose_at
 from hydralfd_gym.rig.parameters import Cylinder, Rig
 from hydralfd_gym.rig.skeleton import Skeleton, skeleton_at
-from hydralfd_gym.tasks.mounts import Detent, Loose
+from hydralfd_gym.tasks.mounts import Detent
 from hydralfd_gym.tasks.scene import FOAM, WOOD, Solid
 from hydralfd_gym.tasks.task import Task
 
@@ -95,26 +95,24 @@ def shown_setup(task: Task, snapshot: Snapshot) -> Setup:
     return Setup(origin=0j if believed is None else believed - complex(*task.goal))
 
 
-def shown_solids(task: Task, snapshot: Snapshot) -> dict[int, Vec2]:
-    """The index of each solid that is seen, and how far it has been moved in the scene's frame."""
+def shown_solids(task: Task, snapshot: Snapshot) -> dict[int, float]:
+    """The index of each solid that is seen, and how far its mount has let it travel."""
     if task.job is not None and not snapshot.reveal:
         return {}
-    truth, geometry, seed = snapshot.reading.truth, task.geometry, snapshot.setup.seed
-    moves = {
-        Loose: snapshot.reveal * truth.loose_travel * geometry.loose.axis,
-        Detent: snapshot.reveal * truth.detent_travel * geometry.detent.axis,
-    }
+    truth, seed = snapshot.reading.truth, snapshot.setup.seed
     return {
-        index: 0j if solid.mount is None else moves[type(solid.mount)]
+        index: snapshot.reveal
+        * (truth.detent_travel if isinstance(solid.mount, Detent) else truth.loose_travel)
+        * (solid.mount is not None)
         for index, solid in enumerate(task.solids)
         if not snapshot.reveal or solid.is_there(index, seed)
     }
 
 
-def placed(setup: Setup, solid: Solid, moved: Vec2 = 0j) -> list[Vec2]:
+def placed(setup: Setup, solid: Solid, travel: float = 0.0) -> list[Vec2]:
     """A solid's corners where this episode has put it."""
-    shift, turn = solid.drawn_pose(setup.seed)
-    return [setup.origin + setup.turn * (shift + turn * complex(*c) + moved) for c in solid.corners]
+    shift, turn = solid.drawn_pose(setup.seed, travel)
+    return [setup.origin + setup.turn * (shift + turn * complex(*c)) for c in solid.corners]
 
 
 def solid_colour(setup: Setup, solid: Solid) -> Colour:

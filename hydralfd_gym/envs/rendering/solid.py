@@ -53,16 +53,15 @@ class SolidView:
         task, measured, data = self._task, snapshot.reading.measured, self._data
         setup, shown = shapes.shown_setup(task, snapshot), shapes.shown_solids(task, snapshot)
         data.qpos = measured.lift.angle, measured.tilt.angle
-        poses = {p.body: task.solids[p.solid].drawn_pose(setup.seed) for p in task.geometry.pieces}
-        for body, (shift, turn) in (poses | {0: (0j, 1 + 0j)}).items():
-            half_turn = 0.5 * cmath.phase(setup.turn * turn)
-            data.mocap_pos[body] = _point(setup.origin + setup.turn * shift)
-            data.mocap_quat[body] = math.cos(half_turn), 0, 0, math.sin(half_turn)
         mujoco.mj_forward(self._model, data)
         for index, piece in enumerate(task.geometry.pieces):
             geom, colour = f"piece{index}", shapes.solid_colour(setup, task.solids[piece.solid])
             self._model.geom(geom).rgba = stage.rgba(colour) * (piece.solid in shown)
-            data.geom(geom).xpos += _point(setup.turn * shown.get(piece.solid, 0j))
+            shift, turn = task.solids[piece.solid].drawn_pose(setup.seed, shown.get(piece.solid, 0))
+            turn, own = setup.turn * turn, data.geom(geom)
+            matrix = np.array([[turn.real, -turn.imag, 0], [turn.imag, turn.real, 0], [0, 0, 1]])
+            own.xpos = matrix @ own.xpos + _point(setup.origin + setup.turn * shift)
+            own.xmat = (matrix @ own.xmat.reshape(3, 3)).ravel()
             self._trim_at_base(self._model.geom(geom).id)
         self._renderer.update_scene(data, "view")
         self._add_arm(snapshot)
