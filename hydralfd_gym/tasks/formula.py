@@ -128,7 +128,7 @@ class Formula:
         """The seconds for which this test has held, in all."""
         return (self * (STATE.time - STATE.time.previous())).total()
 
-    def lasting(self, seconds: Value) -> "Formula":
+    def lasting(self, seconds: "Value") -> "Formula":
         """The test that this one has held for so long without a break. It ignores an impact."""
         return self & (STATE.time - STATE.time.latest(~self) >= seconds)
 

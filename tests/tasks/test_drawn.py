@@ -125,7 +125,7 @@ def test_a_solid_is_felt_only_where_its_test_holds():
     envs = HydraVectorEnv(16, task=task, backend="planar", privileged=True)
     sides, touched = envs.reset(seed=0)[1]["privileged"]["hidden_side"], np.zeros(16, bool)
     for _ in range(130):
-        *_, ended, _, info = envs.step(np.tile([0.5, 0.0], (16, 1)) * ~touched[:, None])
+        *_, info = envs.step(np.tile([0.5, 0.0], (16, 1)) * ~touched[:, None])
         touched |= info["contact_time"] > 0
     assert touched.any() and touched.tolist() == (sides == 1).tolist()
 
