@@ -44,7 +44,7 @@ def remark(session: Session) -> tuple[str, Colour]:
         return session.notice, CHROME
     if take.warnings:
         return f"You {take.warnings[0]}.", _RED
-    if (job := take.task.job) is not None and job.lean_limit < math.inf:
+    if (job := getattr(take.task, "job", None)) is not None and job.lean_limit < math.inf:
         leaned = f"{take.verdict.lean_time:.1f} s of the {job.lean_limit:g} s"
         return f"Leaning: {leaned} that a skill is allowed.", CHROME
     return "", CHROME

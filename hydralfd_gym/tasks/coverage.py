@@ -1,4 +1,4 @@
-"""Ground covered in contact. Rubbing one spot adds nothing, and neither does flying."""
+"""The distance that the tool has slid over new ground. Rubbing one spot adds nothing to it."""
 
 from collections.abc import MutableSequence
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ MARKS_IN_SLIDE = 8
 
 @dataclass(slots=True)
 class Trail:
-    """Marks left where the tool has slid, each away from all the others."""
+    """Points where the tool has slid, spaced apart. Motion counts as it leaves them all behind."""
 
     covered: float = 0.0  # m
     banked: float = 0.0  # m covered up to the latest mark

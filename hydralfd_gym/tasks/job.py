@@ -20,10 +20,10 @@ CLICK_WEIGHT, PUSH_WEIGHT = 0.3, 2.0  # m of route for each click, and for each 
 
 @dataclass(frozen=True)
 class Job:
-    """A task with a job needs a touch, and is judged once, so that nothing tells when to stop.
+    """What a task of feel hides, and what it asks for. The tool must touch something.
 
-    That is when the tool has stood still for 2 s after a touch, wherever it is, or else at the
-    time limit.
+    A job is judged once: when the tool has stood still for 2 s after a touch, wherever it is, or
+    else at the time limit. So a policy cannot find the goal by waiting to be told of success.
 
     Attributes:
         words: what a person is told to do.

@@ -92,7 +92,7 @@ def work_left(rules: Rules, truth: Truth, verdict: Verdict) -> float:
 
 @kernel
 def job_way_left(rules: Rules, truth: Truth, verdict: Verdict, point: Vec2) -> float:
-    """A job's way goes to the route's first point until there is a touch, and then to the goal."""
+    """Distance [m] to a job's goal, by way of the route's first point until the first touch."""
     if truth.contact_time > 0:
         return norm(point - verdict.goal)
     return norm(point - rules.route[0]) + norm(rules.route[0] - verdict.goal)
@@ -100,6 +100,7 @@ def job_way_left(rules: Rules, truth: Truth, verdict: Verdict, point: Vec2) -> f
 
 @kernel
 def rests(rules: Rules, truth: Truth) -> bool:
+    """Whether the tool is at rest, pressing or clear as the task asks."""
     force = norm(truth.force)
     return (
         norm(truth.velocity) < REST_SPEED
@@ -142,6 +143,7 @@ def write_state(
 
 @kernel
 def broken_limit(rules: Rules, truth: Truth, verdict: Verdict) -> int:
+    """The ending for the first limit that is broken, or `GOING`."""
     if truth.peak_force > rules.force_limit:
         return FORCED
     if rules.must_not_touch and truth.contact_time > 0:
@@ -155,6 +157,7 @@ def broken_limit(rules: Rules, truth: Truth, verdict: Verdict) -> int:
 
 @kernel
 def ending_of(rules: Rules, reading: Reading, verdict: Verdict, left: float, dt: float) -> int:
+    """How the episode ends at this step. `left` is from `work_left`."""
     broken = broken_limit(rules, reading.truth, verdict)
     if broken != GOING:
         return broken
@@ -195,6 +198,7 @@ def judge(rules: Rules, setup: Setup, reading: Reading, verdict: Verdict, dt: fl
 
 @kernel
 def reward(rules: Rules, truth: Truth, verdict: Verdict, way: float, dt: float) -> None:
+    """Write the reward's terms. Progress is the change in a potential of the `way` [m] to go."""
     safe = SAFE_SHARE * rules.force_limit
     verdict.cost = max(truth.recent_peak - safe, 0.0) / (rules.force_limit - safe)
     potential = RESTING_REWARD * min(verdict.rest_time / REST_TIME, 1.0) - PROGRESS_REWARD * way

@@ -12,7 +12,8 @@ from hydralfd_gym.user_code import UserFile
 def task_in(file: UserFile, known: Mapping[str, Any]) -> Any:
     """NAME is the variable that holds a `Task`, or the task's own name.
 
-    It may not pass for another of those `known`, since its takes and results bear its name.
+    It may not share its name with a different task of `known`, since takes and results are filed
+    by that name.
     """
     values = vars(file.module()).items()
     tasks = {name: task for name, task in values if isinstance(task, Task | MachineTask)}

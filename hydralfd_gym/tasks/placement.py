@@ -34,7 +34,7 @@ from hydralfd_gym.tasks.task import MAX_STARTS, Task
 
 OFFSET, CROSS_OFFSET, TILT, STIFFNESS, FRICTION = range(len(HIDEABLE))
 BEYOND_MARGIN = 0.125  # of the hidden offset's range, that `beyond` adds on each side
-RISE, MOST_RISES = 0.02, 6  # m, and how often, that a start inside the scene is raised
+RISE, MOST_RISES = 0.02, 6  # A start inside a solid is raised by this many m, up to so many times.
 # A seed must keep its worlds, so only the first quantities take a number from the generator. Each
 # later one takes a group of ten binary digits from the number that seeds the sensors' noise.
 _OWN_NUMBERS = QUANTITIES.index("link_mass")
@@ -49,7 +49,7 @@ class Layout:
     landmark: Vec2  # what is told as the goal
     goal: Vec2
     otherwise: Vec2  # the goal when the deciding solid is there
-    decider: int
+    decider: int  # the index of the solid whose presence decides between the two goals
     decider_chance: float
     hidden: Annotated[Sequence[Span], len(HIDEABLE)]
     offset_axis: Vec2
@@ -204,6 +204,7 @@ def shows_branch(task: Task, seed: int, branch: int) -> bool:
 
 @kernel
 def is_embedded(layout: Layout, setup: Setup) -> bool:
+    """Whether the start is inside a solid. Those with a drawn pose are not looked at."""
     scene, point = layout.scene, (setup.start - setup.origin) * setup.turn.conjugate()
     for index in range(scene.count):
         piece = scene.pieces[index]

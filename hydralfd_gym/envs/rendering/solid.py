@@ -1,7 +1,5 @@
 """MuJoCo's 3-D view of the same snapshot. It needs GL."""
 
-import cmath
-import math
 from itertools import chain, pairwise
 
 import mujoco
