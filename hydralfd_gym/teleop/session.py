@@ -133,7 +133,8 @@ class Session:
 
     def _one_take(self, master: Master, draw: int) -> Cue:
         self.phase = Phase.RESETTING
-        kind: Any = Take if isinstance(self._task, Task) else MachineTake
+        planar = isinstance(self._task, Task)
+        kind: Any = Take if planar else MachineTake
         self.take = take = kind(
             self._task,
             self._backend,
