@@ -76,28 +76,38 @@ def follow_seal(tuning: Tuning, axis: Axis, state: CylinderControl, piston: Pist
 
 
 @kernel
+def inverse_lengths(axis: Axis, oil: Oil, sample: AxisSample, travel: float) -> tuple[float, float]:
+    """1/ℓ [1/m] of the cap side and of the rod side, with ℓ = volume ÷ area.
+
+    Air lengthens a chamber's ℓ by as much as it lowers its β.
+    """
+    cylinder, cap, rod = axis.cylinder, sample.cap_pressure, sample.rod_pressure
+    cap_volume, rod_volume = chamber_volumes(cylinder, travel)
+    per_cap, per_rod = cylinder.cap_area / cap_volume, cylinder.rod_area / rod_volume
+    if oil.air + cylinder.cap_air + cylinder.rod_air > 0.0:
+        cap_modulus, rod_modulus = chamber_moduli(cylinder, oil, travel, cap, rod)
+        per_cap *= cap_modulus / oil.bulk_modulus
+        per_rod *= rod_modulus / oil.bulk_modulus
+    return per_cap, per_rod
+
+
+@kernel
 def valve_law(
     axis: Axis,
     oil: Oil,
     sample: AxisSample,
-    travel: float,
+    per_cap: float,
+    per_rod: float,
     valve_gain: float,
     force_rate: float,
     speed: float,
 ) -> float:
     """The opening in [−1, 1] that feeds a piston at `speed` [m/s] and raises its force [N/s].
 
-    u_f = ḟ/β + (A_a/ℓ_a + A_b/ℓ_b)·ẋ, with ℓ = volume ÷ area, and the opening is u_f divided by
-    what the two open edges pass at their pressure drops. Air lengthens a chamber's ℓ by as much as
-    it lowers its β.
+    u_f = ḟ/β + (A_a/ℓ_a + A_b/ℓ_b)·ẋ, with `per_cap` and `per_rod` for the two 1/ℓ. The opening
+    is u_f divided by what the two open edges pass at their pressure drops.
     """
     cylinder, cap, rod = axis.cylinder, sample.cap_pressure, sample.rod_pressure
-    cap_volume, rod_volume = chamber_volumes(cylinder, travel)
-    per_cap, per_rod = cylinder.cap_area / cap_volume, cylinder.rod_area / rod_volume  # 1/ℓ
-    if oil.air + cylinder.cap_air + cylinder.rod_air > 0.0:
-        cap_modulus, rod_modulus = chamber_moduli(cylinder, oil, travel, cap, rod)
-        per_cap *= cap_modulus / oil.bulk_modulus
-        per_rod *= rod_modulus / oil.bulk_modulus
     sweep = cylinder.cap_area * per_cap + cylinder.rod_area * per_rod
     flow = force_rate / oil.bulk_modulus + sweep * speed
 
@@ -135,8 +145,9 @@ def valve_opening(
 
     force_rate = demand_change / TICK + tuning.force_bandwidth * error
     sweep_speed = speed + tuning.speed_gain * (required_speed - speed)
+    per_cap, per_rod = inverse_lengths(axis, rig.oil, sample, piston.travel)
     opening = valve_law(
-        axis, rig.oil, sample, piston.travel, state.valve_gain, force_rate, sweep_speed
+        axis, rig.oil, sample, per_cap, per_rod, state.valve_gain, force_rate, sweep_speed
     )
     if free and abs(opening) < 1.0:
         push = tuning.adaptation * -VALVE_ADAPTATION * 1e-3 * error * opening

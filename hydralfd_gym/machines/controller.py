@@ -7,7 +7,7 @@ from typing import Any
 
 from hydralfd_gym.compiled import kernel
 from hydralfd_gym.control.command import FREE_MOTION, VALVES
-from hydralfd_gym.control.cylinder import smoothing, valve_law
+from hydralfd_gym.control.cylinder import inverse_lengths, smoothing, valve_law
 from hydralfd_gym.control.spool import spool_command
 from hydralfd_gym.machines.algebra import column_times, factor, row_times, solve
 from hydralfd_gym.machines.limits import feasible_share, resolve_rates
@@ -16,9 +16,11 @@ from hydralfd_gym.machines.posture import Scratch
 from hydralfd_gym.machines.state import Command, Controller, Setpoint
 from hydralfd_gym.machines.transmission import chamber_travel
 from hydralfd_gym.plane import clip
+from hydralfd_gym.rig.hydraulics import CAVITATION_PRESSURE
 from hydralfd_gym.rig.parameters import TICK
 
 VELOCITY_FEEDBACK = 0.4  # 1/s for each unit of k_f: the acceleration asked for a velocity error
+EMPTY = 1e-3  # the stiffness of a cavitating chamber, as a share of a full one's
 FORCE_LOOP_LAG = 0.06  # s that the estimate's filters and the inner loop add to the valves' lag
 
 
@@ -83,6 +85,20 @@ def torque_errors(parameters: Parameters, scratch: Scratch, state: Controller) -
 
 
 @kernel
+def open_valve(actuator: Any, sample: Any, travel: float, force_rate: float, speed: float) -> float:
+    """The valve law. A chamber that an overrunning load has emptied has no stiffness to count."""
+    oil, travel = actuator.oil, chamber_travel(actuator, travel)
+    per_cap, per_rod = inverse_lengths(actuator, oil, sample, travel)
+    if min(sample.cap_pressure, sample.rod_pressure) < 0.5 * CAVITATION_PRESSURE:
+        if sample.cap_pressure < sample.rod_pressure and speed > 0.0:
+            per_cap *= EMPTY
+        elif sample.rod_pressure < sample.cap_pressure and speed < 0.0:
+            per_rod *= EMPTY
+    gain = actuator.valve.gain
+    return valve_law(actuator, oil, sample, per_cap, per_rod, gain, force_rate, speed)
+
+
+@kernel
 def control(
     parameters: Parameters, scratch: Scratch, state: Controller, samples: Any, command: Command
 ) -> None:
@@ -114,15 +130,8 @@ def control(
         actuator, own, lever = parameters.actuators[axis], state.joints[axis], model.lever[axis]
         rate = scratch.required[axis] + actuator.lag * scratch.change[axis]
         relief = parameters.force_bandwidth * scratch.error[axis]
-        opening = valve_law(
-            actuator,  # type: ignore[arg-type]
-            actuator.oil,
-            samples[axis],
-            chamber_travel(actuator, model.travel[axis]),
-            actuator.valve.gain,
-            -relief * model.oil_stiffness[axis] / lever,
-            lever * rate,
-        )
+        force_rate = -relief * model.oil_stiffness[axis] / lever
+        opening = open_valve(actuator, samples[axis], model.travel[axis], force_rate, lever * rate)
         own.delivered += smoothing(1.0 / actuator.lag) * (rate - relief - own.delivered)
         spool = own.cylinder.model
         own.cylinder.valve = spool_command(actuator.tuning, actuator.valve, spool, opening)
