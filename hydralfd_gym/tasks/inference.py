@@ -73,7 +73,7 @@ def _probe(ending: str) -> Task:
     shift = (hole - usual, 0.0)
     rest = Press(DOWN, force=1200.0, duration=0.2)
     climb = Move((0.0, depth + hop), leeway=0.02)
-    words, aside, height, finish = {
+    endings: dict[str, tuple[str, float, float, list[Stroke]]] = {
         "in": ("Rest in it, pressing.", 0.0, sunk, [rest]),
         "before": (
             "Come out, and rest on the spot before it, pressing.",
@@ -82,7 +82,8 @@ def _probe(ending: str) -> Task:
             [climb, Move((pitch, 0.0), leeway=0.05), Search(DOWN), rest],
         ),
         "above": ("Rise 27 cm, and rest.", 0.0, sunk + depth + hop, [climb]),
-    }[ending]
+    }
+    words, aside, height, finish = endings[ending]
     return Task(
         name="probe",
         solids=[

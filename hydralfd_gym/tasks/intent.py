@@ -6,7 +6,8 @@ from typing import Literal
 
 from hydralfd_gym.errors import InputError
 from hydralfd_gym.tasks.formula import STATE, STATELESS, Formula, Value, terms
-from hydralfd_gym.tasks.scene import Point
+
+Point = Sequence[float]  # with as many coordinates as the machine has
 
 
 @dataclass(frozen=True)

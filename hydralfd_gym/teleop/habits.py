@@ -8,13 +8,14 @@ have too few corners, bounces and overshoots to size those, so they are [assumed
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hydralfd_gym.errors import unknown_name
 
-Vector = NDArray[np.float64]
+Vector = NDArray[Any]
 STRATEGIES = ("direct", "overshoot", "second touch", "detour", "stepwise")
 """The ways of doing a job that the takes of a set go through in turn."""
 

@@ -122,7 +122,7 @@ class HandControl:
         self._wanted = self._zero
         if press is not None:
             error = error - (error @ press) * press
-            moving = self.seen.velocity @ direction > 0.3 * speed > 0
+            moving = float(self.seen.velocity @ direction) > 0.3 * speed > 0
             self._wanted = self._pressing(press, force, moving)
             self._wanted = self._wanted + EXPECTED_FRICTION * force * direction
             self.aim = self.aim - self.dt / MUSCLE_TIME * (self.now.lag @ press) * press

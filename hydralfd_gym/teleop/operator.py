@@ -13,8 +13,17 @@ from hydralfd_gym.backends.protocol import Setup
 from hydralfd_gym.errors import InputError
 from hydralfd_gym.plane import Vec2, clip, dot
 from hydralfd_gym.rig.parameters import TICK
-from hydralfd_gym.tasks.intent import Carry, Choose, Move, Press, Search, Slide, Stroke, Touch
-from hydralfd_gym.tasks.scene import Point
+from hydralfd_gym.tasks.intent import (
+    Carry,
+    Choose,
+    Move,
+    Point,
+    Press,
+    Search,
+    Slide,
+    Stroke,
+    Touch,
+)
 from hydralfd_gym.teleop import operator_control as control
 from hydralfd_gym.teleop.habits import PEOPLE, Habits
 from hydralfd_gym.teleop.operator_control import (

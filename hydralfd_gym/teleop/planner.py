@@ -165,7 +165,7 @@ class Planner:
         wary_until = -math.inf
         while (gone := (hand.seen.tip - start) @ toward) < limit:
             force = 0.0 if press is None else self._force(stroke.force)
-            against = hand.seen.force @ toward
+            against = float(hand.seen.force @ toward)
             if hand.time - began >= hand.reaction and detect(gone, against, force):
                 events -= 1
                 if events == 0:
