@@ -61,7 +61,7 @@ class MachineTask(ABC):
     _: KW_ONLY
     rig: Any = "slewing-crane"
     time_limit: float = 20.0  # s
-    force_limit: float = 15e3  # N
+    force_limit: float = 10e3  # N
     words: str = ""
     variants: Sequence["MachineTask"] = ()
     metrics: ClassVar[Mapping[str, str]] = {}

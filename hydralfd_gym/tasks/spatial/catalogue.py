@@ -20,7 +20,7 @@ RIM = BOTTOM + HALF_WIDTH * math.tan(SLOPE)
 SEAT = (X, Y, BOTTOM + RADIUS / math.cos(SLOPE))
 FACETS = 12  # of the cone
 OFF_CENTRE, START_HEIGHT = 0.3, 1.15  # m, of a start above a guide
-PRESS = 5000.0  # N
+PRESS = 3000.0  # N
 _SEATING = [Touch(DOWN), Slide(SEAT, press=DOWN, force=PRESS, speed=0.1), Press(DOWN, force=PRESS)]
 
 
