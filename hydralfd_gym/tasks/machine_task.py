@@ -41,8 +41,11 @@ class Operator(Protocol):
 
     spring: float
 
-    def act(self, time: float, tip: Array, felt: Array) -> tuple[Array, Array] | None:
-        """The aim and the push for the next 20 ms, or None to end the take."""
+    def act(self, time: float, tip: Array, felt: Array) -> tuple[Array, ...] | None:
+        """The aim and the push for the next 20 ms, or None to end the take.
+
+        An operator whose aim may jump gives the aim now, its velocity, and the push.
+        """
 
 
 @dataclass(frozen=True)

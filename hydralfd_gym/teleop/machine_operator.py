@@ -71,10 +71,12 @@ class ScriptedMachineTake(MachineTake):
         tip = self._simulator.readings["measured"]["position"][0, :n].copy()
         if (hand := self._operator.act(time, tip, self._felt[:n].copy())) is None:
             return False
-        aim, push = hand
-        self._pace[:n] = (
-            (aim - self.home) / settings.motion_scale - self._rest_at[:n]
-        ) / DECISION_TIME
+        aim, *velocity, push = hand
+        rest = (aim - self.home) / settings.motion_scale
+        if velocity:
+            self._rest_at[:n], self._pace[:n] = rest, velocity[0] / settings.motion_scale
+        else:
+            self._pace[:n] = (rest - self._rest_at[:n]) / DECISION_TIME
         sizes, rates, phases = self._shakes
         self._push[:n] = push / settings.force_scale + (sizes * np.sin(rates * time + phases)).sum(
             0
@@ -107,11 +109,8 @@ class _PlannerOperator:
     def __init__(self, planner: Planner) -> None:
         self._planner = planner
 
-    def act(self, time: float, tip: Array, felt: Array) -> tuple[Array, Array] | None:
-        if (hand := self._planner.act(tip, felt)) is None:
-            return None
-        aim, velocity, push = hand
-        return aim + DECISION_TIME * velocity, push
+    def act(self, time: float, tip: Array, felt: Array) -> tuple[Array, ...] | None:
+        return self._planner.act(tip, felt)
 
 
 def _shakes(skill: OperatorSkill, random: np.random.Generator, size: int) -> Array:
