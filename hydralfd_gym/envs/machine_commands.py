@@ -13,7 +13,7 @@ from hydralfd_gym.machines import MachineRig
 from hydralfd_gym.records import Records
 from hydralfd_gym.tasks.machine_task import Array
 
-LEAST_DAMPING = 0.25  # of the rig's own. With less, the force loop rings in contact.
+LEAST_DAMPING = 0.5  # of the rig's own. With less, the force loop rings in contact.
 Rows = Records | slice
 
 

@@ -19,6 +19,8 @@ BUILT_IN = {  # The module whose `TASKS` has the task, and its time limit [s] fo
 }
 DIGGING_TASKS = tuple(name for name, (module, _) in BUILT_IN.items() if module == _DIGGING)
 
+CRANE_TASKS = ("cone", "valley", "socket")
+
 
 class _MachineTasks(Mapping[str, MachineTask]):
     def __init__(self) -> None:

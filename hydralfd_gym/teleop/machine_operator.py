@@ -18,6 +18,7 @@ from hydralfd_gym.teleop.spatial_coupling import SpatialPhantom
 DECISION_TICKS = 10  # between the operator's decisions
 DECISION_TIME = DECISION_TICKS * TICK
 FEELING_TIME = 0.05  # s over which the hand averages the force on it
+SETTLING_TIME = 4.0  # s for which the operator waits at the end for the machine to come to rest
 PATIENCE = 4.0  # times the task's time limit, for an operator with a person's habits
 
 
@@ -42,6 +43,7 @@ class ScriptedMachineTake(MachineTake):
         own = self.worlds.operator(skill, random, self._manner)
         self._operator = own or self._planner(skill, spring)
         self._operator.spring = spring
+        self._waited = 0.0
         self._shakes = _shakes(skill, random, self._size)
         self._ticks, (self._rest_at, self._pace, self._push, self._felt) = 0, np.zeros((4, 3))
 
@@ -70,7 +72,8 @@ class ScriptedMachineTake(MachineTake):
         self._felt += DECISION_TIME / FEELING_TIME * (felt - self._felt)
         tip = self._simulator.readings["measured"]["position"][0, :n].copy()
         if (hand := self._operator.act(time, tip, self._felt[:n].copy())) is None:
-            return False
+            self._pace[:], self._waited = 0.0, self._waited + DECISION_TIME
+            return not self.success and self._waited < SETTLING_TIME
         aim, *velocity, push = hand
         rest = (aim - self.home) / settings.motion_scale
         if velocity:
@@ -84,14 +87,13 @@ class ScriptedMachineTake(MachineTake):
         return True
 
     def _planner(self, skill: OperatorSkill, spring: float) -> Any:
-        task, worlds, built_in = self.task, self.worlds, Feel()
+        task, worlds = self.task, self.worlds
         if not (intent := worlds.intent(task)):
             raise InputError(f"The task {task.name!r} has no intent for the scripted operator.")
-        touch = built_in.touch * task.force_limit / built_in.force_limit
         planner = Planner(
             intent,
             self.home,
-            Feel(spring, 0.0, touch, task.force_limit),
+            feel_of(task, spring),
             self._manner,
             DECISION_TIME,
             reaction=skill.reaction,
@@ -101,6 +103,11 @@ class ScriptedMachineTake(MachineTake):
             place=lambda point: worlds.placed(0, point),
         )
         return _PlannerOperator(planner)
+
+
+def feel_of(task: MachineTask, spring: float) -> Feel:
+    """A touch is the same share of the force limit as on the built-in crane."""
+    return Feel(spring, 0.0, Feel.touch * task.force_limit / Feel.force_limit, task.force_limit)
 
 
 class _PlannerOperator:

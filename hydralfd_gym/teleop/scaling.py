@@ -6,6 +6,11 @@ from typing import Any
 from hydralfd_gym.envs.scale import FORCE_RANGE, Scale, planar_scale
 from hydralfd_gym.rig.parameters import Rig
 from hydralfd_gym.teleop.coupling import CouplingSettings
+from hydralfd_gym.teleop.phantom import Hand
+
+# The hand's spring closes a loop around the machine, which rings if it is faster than the machine.
+HAND_BANDWIDTH = 0.5  # of the rig's bandwidth: that spring × the force gain
+FILTER_PHASE = 1.3  # rad that the rig's lag turns a signal at the coupling's filter
 
 
 def default_coupling(task: Any, rig: Any) -> CouplingSettings:
@@ -18,6 +23,8 @@ def default_coupling(task: Any, rig: Any) -> CouplingSettings:
         gains = {"force_gain": built_in.force_gain / factor}
         gains["motion_scale"] = built_in.motion_scale * scale.reach / Scale.reach
     else:
-        gains = {"force_gain": 1 / rig.damping}
+        spring = Hand.stiffness * factor * built_in.force_scale / built_in.motion_scale
+        gains = {"force_gain": min(HAND_BANDWIDTH * rig.bandwidth / spring, 1 / rig.damping)}
         gains["position_gain"] = min(built_in.position_gain, rig.bandwidth)
+        gains["filter"] = min(built_in.filter, FILTER_PHASE / rig.lag)
     return replace(built_in, force_scale=factor * built_in.force_scale, **gains)

@@ -5,15 +5,18 @@ from typing import Any
 from hydralfd_gym.benchmark.method import Policy
 from hydralfd_gym.benchmark.references import blind, expert
 from hydralfd_gym.tasks import TASKS
-from hydralfd_gym.tasks.registry import DIGGING_TASKS, MACHINE_TASKS
+from hydralfd_gym.tasks.registry import CRANE_TASKS, DIGGING_TASKS, MACHINE_TASKS
 
 __all__ = ["blind_policy", "expert_policy", "has_references"]
 
 
 def has_references(task: Any) -> bool:
-    """Whether this is a variant of a built-in task of feel."""
+    """Whether this is a variant of a built-in task of feel, or of a version 2 rig's contact task."""
     if _is_digging(task):
         return True
+    if task.name in CRANE_TASKS:
+        first = MACHINE_TASKS[task.name]
+        return task in (first, *first.variants)
     first = TASKS.get(task.name)
     return first is not None and first.job is not None and task in (first, *first.variants)
 

@@ -15,9 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydralfd_gym.envs import STEP, actions
-from hydralfd_gym.envs.observation import TIP_POSITION
 from hydralfd_gym.errors import unknown_name
-from hydralfd_gym.tasks import TASKS, Task
+from hydralfd_gym.tasks import Task, get_task
 
 PLANS = Path(__file__).with_name("blind.json")
 # The columns of a segment. Vectors are x and y, in the action's units.
@@ -31,35 +30,34 @@ COLUMNS = 11
 class Playback:
     """Plays motions of shape (count, segments, `COLUMNS`) side by side, each in its own env.
 
-    The last segment never ends.
+    The last segment never ends. In three coordinates, each vector has a third column.
     """
 
     def __init__(self, motions: NDArray[np.float64], observations: NDArray[Any]) -> None:
         self._motions, self._rows = motions, np.arange(len(motions))
         self._ends = np.cumsum(np.maximum(motions[:, :, DURATION], 0.0), axis=1)
-        self._aim, self._time = _tips(observations), 0.5 * STEP
+        self._size = (motions.shape[2] - 3) // 4
+        self._aim, self._time = observations[:, : self._size].astype(float), 0.5 * STEP
 
     def act(self, observations: NDArray[Any]) -> NDArray[np.float32]:
         now = self._rows, (self._ends[:, :-1] < self._time).sum(axis=1)
-        segment, tips = self._motions[now], _tips(observations)
+        segment, n = self._motions[now], self._size
+        tips, (period, share_back) = observations[:, :n].astype(float), segment[:, -2:].T
         # Taps are counted back from the segment's end, so that it ends with a forward stroke.
-        phase = (self._ends[now] - self._time) / np.maximum(segment[:, TAP_PERIOD], STEP) % 1.0
-        back = (phase > 1.0 - segment[:, TAP_BACK])[:, None]
-        velocity, force = segment[:, VELOCITY], segment[:, FORCE]
+        phase = (self._ends[now] - self._time) / np.maximum(period, STEP) % 1.0
+        back = (phase > 1.0 - share_back)[:, None]
+        velocity, force, stiffness, damping = np.split(segment[:, 1:-2], 4, axis=1)
         if back.any():
             along = velocity / np.linalg.norm(velocity, axis=1, keepdims=True).clip(1e-9)
             force = force - 2 * back * along * (force * along).sum(axis=1, keepdims=True)
             velocity = np.where(back, -velocity, velocity)
         self._time += STEP
-        self._aim = np.where(segment[:, STIFFNESS] < -1, tips, self._aim)
+        self._aim = np.where(stiffness < -1, tips, self._aim)
         self._aim += STEP * actions.VELOCITY_RANGE * velocity
-        offset, level = (self._aim - tips) / actions.OFFSET_RANGE, np.zeros((len(segment), 1))
-        parts = [offset, velocity, force, segment[:, STIFFNESS], level, segment[:, DAMPING]]
+        offset = (self._aim - tips) / actions.OFFSET_RANGE
+        unturned = np.zeros((len(segment), n * (n - 1) // 2))
+        parts = [offset, velocity, force, stiffness, unturned, damping]
         return np.concatenate(parts, axis=1, dtype=np.float32).clip(-1, 1)
-
-
-def _tips(observations: NDArray[Any]) -> NDArray[np.float64]:
-    return observations[:, TIP_POSITION.start : TIP_POSITION.start + 2].astype(float)
 
 
 class Blind:
@@ -85,5 +83,5 @@ def blind_policy(task: Task) -> Blind:
     """The motion that was found for this variant."""
     if task.name not in searched():
         raise unknown_name("task for the blind motion", task.name, searched())
-    first = TASKS[task.name]
+    first = get_task(task.name)
     return Blind(searched()[task.name][(first, *first.variants).index(task)])

@@ -63,7 +63,7 @@ _PLANS = {plan.__name__[1:]: plan for plan in (_datum, _notch, _bay, _polish, _c
 
 def expert_policy(task: Task) -> Policy:
     """The expert for one variant, from the task's intent. Those of `feel` have their own plans."""
-    if not task.intent:
+    if not getattr(task, "intent", ()):
         raise InputError(f"The task {task.name!r} has no intent for the expert to follow.")
     if task.name not in _PLANS:
         return IntentPolicy(task)

@@ -9,9 +9,11 @@ from hydralfd_gym.envs import STEP, Observation, impedance_action
 from hydralfd_gym.tasks import Task
 from hydralfd_gym.teleop.habits import Habits, Manner
 from hydralfd_gym.teleop.hand_control import Feel
+from hydralfd_gym.teleop.machine_operator import feel_of
 from hydralfd_gym.teleop.planner import Planner
 
 STIFFNESS, DAMPING = 3e4, 4.5e3  # N/m and N·s/m
+SAME_AT = 15e3  # N: the force limit at which a version 2 rig gets that stiffness
 
 
 class IntentPolicy:
@@ -19,16 +21,21 @@ class IntentPolicy:
 
     action_mode = "impedance"
 
-    def __init__(self, task: Task) -> None:
-        self._task = task
+    def __init__(self, task: Any) -> None:
+        self._task, self._feel = task, Feel(STIFFNESS, force_limit=task.force_limit)
+        if not isinstance(task, Task):  # The env raises the damping to what the rig can follow.
+            self._feel = feel_of(task, STIFFNESS * task.force_limit / SAME_AT)
 
     def reset(self, observation: NDArray[Any], /) -> None:
         task, seen = self._task, Observation.from_array(observation)
-        moved = seen.goal - np.array(task.goal if task.job is None else task.job.landmark)
+        if isinstance(task, Task):
+            moved = seen.goal - np.array(task.goal if task.job is None else task.job.landmark)
+        else:
+            moved = seen.goal - task.told
         self._planner = Planner(
             task.intent,
             seen.tip_position.astype(float),
-            Feel(STIFFNESS, force_limit=task.force_limit),
+            self._feel,
             Manner(Habits(), np.random.default_rng(0)),
             STEP,
             place=lambda point: moved + point,
@@ -42,7 +49,7 @@ class IntentPolicy:
             position=hand.aim + STEP * hand.velocity,
             velocity=hand.velocity,
             force=hand.push,
-            stiffness=STIFFNESS,
+            stiffness=self._feel.spring,
             damping=DAMPING,
             saturate=True,
         )
