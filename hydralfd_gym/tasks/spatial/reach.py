@@ -4,14 +4,15 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from hydralfd_gym.control.path import quintic
 from hydralfd_gym.errors import InputError
 from hydralfd_gym.machines import MachineRig, MachineSimulator
 from hydralfd_gym.records import Records
 from hydralfd_gym.tasks.conditions import ConditionSource
-from hydralfd_gym.tasks.intent import Carry
 from hydralfd_gym.tasks.machine_task import Array, MachineTask, Shape
 from hydralfd_gym.tasks.spatial.conditions import ConditionSampler, Sample, write_variation
 from hydralfd_gym.tasks.spatial.geometry import in_space
@@ -84,8 +85,11 @@ class ReachBatch(GoalBatch):
     def shapes(self, row: int, reveal: bool) -> list[Shape]:
         return []
 
-    def intent(self, task: MachineTask) -> list[Carry]:
-        return [Carry(tuple(self.goals[0].tolist()), speed=cruising_speed(self.rig))]
+    def operator(self, skill: Any, generator: np.random.Generator, manner: Any) -> "ReachOperator":
+        start = self.simulator.readings["measured"]["position"][0, : self._size].copy()
+        end = self.goals[0] + skill.aim * generator.normal(size=self._size)
+        speed = manner.about(0.7 * cruising_speed(self.rig), skill.spread)
+        return ReachOperator(start, end, speed, manner)
 
     def work_area(self) -> tuple[Array, Array]:
         home = in_space(self.rig.coordinates, self.rig.home)
@@ -108,3 +112,24 @@ class ReachBatch(GoalBatch):
             f"The rig {rig.name} can move its tool along no straight line from its home. Give each "
             "axis a `home` well inside its range, and see `hydralfd rig show`."
         )
+
+
+class ReachOperator:
+    """Moves the hand along a minimum-jerk path, with the habits of its `Manner`."""
+
+    spring = 0.0
+
+    def __init__(self, start: Array, end: Array, speed: float, manner: Any) -> None:
+        self._start, self._way, self._manner = start, end - start, manner
+        self._length = float(np.linalg.norm(self._way))
+        self._duration, self._clock, self._time = self._length / speed, 0.0, 0.0
+        up, direction = np.eye(len(start))[-1], self._way / self._length
+        self._bow = manner.bow(direction, self._length, 0.1 * self._length, up)
+
+    def act(self, time: float, tip: Array, felt: Array) -> tuple[Array, Array] | None:
+        if self._clock > self._duration + 1.0:
+            return None
+        dt, self._time = time - self._time, time
+        self._clock += dt * self._manner.pace(time, dt, False)
+        share = float(quintic(0.0, 1.0, self._duration, self._clock)[0])
+        return self._start + share * self._way + self._bow(share * self._length), 0 * tip
