@@ -11,7 +11,7 @@ __all__ = ["blind_policy", "expert_policy", "has_references"]
 
 
 def has_references(task: Any) -> bool:
-    """Whether this is a variant of a built-in task of feel, or of a version 2 rig's contact task."""
+    """Whether this is a variant of a built-in task of feel, or of a version 2 rig."""
     if _is_digging(task):
         return True
     if task.name in CRANE_TASKS:
