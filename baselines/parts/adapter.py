@@ -19,9 +19,9 @@ from hydralfd_gym.benchmark import Policy
 from hydralfd_gym.control import ContactForceEstimator
 from hydralfd_gym.demos import Demonstration
 from hydralfd_gym.envs import STEP, Observation, impedance_action
-from hydralfd_gym.envs.scale import planar_scale
+from hydralfd_gym.envs.scale import machine_scale, planar_scale
 from hydralfd_gym.errors import InputError, unknown_name
-from hydralfd_gym.rig import load_rig
+from hydralfd_gym.rig import Rig
 
 FORCE_SIGNALS = ("estimate", "contact")
 
@@ -74,13 +74,16 @@ class Baseline:
 
     def fit(self, demonstrations: Sequence[Demonstration]) -> Policy:
         """Learn a policy. `LearningError` refuses demonstrations that cannot be used."""
-        rig = load_rig(self.rig)
+        rig = _loaded(self.rig)
         model = rig if self.force_signal == "contact" else None
         motions = motions_of(demonstrations, model)
         learn = partial(self._scaled_controller, motions)
         coordinates = motions[0].position.shape[1]
         return Adapter(
-            learn, planar_scale(rig).force, coordinates, model if self.uses_force else None
+            learn,
+            _force_scale(demonstrations[0], rig),
+            coordinates,
+            model if self.uses_force else None,
         )
 
     def _scaled_controller(self, motions: list[Motion], scale: float) -> Controller:
@@ -89,6 +92,21 @@ class Baseline:
 
     def _controller(self, motions: list[Motion]) -> Controller:
         raise NotImplementedError
+
+
+def _loaded(rig: Any) -> Any:
+    if rig is None or isinstance(rig, Rig):
+        return rig or Rig()
+    from hydralfd_gym.machines import load_any_rig  # It loads MuJoCo, which is slow.
+
+    return load_any_rig(rig)
+
+
+def _force_scale(demonstration: Demonstration, rig: Any) -> float:
+    """That of the env in which the demonstration was recorded, or else the rig's."""
+    if demonstration.observations is not None:
+        return Observation.from_array(demonstration.observations[0]).ranges.force_scale
+    return (planar_scale(rig) if isinstance(rig, Rig) else machine_scale(rig)).force
 
 
 class Adapter:

@@ -10,6 +10,7 @@ from hydralfd_gym.benchmark.joining import fingerprints
 from hydralfd_gym.benchmark.joining.stored_run import StoredRun
 from hydralfd_gym.benchmark.planning.suite import Suite
 from hydralfd_gym.benchmark.runner import Run
+from hydralfd_gym.rig import Rig
 
 UNCHECKED = (
     "{} is from a release that kept no fingerprints. Its own demonstrations are used, and its "
@@ -49,7 +50,7 @@ def _unlike_suites(own: Suite, old: Suite) -> Iterator[str]:
 
 
 def _unlike_teaching(run: Run, earlier: StoredRun) -> Iterator[str]:
-    if run.rig != earlier.rig:
+    if isinstance(earlier.rig, Rig) and run.rig != earlier.rig:  # Others have fingerprints.
         yield "it ran on another rig"
     if run.demonstrations != earlier.demonstrations:
         yield "its demonstrations are not those of --demos"

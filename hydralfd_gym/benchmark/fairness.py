@@ -46,7 +46,9 @@ def advice(run: Run, flags: Mapping[str, object], reading: Sequence[str]) -> lis
     folder = next(path for n in count(1) if not (path := Path("out", f"tune-{n}")).exists())
     sources = [source for source in run.suite.sources if source.name in tasks]
     tune = {
-        "--suite": suite_for(sources, run.suite.operator),
+        "--suite": suite_for(sources, run.suite.operator)
+        if sources[0].is_planar
+        else run.suite.name,
         "--tasks": ",".join(str(source.file or source.name) for source in sources),
         "--methods": ",".join(str(spec.origin) for spec in own),
         "--rig": flags.get("--rig"),

@@ -8,6 +8,8 @@ from itertools import islice, product
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from hydralfd_gym import make_env
 from hydralfd_gym.benchmark.joining.stored_run import StoredRun
 from hydralfd_gym.benchmark.method import METHOD_TIMEOUT
@@ -65,7 +67,8 @@ def with_recordings(
 
     With `all_tasks`, a task that has no recording is an error; otherwise it is skipped.
     """
-    found = read_folder(folder, suite.tasks, reading)
+    coordinates = 2 if suite.sources[0].is_planar else len(reading.rig.coordinates)
+    found = read_folder(folder, suite.tasks, reading, coordinates)
     tasks = [task for task in suite.tasks if task in found]
     missing = [task for task in suite.tasks if task not in found]
     if not tasks or (missing and all_tasks):
@@ -118,7 +121,7 @@ def check_plant(run: Run, jobs: int | None, scheduler: str | None) -> None:
             seeds = [run.suite.episode_seed(task, demo_seed, number) for number, demo_seed in some]
             for scenario in unlike.values():
                 _check_scenes(source.make(variant), scenario, seeds, run.plant)
-    if not run.recordings:
+    if not run.recordings and run.suite.sources[0].is_planar:
         with suppress(HydraLfDError):  # Only to compile the operator. This rig may not suit Reach.
             record_demonstrations("reach", 1, **run.plant)
 
@@ -132,7 +135,7 @@ def _check_scenes(
                 env.reset(seed=seed)
         except InputError as error:
             raise InputError(f"{scenario.task} cannot run in {scenario.name}: {error}") from error
-        env.step((0.0, 0.0))
+        env.step(np.zeros(env.action_space.shape or ()))
 
 
 def _split(names: str) -> Sequence[str]:

@@ -11,7 +11,7 @@ from typing import Any
 
 from hydralfd_gym.atomic import write_atomically
 from hydralfd_gym.benchmark.joining import archive, fingerprints, replay
-from hydralfd_gym.benchmark.joining.stored_run import StoredRun
+from hydralfd_gym.benchmark.joining.stored_run import StoredRun, rig_record
 from hydralfd_gym.benchmark.planning.evaluations import (
     DemoSet,
     Evaluation,
@@ -28,8 +28,6 @@ from hydralfd_gym.benchmark.running.scoring import score
 from hydralfd_gym.benchmark.running.store import Store, is_complete
 from hydralfd_gym.benchmark.running.workers import Runner
 from hydralfd_gym.errors import HydraLfDError
-from hydralfd_gym.rig.files import as_table
-from hydralfd_gym.rig.parameters import Rig
 
 Progress = Callable[[str, int, int], None]
 """Told a stage's name, how much of it is done, and its size."""
@@ -41,6 +39,7 @@ class Run:
 
     Attributes:
         recordings: the sets of each task, in place of the scripted ones.
+        rig: a rig, or its file or preset. By default it is the suite's.
         earlier: the run that has the episodes of the methods with no origin.
     """
 
@@ -48,8 +47,11 @@ class Run:
     methods: Sequence[MethodSpec]
     recordings: Mapping[str, Sequence[Packed]] = field(default_factory=dict)
     arm: bool = False
-    rig: Rig = field(default_factory=Rig)
+    rig: Any = None
     earlier: StoredRun | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "rig", self.suite.load_rig(self.rig))
 
     @property
     def plant(self) -> dict[str, Any]:
@@ -65,7 +67,14 @@ class Run:
     @property
     def demonstrations(self) -> str:
         if self.recordings:
-            return f"recorded:{provenance.digest([json.dumps(self.recordings).encode()])}"
+            samples = {  # As every release has hashed them: without the observations and actions.
+                task: [
+                    [{k: v for k, v in take.items() if k != "steps"} for take in own]
+                    for own in sets
+                ]
+                for task, sets in self.recordings.items()
+            }
+            return f"recorded:{provenance.digest([json.dumps(samples).encode()])}"
         return self.earlier.demonstrations if self.earlier else "scripted"
 
     @cached_property
@@ -78,7 +87,7 @@ class Run:
             "methods": [spec.name for spec in self.methods],
             "settings": {spec.name: spec.settings for spec in self.methods},
             "demonstrations": self.demonstrations,
-            "rig": "default" if self.rig == Rig() else as_table(self.rig),
+            "rig": rig_record(self.rig),
             "against": earlier and {"run": earlier.name, "episodes": earlier.digest},
             "code": provenance.code_digest(self.methods, self.suite.sources),
             "libraries": provenance.library_versions(),

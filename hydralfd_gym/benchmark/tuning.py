@@ -14,7 +14,7 @@ from hydralfd_gym.benchmark.planning.method_spec import MethodSpec
 from hydralfd_gym.benchmark.planning.suite import TYPICAL
 from hydralfd_gym.benchmark.planning.task_source import TaskSource
 from hydralfd_gym.errors import InputError, unknown_name
-from hydralfd_gym.tasks import TASKS
+from hydralfd_gym.tasks.catalogue import ALL_TASKS
 from hydralfd_gym.toml_files import read_toml
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ Settings = dict[str, dict[str, dict[str, Any]]]
 
 def suite_for(tasks: Sequence[TaskSource], operator: str = TYPICAL) -> str:
     """The tuning suite that teaches these tasks as their own suite does, in all their variants."""
-    if operator != TYPICAL:
+    if operator != TYPICAL and all(task.is_planar for task in tasks):
         return "feel-hard-tuning"
     return "feel-tuning" if tasks and all(task.has_hidden_state for task in tasks) else "tuning"
 
@@ -88,7 +88,7 @@ def trials_table(sets: "DataFrame", candidates: Sequence[MethodSpec], best: Sett
 
 def settings_text(settings: Settings) -> str:
     head: dict[str, Any] = {"format_version": FORMAT}
-    if own := {task for tasks in settings.values() for task in tasks} - TASKS.keys():
+    if own := {task for tasks in settings.values() for task in tasks} - {*ALL_TASKS}:
         head[OWN_TASKS] = sorted(own)
     return "# Written by `hydralfd tune`.\n" + tomli_w.dumps(head | settings)
 
@@ -97,7 +97,7 @@ def read_settings(path: Path, known: Sequence[str] = ()) -> Settings:
     """Its tasks must be built in, or listed in it, or `known`."""
     settings = read_toml(path, FORMAT)
     own = settings.pop(OWN_TASKS) if isinstance(settings.get(OWN_TASKS), list) else []
-    names = dict.fromkeys([*TASKS, *known, *map(str, own)])
+    names = dict.fromkeys([*ALL_TASKS, *known, *map(str, own)])
     for method, tasks in settings.items():
         if not isinstance(tasks, dict) or not all(isinstance(v, dict) for v in tasks.values()):
             raise InputError(

@@ -61,7 +61,6 @@ def bench(
     from hydralfd_gym.benchmark.request import choose, read_earlier, with_recordings
     from hydralfd_gym.benchmark.runner import Run
     from hydralfd_gym.benchmark.tuning import check_keywords, tuned
-    from hydralfd_gym.rig import load_rig
 
     if variant is not None and demos is None:
         raise InputError("--variant goes with --demos. Each scripted set has a variant of its own.")
@@ -74,7 +73,7 @@ def bench(
         if spec.learns and spec.name in chosen.settings:
             check_keywords(spec, {"this suite": chosen.settings[spec.name]})
     recordings: dict[str, Any] = {}
-    machine = earlier.rig if earlier and rig is None else load_rig(rig or chosen.rig)
+    machine = chosen.load_rig(rig or (earlier.rig if earlier else None))
     if demos is not None:
         on_rig = replace(reading, rig=machine)  # For logs of joint angles and pressures.
         chosen, recordings = with_recordings(chosen, demos, tasks is not None, variant, on_rig)

@@ -43,7 +43,6 @@ def tune(
     from hydralfd_gym.benchmark.analysis.results import collect
     from hydralfd_gym.benchmark.request import choose, find_tasks
     from hydralfd_gym.benchmark.runner import Run
-    from hydralfd_gym.rig import load_rig
 
     suite = suite or tuning.suite_for(find_tasks(tasks))
     chosen, specs = choose(suite, tasks, methods, backend, method_timeout)
@@ -54,9 +53,7 @@ def tune(
             "None of these methods has a tuning_grid. Give the class one: a list of up to "
             f"{tuning.BUDGET} dicts of keywords for its constructor."
         )
-    run = Run(
-        replace(chosen, split="validation", sweeps=()), candidates, rig=load_rig(rig or chosen.rig)
-    )
+    run = Run(replace(chosen, split="validation", sweeps=()), candidates, rig=rig)
     with executed(run, out, jobs, scheduler, method_timeout) as store:
         sets = collect(run, store).sets
         best = tuning.best_settings(sets, candidates)

@@ -18,7 +18,8 @@ from hydralfd_gym.benchmark.planning.suite import Suite
 from hydralfd_gym.benchmark.running.demo_sets import Packed
 from hydralfd_gym.benchmark.running.provenance import digest
 from hydralfd_gym.envs import STEP, Observation, impedance_action
-from hydralfd_gym.tasks import CONDITIONS, Task
+from hydralfd_gym.rig import Rig
+from hydralfd_gym.tasks import CONDITIONS
 
 # `route` shapes only the reward. The takes, and each variant in use, have their own fingerprints.
 UNSCORED = ("route", "intent", "variants")
@@ -34,14 +35,14 @@ def world_fingerprints(
     suite: Suite, demo_sets: Sequence[DemoSet], plant: Mapping[str, Any]
 ) -> Fingerprints:
     """The tasks, the conditions and the rig, and how the simulator answers a fixed motion."""
-    found: Fingerprints = {"the rig": dict(_paths(plant["rig"]))}
+    found: Fingerprints = {"the rig": _rig_fingerprint(plant["rig"])}
     for name, condition in suite.conditions.items():
-        ranges = CONDITIONS[condition] if isinstance(condition, str) else condition
+        ranges = CONDITIONS.get(condition) if isinstance(condition, str) else condition
         found[f"the condition {name}"] = {"its ranges": _digest(ranges)}
     for source in suite.sources:
         variants = dict.fromkeys(each.variant for each in demo_sets if each.task == source.name)
         tasks = [source.make(variant) for variant in variants]
-        names = [f.name for f in fields(Task) if f.name not in UNSCORED]
+        names = [f.name for f in fields(tasks[0]) if f.name not in UNSCORED]
         own: Fingerprints = {
             name: _digest([getattr(task, name) for task in tasks]) for name in names
         }
@@ -86,13 +87,15 @@ def demo_set_differences(earlier: Fingerprints, present: Fingerprints) -> Iterat
             yield f"{count} of the {total[task]} demonstrations of {task} differ"
 
 
-def _probe(task: Task, condition: Any, seed: int, plant: Mapping[str, Any]) -> list[float]:
-    """The mean observation on a soft spring that makes for the believed goal."""
+def _probe(task: Any, condition: Any, seed: int, plant: Mapping[str, Any]) -> list[float]:
+    """The mean observation on a soft spring that is drawn toward the believed goal."""
     with make_env(task, action_mode="impedance", condition=condition, **plant) as env:
         seen = [env.reset(seed=seed)[0]]
         first = Observation.from_array(seen[0])
+        scale = first.ranges.force_scale
+        gains = {"stiffness": 1e4 * scale, "damping": 2e3 * scale}
         for position in np.linspace(first.tip_position, first.goal, PROBE_STEPS):
-            action = impedance_action(seen[-1], position=position, stiffness=1e4, damping=2e3)
+            action = impedance_action(seen[-1], position=position, **gains, saturate=True)
             observation, _, terminated, truncated, _ = env.step(action)
             seen.append(observation)
             if terminated or truncated:
@@ -104,6 +107,14 @@ def _alike(old: Any, new: Any) -> bool:
     if isinstance(new, list) and np.shape(old) == np.shape(new):
         return bool(np.allclose(old, new, **PROBE_TOLERANCE))  # type: ignore[arg-type]
     return bool(old == new)
+
+
+def _rig_fingerprint(rig: Any) -> dict[str, Any]:
+    if isinstance(rig, Rig):
+        return dict(_paths(rig))
+    # The model's file is judged by what it does: here by the reach, and in each task by the probe.
+    tables = {key: _digest(value) for key, value in rig.table.items() if key != "model"}
+    return tables | {"its reach": np.r_[rig.low, rig.high].round(4).tolist()}
 
 
 def _paths(section: Any, prefix: str = "") -> Iterator[tuple[str, str]]:

@@ -1,6 +1,7 @@
 """An earlier run, read back from its folder."""
 
 import csv
+import json
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -20,7 +21,8 @@ from hydralfd_gym.benchmark.running.rows import OUTCOMES, Row, row_of
 from hydralfd_gym.benchmark.running.store import FORMAT
 from hydralfd_gym.benchmark.spreadsheets import defused
 from hydralfd_gym.errors import InputError, printable
-from hydralfd_gym.rig import load_rig
+from hydralfd_gym.rig import Rig, load_rig
+from hydralfd_gym.rig.files import as_table
 from hydralfd_gym.user_code import names_a_file
 
 
@@ -33,7 +35,7 @@ class StoredRun:
             self.record = record = archive.json_of(self.folder / archive.RECORD)
             self._check_kind()
             self.suite = self._suite(record["suite"], moved)
-            self.rig = load_rig(None if record["rig"] == "default" else dict(record["rig"]))
+            self.rig = _stored_rig(record["rig"])
             self.demonstrations = str(record["demonstrations"])
             self.methods = [
                 MethodSpec(printable(each), None, _settings(record["settings"].get(each, {})))
@@ -154,6 +156,20 @@ class StoredRun:
         suite = suite_in(table, self.folder / archive.RECORD)
         variant = stored.get("variant")
         return replace(suite, variant=None if variant is None else int(variant))
+
+
+def rig_record(rig: Any) -> Any:
+    """A rig as `run.json` holds it. One of version 2 is named, since its model may be large."""
+    if isinstance(rig, Rig):
+        return "default" if rig == Rig() else as_table(rig)
+    return {"machine": json.loads(json.dumps(rig.source, default=str)), "hash": rig.fingerprint}
+
+
+def _stored_rig(record: Any) -> Any:
+    """A `Rig`, or the preset or the file of a version 2 rig."""
+    if record == "default":
+        return Rig()
+    return record["machine"] if "machine" in record else load_rig(dict(record))
 
 
 def _settings(tasks: Any) -> dict[str, dict[str, Any]]:

@@ -11,14 +11,14 @@ from hydralfd_gym.demos.reader import read_with_details
 from hydralfd_gym.demos.reading.containers.formats import SUFFIXES, is_bag_folder
 from hydralfd_gym.envs import STEP
 from hydralfd_gym.errors import InputError
-from hydralfd_gym.tasks import TASKS
+from hydralfd_gym.tasks.catalogue import ALL_TASKS
 
 CERTAIN = (".csv", ".tsv", ".mat")  # A file of another kind may be notes, and is then passed over.
 UNFINISHED = "unfinished"  # Where `hydralfd record` keeps the takes that were cut short.
 
 
 def read_folder(
-    folder: Path, wanted: Sequence[str], reading: ReadingOptions | None = None
+    folder: Path, wanted: Sequence[str], reading: ReadingOptions | None = None, coordinates: int = 2
 ) -> dict[str, list[Demonstration]]:
     """The recordings of each task, in the order of their names, averaged to the env's rate.
 
@@ -30,25 +30,27 @@ def read_folder(
         raise InputError(f"{folder} is not a folder. Give --demos the folder of the recordings.")
     found: dict[str, list[Demonstration]] = {}
     originals: dict[tuple[str, bytes], str] = {}
-    strangers: set[tuple[str, str]] = set()
+    other_tasks: set[tuple[str, str]] = set()
     for files in [[folder]] if is_bag_folder(folder) else _files_by_folder(folder):
         optional = [path for path in files if path.suffix.lower() not in CERTAIN]
         for each in read_with_details(
             files, reading or ReadingOptions(), extras=True, optional=optional
         ):
             take = each.take
-            if take.position.shape[1] != 2:
+            if take.position.shape[1] < coordinates:
+                raise InputError(f"{take.name} is planar, and this machine has three coordinates.")
+            if take.position.shape[1] > coordinates:
                 raise InputError(
                     f"{take.name} is 3-D and the arm is planar. Leave z out with --columns z=,fz=; "
                     "or if z is up, with --columns y=z,fy=fz,z=,fz=."
                 )
             task = _task_of(take, files[0].resolve().parent, folder, wanted)
             stated = take.metadata.get("task", "").strip().lower()
-            if stated not in ("", task) and (stated, task) not in strangers:
-                strangers.add((stated, task))
+            if stated not in ("", task) and (stated, task) not in other_tasks:
+                other_tasks.add((stated, task))
                 print(
                     f"Warning: {take.name} names the task {stated!r}, which is not in this run. "
-                    f"It and its like are taken for {task}.",
+                    f"It and any others that do so are taken for {task}.",
                     file=sys.stderr,
                 )
             original = originals.setdefault((task, _fingerprint(take)), take.name)
@@ -95,11 +97,11 @@ def _task_of(take: Demonstration, parent: Path, folder: Path, wanted: Sequence[s
     """A take may have a folder of its own, inside that of its task."""
     inside = [x.name for x in parent.parents if x.is_relative_to(folder.resolve())]
     for name in (take.metadata.get("task", ""), parent.name, *inside):
-        if name.strip().lower() in (*TASKS, *wanted):
+        if name.strip().lower() in (*ALL_TASKS, *wanted):
             return name.strip().lower()
     if len(wanted) == 1:
         return wanted[0]
     raise InputError(
         f"{take.name} names no task. Give one task with --tasks, or put the file in a folder "
-        f"named one of: {', '.join(TASKS)}."
+        f"named one of: {', '.join(ALL_TASKS)}."
     )

@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 from hydralfd_gym.backends.simulator import ENGINES
 from hydralfd_gym.benchmark.planning.method_spec import MethodSpec
 from hydralfd_gym.benchmark.planning.task_source import TaskSource
+from hydralfd_gym.envs.factory import rig_for
 from hydralfd_gym.errors import InputError
 
 PROTOCOL = 1  # The version of the rules in docs/benchmark.md.
@@ -148,6 +149,17 @@ class Suite:
             if task in sweep.tasks and index < (sweep.sets or self.sets):
                 found += [self._swept(task, sweep, level) for level in sweep.values]
         return found
+
+    def load_rig(self, given: Any = None) -> Any:
+        """The rig that every task runs on: `given`, or else the suite's, or else the tasks' own."""
+        rigs = [rig_for(source.make(0), given or self.rig) for source in self.sources]
+        for source, rig in zip(self.sources, rigs, strict=True):
+            if rig != rigs[0]:
+                raise InputError(
+                    f"{self.tasks[0]} and {source.name} run on different machines. "
+                    "A run has one machine, so run them apart."
+                )
+        return rigs[0]
 
     def keywords(self, spec: MethodSpec, task: str) -> dict[str, Any]:
         """The suite's settings for a method, and over them those that were tuned for `task`."""

@@ -31,17 +31,8 @@ BUILT_IN = Path(__file__).parents[1] / "suites"
 LIMITS = {"sets": 100, "demonstrations": 64, "episodes": 10_000}
 LONGEST_LIST = 1000
 KEYS = (
-    *("name", "tasks", "conditions", "methods", "references", *LIMITS),
-    *(
-        "backend",
-        "custom_conditions",
-        "sweeps",
-        "operator",
-        "rig",
-        "groups",
-        "force_signal",
-        "settings",
-    ),
+    *("name", "tasks", "conditions", "methods", "references", *LIMITS, "backend"),
+    *("custom_conditions", "sweeps", "operator", "rig", "groups", "force_signal", "settings"),
 )
 SWEEP_KEYS = ("over", "values", "tasks", "condition", "sets")
 
@@ -101,14 +92,16 @@ def _suite(table: dict[str, Any], path: Path) -> Suite:
         raise InputError(f"A sweep over clumsiness varies the {TYPICAL} operator, not {operator}.")
     force_signal = _one(str, table, "force_signal", FORCE_SIGNALS[0])
     _check_keys("force signal", [force_signal], FORCE_SIGNALS)
+    # A task on a version 2 rig has conditions of its own, which it checks before a run starts.
+    planar = all(source.is_planar for source in sources)
     custom = _one(dict, table, "custom_conditions", {})
     for name in custom:
         if name.strip() in (ALL, ""):
             raise InputError(f"A condition cannot be named {name!r}. Choose another name.")
-        _condition(custom, name)
+        _condition(custom, name, planar)
     names = _list_of(str, table, "conditions", list(custom) or ["nominal"])
-    _check_keys("condition", names, [*CONDITIONS, *custom])
-    sweeps = [_sweep(each, tasks) for each in _list_of(dict, table, "sweeps", [])]
+    _check_keys("condition", names if planar else (), [*CONDITIONS, *custom])
+    sweeps = [_sweep(each, tasks, planar) for each in _list_of(dict, table, "sweeps", [])]
     check_distinct("condition", [one_line(name) for name in names])
     if sweeps:
         check_distinct("sweep", [(sweep.over, task) for sweep in sweeps for task in sweep.tasks])
@@ -137,10 +130,10 @@ def _suite(table: dict[str, Any], path: Path) -> Suite:
     return suite
 
 
-def _sweep(table: dict[str, Any], tasks: dict[str, str]) -> Sweep:
+def _sweep(table: dict[str, Any], tasks: dict[str, str], planar: bool) -> Sweep:
     _check_keys("sweep key", table, SWEEP_KEYS)
     over, values = _one(str, table, "over", None), _list_of((int, float), table, "values")
-    base = _condition(table, "condition")
+    base = _condition(table, "condition", planar)
     swept = tuple(tasks.get(text, text) for text in _list_of(str, table, "tasks", list(tasks)))
     _check_keys("task of this suite", swept, tasks.values())
     check_distinct("value of a sweep", values)
@@ -150,7 +143,8 @@ def _sweep(table: dict[str, Any], tasks: dict[str, str]) -> Sweep:
         elif over == "clumsiness" and not 0 < value <= MOST_CLUMSINESS:
             raise InputError(f"The clumsiness {value} must be above 0, up to {MOST_CLUMSINESS:g}.")
         try:
-            condition_ranges(base if over in TEACHING_SWEEPS else {**base, over: value})
+            if planar:
+                condition_ranges(base if over in TEACHING_SWEEPS else {**base, over: value})
         except InputError as error:
             others = ", ".join(TEACHING_SWEEPS)
             raise InputError(f"{error} A sweep can also be over {others}.") from error
@@ -174,8 +168,10 @@ def _rig(table: dict[str, Any], path: Path) -> str | None:
     return str(path.parent / Path(text).expanduser()) if Path(text).suffix else text
 
 
-def _condition(table: dict[str, Any], key: str) -> dict[str, Any]:
-    condition_ranges(condition := _one(dict, table, key, {}))
+def _condition(table: dict[str, Any], key: str, planar: bool) -> dict[str, Any]:
+    condition = _one(dict, table, key, {})
+    if planar:
+        condition_ranges(condition)
     return condition
 
 

@@ -63,7 +63,7 @@ def examples_of(suite: Suite, rig: Any, rows: Sequence[Row]) -> list[Example]:
             continue
         runs = {row["method"]: (row["outcome"], np.array(row["trace"])) for row in own}
         if not isinstance(task, Task):
-            examples.append(_projected(task, condition, runs, rig.tool.coordinates))
+            examples.append(_projected(task, condition, runs, rig.coordinates))
             continue
         sampler, setup = EpisodeSampler(task, suite.conditions[condition]), Setup()
         drawn = sampler.draw(np.random.default_rng(own[0]["seed"])).view(dtype_of(EpisodeSample))

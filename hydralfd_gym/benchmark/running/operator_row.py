@@ -14,9 +14,9 @@ from hydralfd_gym.demos import Demonstration
 from hydralfd_gym.envs.actions import TICKS_PER_STEP
 from hydralfd_gym.plane import as_xy
 from hydralfd_gym.tasks import Task
-from hydralfd_gym.tasks.rules import ENDINGS, GOING
+from hydralfd_gym.tasks.rules import ENDINGS, GOING, SUCCESS
 from hydralfd_gym.teleop import OperatorSkill
-from hydralfd_gym.teleop.scripted import teleoperate
+from hydralfd_gym.teleop.scripted import open_machine, teleoperate
 
 
 def operator_of(teaching: Teaching) -> OperatorSkill | str:
@@ -37,11 +37,13 @@ def operator_of(teaching: Teaching) -> OperatorSkill | str:
     )
 
 
-def operator_episode(
-    task: Task, scenario: Scenario, plant: Mapping[str, Any], seed: int
-) -> Episode:
+def operator_episode(task: Any, scenario: Scenario, plant: Mapping[str, Any], seed: int) -> Episode:
     """One take in the world of `seed`, with no second try, cut where the env would end it."""
     operator = operator_of(scenario.teaching)
+    if not isinstance(task, Task):
+        with closing(open_machine(task, plant["rig"], plant["backend"], plant["arm"])) as station:
+            options = {"condition": scenario.condition, "operator": operator}
+            return _machine_episode(teleoperate(task, station, seed, **options))
     backend = make_backend(plant["backend"], plant["rig"], task.geometry, arm=plant["arm"])
     with closing(backend):
         take = teleoperate(task, backend, seed, condition=scenario.condition, operator=operator)
@@ -63,3 +65,16 @@ def operator_episode(
         return Episode("success", trace, info)
     info["ending"] = ending = ENDINGS.index(take.failure_cause) or take.verdict.ending
     return Episode("timeout" if ending == GOING else outcome_of(ending), trace, info)
+
+
+def _machine_episode(take: Any) -> Episode:
+    """A take on a version 2 rig, whose metrics are those at its end."""
+    trace = take.demonstration().select(slice(None, None, TICKS_PER_STEP))
+    info = {key: column[0] for key, column in take.worlds.outcomes.items()}
+    info |= {key: take.reading.truth[key] for key in ("peak_force", "contact_time", "energy")}
+    if take.success:
+        return Episode("success", trace, info | {"ending": GOING})
+    info["ending"] = ending = ENDINGS.index(take.failure_cause) or int(info["ending"])
+    if ending in (GOING, SUCCESS):
+        return Episode("timeout", trace, info | {"ending": GOING})
+    return Episode(outcome_of(ending), trace, info)
