@@ -46,7 +46,7 @@ def test_run_json_records_what_made_the_results(finished, episodes):
     ("words", "message"),
     [
         (["--tasks", "slid"], "Unknown task 'slid'. Choose from: slide, funnel"),
-        (["--methods", "dpm"], "Unknown method 'dpm'. Choose from: bc, dmp, dmp-force"),
+        (["--methods", "dpm"], "Unknown method 'dpm'. Choose from: bc, bc-plain, bc-rnn, dmp"),
         (["--methods", "dmp,dmp"], "given twice"),
         (["--methods", "absent.py:Mine"], "Cannot read"),
         (["--methods", f"{EXAMPLE}:Mine"], "Choose from: MyMethod"),
