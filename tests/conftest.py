@@ -1,15 +1,11 @@
 """Shared fixtures, and `--figures FILE`, which saves what the tests measured."""
 
-import io
 import json
 import os
 import shutil
 import subprocess
 import sys
-import tarfile
-import tomllib
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 from threadpoolctl import threadpool_limits
@@ -24,7 +20,6 @@ os.environ.setdefault("SDL_AUDIODRIVER", "dummy")
 # Each core has a worker, so threads of linear algebra would only spin against each other.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 threadpool_limits(1)
-FIRST_RELEASE = "903d706"
 _figures = {}
 
 
@@ -76,26 +71,6 @@ def follow():
         return ticks
 
     return run
-
-
-@pytest.fixture(scope="session")
-def first_release(tmp_path_factory):
-    """That release's tree, from git. `python` with `environment` runs its code and its plug-ins."""
-    root, repository = tmp_path_factory.mktemp("release"), Path(__file__).parents[1]
-    command = ["git", "-C", repository, "archive", FIRST_RELEASE]
-    done = shutil.which("git") and subprocess.run(command, capture_output=True)
-    if not done or done.returncode:
-        pytest.skip(f"needs git, and a clone whose history has {FIRST_RELEASE}")
-    with tarfile.open(fileobj=io.BytesIO(done.stdout)) as archive:
-        archive.extractall(root, filter="data")
-    project = tomllib.loads((root / "pyproject.toml").read_text())["project"]
-    (info := root / "hydralfd_gym-0.1.0.dist-info").mkdir()
-    (info / "METADATA").write_text("Metadata-Version: 2.1\nName: hydralfd-gym\nVersion: 0.1.0\n")
-    with (info / "entry_points.txt").open("w") as file:
-        for group, points in project["entry-points"].items():
-            print(f"[{group}]", *map(" = ".join, points.items()), sep="\n", file=file)
-    environment = os.environ | {"PYTHONPATH": str(root)}
-    return SimpleNamespace(root=root, python=[sys.executable, "-P"], environment=environment)
 
 
 @pytest.fixture(scope="session")

@@ -1,6 +1,6 @@
-"""The two promises, against the first release itself, which is taken from the repository's history.
+"""The two promises, against each earlier release itself.
 
-One program runs on that release and on this code, and this code opens all that the release wrote.
+A release's program runs on that release and on this code, and this code opens all that it wrote.
 """
 
 import json
@@ -17,22 +17,21 @@ from hydralfd_gym.benchmark import run_episode
 from hydralfd_gym.cli.main import main
 from hydralfd_gym.demos import read_demonstration
 from hydralfd_gym.rig import load_rig, save_rig
-from learning import SkillPolicy, read_skill, write_skill
+from learning import GraphPolicy, SkillPolicy, read_skill, write_skill
 
 pytestmark = pytest.mark.slow
 
-pytestmark = pytest.mark.slow
-
-PROGRAM = Path(__file__).with_name("program.py")
+HERE = Path(__file__).parent
 INTERFACE = "tests/samples/interface.txt"
 
 
 @pytest.fixture(scope="module")
-def folders(first_release, tmp_path_factory):
-    """Where the program ran on the first release, and where it ran on this code."""
+def folders(release, tmp_path_factory):
+    """Where the program ran on the release, and where it ran on this code."""
+    program = HERE / f"program_{release.version.replace('.', '_')}.py"
     made = tmp_path_factory.mktemp("then"), tmp_path_factory.mktemp("now")
-    for folder, environment in zip(made, (first_release.environment, None), strict=True):
-        command = [*first_release.python, PROGRAM, first_release.root / INTERFACE]
+    for folder, environment in zip(made, (release.environment, None), strict=True):
+        command = [*release.python, program, release.root / INTERFACE]
         done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
     return made
@@ -54,9 +53,9 @@ def contains(present, released, place=()):
         assert present == released, place
 
 
-def test_the_program_really_ran_on_both(folders, first_release):
+def test_the_program_really_ran_on_both(folders, release):
     ran = [json.loads((folder / "found.json").read_text())["origin"] for folder in folders]
-    assert [Path(file).is_relative_to(first_release.root) for file in ran] == [True, False]
+    assert [Path(file).is_relative_to(release.root) for file in ran] == [True, False]
 
 
 @pytest.mark.parametrize(
@@ -78,9 +77,9 @@ def test_the_commands_write_every_file_and_column_that_they_wrote(folders):
             assert old <= new, file
 
 
-def test_no_line_has_left_the_list_of_the_interface(first_release):
-    released = (first_release.root / INTERFACE).read_text().splitlines()
-    assert set(released) <= set((PROGRAM.parents[2] / INTERFACE).read_text().splitlines())
+def test_no_line_has_left_the_list_of_the_interface(release):
+    released = (release.root / INTERFACE).read_text().splitlines()
+    assert set(released) <= set((HERE.parents[1] / INTERFACE).read_text().splitlines())
 
 
 @pytest.mark.parametrize("name", ["take.csv", "takes/demo_2.csv", "trace.csv"])
@@ -90,16 +89,31 @@ def test_a_demonstration_opens_whole(folders, name):
     np.testing.assert_allclose(read, table, rtol=1e-12, atol=1e-12)
 
 
-@pytest.mark.parametrize("name", ["skill.json", "phases.json", "cli.json"])
-def test_a_skill_opens_whole_and_does_its_task(folders, name, tmp_path):
-    skill = read_skill(folders[0] / name)
-    write_skill(skill, tmp_path / name)
-    files = folders[0] / "reopened" / name, tmp_path / name  # What each release makes of the file.
-    stored, again = (json.loads(file.read_text()) for file in files)
-    contains(again, {key: value for key, value in stored.items() if "version" not in key})
-    policy = SkillPolicy(skill)
-    with make_env("slide", backend="planar", action_mode=policy.action_mode) as env:
-        assert run_episode(env, policy, 0).success
+def succeeds(policy, task, seed):
+    with make_env(task, backend="planar", action_mode=policy.action_mode) as env:
+        return run_episode(env, policy, seed).success
+
+
+def test_a_skill_opens_whole_and_does_its_task(folders, tmp_path):
+    files = list((folders[0] / "reopened").iterdir())  # What the release made of each of its files.
+    assert files
+    for file in files:
+        skill = read_skill(folders[0] / file.name)
+        write_skill(skill, tmp_path / file.name)
+        stored, again = (json.loads(each.read_text()) for each in (file, tmp_path / file.name))
+        contains(again, {key: value for key, value in stored.items() if "version" not in key})
+        assert succeeds(SkillPolicy(skill), "slide", 0)
+
+
+@pytest.mark.parametrize("task", ["datum", "notch", "bay", "polish", "crate", "snap"])
+def test_a_graph_keeps_its_steps_and_does_its_job(folders, release, task, tmp_path):
+    if release.version == "0.1":
+        pytest.skip("that release had no graphs")
+    graph = read_skill(file := folders[0] / f"{task}.json")
+    write_skill(graph, tmp_path / "migrated.json")
+    for each in (graph, read_skill(tmp_path / "migrated.json")):
+        assert len(each.nodes) == len(json.loads(file.read_text())["steps"])
+        assert all(succeeds(GraphPolicy(each), task, seed) for seed in (0, 1))
 
 
 def test_a_rig_opens_whole(folders, tmp_path):
@@ -122,3 +136,13 @@ def test_a_suite_and_its_tuning_give_the_episodes_that_were_stored(folders, tmp_
     )
     keys = ["task", "condition", "method", "demo_seed", "seed", "outcome"]
     assert len(old.merge(new, on=keys)) == len(old) > 0
+
+
+def test_stored_results_can_be_joined_by_a_new_method(folders, tmp_path):
+    options = ["--against", folders[0] / "bench", "--methods", "replay", "--out", tmp_path / "out"]
+    with pytest.raises(SystemExit) as end:
+        main(["bench", *map(str, options), "--jobs", "1"])
+    assert not end.value.code
+    old, new = (pd.read_csv(each / "episodes.csv") for each in (options[1], options[-1]))
+    keys = ["task", "condition", "method", "demo_seed", "seed", "outcome"]
+    assert len(old.merge(new, on=keys)) == len(old) and "replay" in set(new["method"])

@@ -1,4 +1,4 @@
-"""Version 1 of the protocol, between this code and the first release, as processes on loopback."""
+"""Version 1 of the protocol, between this code and each earlier release, on loopback."""
 
 import subprocess
 import sys
@@ -8,17 +8,16 @@ import pytest
 
 pytestmark = pytest.mark.slow
 
-pytestmark = pytest.mark.slow
-
 MAIN = "from hydralfd_gym.cli.main import main; main()"
+TASKS = {"0.1": "slide", "0.2": "crate"}  # Both ends must give its scene the same number.
 HOST = """
 import sys
 from hydralfd_gym import make_env
 
 for options in ("", "?control=host"):
-    with make_env("slide", backend=sys.argv[1] + options, arm=True) as env:
+    with make_env(sys.argv[2], backend=sys.argv[1] + options, arm=True) as env:
         env.reset(seed=0)
-        print(any(env.step((0.0, -0.5))[4]["contact_time"] > 0 for _ in range(100)))
+        print(any(env.step((0.3, -0.3))[4]["contact_time"] > 0 for _ in range(150)))
 """
 
 
@@ -33,9 +32,9 @@ def emulator(environment, folder):
 
 
 @pytest.mark.parametrize("released", ["host", "emulator"])
-def test_either_end_may_be_the_first_release(first_release, tmp_path, released):
-    environments = {released: first_release.environment}
+def test_either_end_may_be_an_earlier_release(release, tmp_path, released):
+    environments = {released: release.environment}
     with emulator(environments.get("emulator"), tmp_path) as address:
-        words = [*first_release.python, "-c", HOST, address]
+        words = [*release.python, "-c", HOST, address, TASKS[release.version]]
         done = subprocess.run(words, env=environments.get("host"), capture_output=True, text=True)
     assert done.stdout.split() == ["True", "True"], done.stderr
