@@ -1,8 +1,6 @@
 """Adds the reading options, such as `--columns`, to every command that reads demonstrations."""
 
-import glob
 import inspect
-import os
 import re
 import sys
 import warnings
@@ -10,7 +8,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import wraps
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -48,8 +45,7 @@ _said: set[str] = set()
 def reads_takes(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the reading options in place of its parameter `reading`, a `ReadingOptions`.
 
-    Wildcards in its parameter `files` are expanded. While it runs, each
-    `ReadingWarning` is printed with `warn`.
+    While it runs, each `ReadingWarning` is printed with `warn`.
     """
 
     @wraps(command)
@@ -57,8 +53,6 @@ def reads_takes(command: Callable[..., None]) -> Callable[..., None]:
         options = {name: keywords.pop(name) for name in _OPTIONS if name in keywords}
         options["columns"] = _choices(options.get("columns") or [])
         keywords.setdefault("reading", ReadingOptions(**options))
-        if "files" in keywords:
-            keywords["files"] = [each for path in keywords["files"] for each in _expanded(path)]
         with _printed_warnings():
             command(*arguments, **keywords)
 
@@ -91,14 +85,6 @@ def warn(text: str) -> None:
     if text not in _said:
         _said.add(text)
         print(f"Warning: {printable(text)}", file=sys.stderr)
-
-
-def _expanded(path: Path) -> list[Path]:
-    """The files that a wildcard matches. The shells of Windows leave that to the program."""
-    if os.path.lexists(path):
-        return [path]
-    matches = glob.glob(os.path.expanduser(path))  # noqa: PTH111, PTH207
-    return sorted(map(Path, matches)) or [path]
 
 
 def _parameter(name: str) -> inspect.Parameter:

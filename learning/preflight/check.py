@@ -12,7 +12,6 @@ from hydralfd_gym.backends.simulator import ENGINES
 from hydralfd_gym.envs import HydraEnv
 from hydralfd_gym.envs.resets import envs_that_gave
 from hydralfd_gym.errors import InputError
-from hydralfd_gym.tasks import Task
 from learning.preflight.commands import StepCommand
 from learning.preflight.envelope import Envelope, envelope_of
 from learning.preflight.rehearsal import rehearse
@@ -28,7 +27,7 @@ _passed: WeakKeyDictionary[Any, WeakKeyDictionary[Any, str]] = WeakKeyDictionary
 def check_skill(policy: Any, steps: Sequence[StepCommand], env: Any) -> None:
     """On a rig, raise `InputError` if the skill is dangerous. In a simulator, warn."""
     env = getattr(env, "unwrapped", env)
-    if _rehearsing.get() or not (isinstance(env, HydraEnv) and isinstance(env.task, Task)):
+    if _rehearsing.get() or not isinstance(env, HydraEnv):
         return
     passed, numbers = _passed.setdefault(policy, WeakKeyDictionary()), repr((steps, env.condition))
     if passed.get(env) == numbers:

@@ -8,13 +8,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hydralfd_gym.envs.scale import action_ranges, planar_scale
+from hydralfd_gym.envs.scale import action_ranges, machine_scale, planar_scale
 from hydralfd_gym.rig import Rig
 from hydralfd_gym.rig.kinematics import is_reachable
 from hydralfd_gym.tasks import Task
 from hydralfd_gym.tasks.conditions import QUANTITIES, condition_ranges
 from hydralfd_gym.tool_limits import ToolLimits
 from learning.sphere import Array
+
+FASTEST_ACTION = "the fastest that an action can ask for"
+STIFFEST_ACTION = "the stiffest that an action can ask for"
+PEAK_RATIO = ToolLimits.force / Task.force_limit  # of a rig's default force limit to a task's
 
 
 class Bound(NamedTuple):
@@ -35,7 +39,7 @@ class Envelope:
         stiffness: that the controller can give [N/m].
         impact: the peak force [N] of a head-on landing on the scene, for each m/s.
         low, high: the corners [m] of the workspace.
-        origins: the middle of the starts, and the goal.
+        origins: the middle of the starts, and the goal, where the task states them.
         reaches: whether the machine can put its tool at a point.
     """
 
@@ -56,6 +60,10 @@ class Envelope:
 
 def envelope_of(env: Any) -> Envelope:
     """The bounds in a `HydraEnv`. A simulator is given those of a rig with default limits."""
+    return _planar_envelope(env) if isinstance(env.task, Task) else _machine_envelope(env)
+
+
+def _planar_envelope(env: Any) -> Envelope:
     task, rig = env.task, env.rig
     ranges = action_ranges(planar_scale(rig).force)
     limits = env.rig_limits or _stand_in_limits(task)
@@ -65,16 +73,38 @@ def envelope_of(env: Any) -> Envelope:
     return Envelope(
         speed=min(
             Bound(limits.speed, "the rig's speed limit"),
-            Bound(ranges.velocity, "the fastest that an action can ask for"),
+            Bound(ranges.velocity, FASTEST_ACTION),
         ),
         force=min(rig_force, Bound(task.force_limit, "the task's force limit")),
         peak_force=rig_force,
-        stiffness=Bound(ranges.stiffness[1], "the stiffest that an action can ask for"),
+        stiffness=Bound(ranges.stiffness[1], STIFFEST_ACTION),
         impact=impact_per_speed(_scene_stiffness(task, env.condition), _moving_mass(rig)),
         low=np.array([limits.x_min, limits.y_min]),
         high=np.array([limits.x_max, limits.y_max]),
         origins={"start": np.mean(starts, axis=0), "goal": np.array(told, float)},
         reaches=partial(_reaches, rig),
+    )
+
+
+def _machine_envelope(env: Any) -> Envelope:
+    """The bounds on a machine from a version 2 rig file. Such a machine is always simulated."""
+    task, rig = env.task, env.rig
+    ranges = action_ranges(machine_scale(rig, task.force_limit).force)
+    angles = rig.posture(rig.home)
+    jacobian = rig.jacobian(angles)
+    mobility = jacobian @ np.linalg.solve(rig.inertia(angles), jacobian.T)  # 1/kg at the tool
+    stiffness = max((each.stiffness for each in getattr(task, "solids", ())), default=0.0)
+    told = getattr(task, "landmark", None) or getattr(task, "goal", None)
+    return Envelope(
+        speed=Bound(ranges.velocity, FASTEST_ACTION),
+        force=Bound(task.force_limit, "the task's force limit"),
+        peak_force=Bound(PEAK_RATIO * task.force_limit, f"{PEAK_RATIO:g} times the task's limit"),
+        stiffness=Bound(ranges.stiffness[1], STIFFEST_ACTION),
+        impact=impact_per_speed(stiffness, len(mobility) / float(np.trace(mobility))),
+        low=rig.low,
+        high=rig.high,
+        origins={"goal": np.array(told, float)} if np.shape(told) == rig.home.shape else {},
+        reaches=lambda _: True,
     )
 
 
@@ -93,7 +123,7 @@ def _stand_in_limits(task: Task) -> ToolLimits:
         *(min(usual.x_min, x[0]), max(usual.x_max, x[1])),
         *(min(usual.y_min, y[0]), max(usual.y_max, y[1])),
         speed=usual.speed,
-        force=usual.force * max(task.force_limit / Task.force_limit, 1.0),
+        force=max(usual.force, PEAK_RATIO * task.force_limit),
     )
 
 

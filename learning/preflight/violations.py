@@ -22,6 +22,8 @@ def violations(step: StepCommand, envelope: Envelope) -> Iterator[str]:
                 f"give about {impact:.0f} N, over {over(envelope.peak_force, 'N')}."
             )
     for key, (origin, vector) in step.places.items():
+        if origin not in envelope.origins:
+            continue
         point = envelope.origins[origin] + vector
         if problem := _misplaced(point, envelope):
             yield f"In {step.name}, {key} puts the tool at {_text(point)} m, {problem}."

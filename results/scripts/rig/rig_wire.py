@@ -77,6 +77,19 @@ def machines() -> dict[str, Machine]:
     }
 
 
+def wire_up(emulated: EmulatedRig) -> None:
+    """From now on, every host in this process talks to this emulator, with no socket."""
+    replies = deque[bytes]()
+
+    def send(datagram: bytes) -> None:
+        replies.extend(filter(None, [emulated.receive(datagram, "host")]))
+
+    idle = dict.fromkeys(("connect", "setblocking", "close"), lambda *_: None)
+    end = SimpleNamespace(send=send, recv=lambda _: replies.popleft(), **idle)
+    client.socket = SimpleNamespace(**{**vars(socket), "socket": lambda *_: end})
+    client.select = SimpleNamespace(select=lambda *_: (list(replies), [], []))
+
+
 class Bench(FaultyPlant):
     """A rig that checks nothing. From its making, every host in this process talks to it."""
 
@@ -84,15 +97,8 @@ class Bench(FaultyPlant):
         self.on_tick: Callable[[], None] = lambda: None
         effects = TYPICAL if machine.quirky else None
         super().__init__(machine.true, "planar", effects=effects, places=places)
-        self.emulated, replies = EmulatedRig(self, None, 0.1, lockstep=True), deque()
-
-        def send(datagram: bytes) -> None:
-            replies.extend(filter(None, [self.emulated.receive(datagram, "host")]))
-
-        idle = dict.fromkeys(("connect", "setblocking", "close"), lambda *_: None)
-        end = SimpleNamespace(send=send, recv=lambda _: replies.popleft(), **idle)
-        client.socket = SimpleNamespace(**{**vars(socket), "socket": lambda *_: end})
-        client.select = SimpleNamespace(select=lambda *_: (list(replies), [], []))
+        self.emulated = EmulatedRig(self, None, 0.1, lockstep=True)
+        wire_up(self.emulated)
 
     def tick(self) -> None:
         super().tick()
