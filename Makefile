@@ -53,6 +53,7 @@ results: results/checks.json .venv/installed-rl .venv/installed-torch
 	$(if $(DATA),$(RUN)/rig/rig_patu.py $(DATA)/patu_crane/lift.csv --out results/hardware/rig_patu.md)
 	$(RUN)/rig/rig_alarms.py --out results/hardware/rig_alarms.md
 	$(RUN)/rig/rig_faults.py --out results/hardware/rig_faults.md
+	$(RUN)/rig/rig_skills.py --out results/hardware/rig_skills.md
 	$(RUN)/rig/rig_link.py --out results/hardware/rig_link.md
 	$(RUN)/rig/rig_tick.py --out results/hardware/rig_tick.md
 	$(RUN)/rig/teleop_stability.py --out results/hardware/teleop_stability.md
