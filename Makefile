@@ -9,10 +9,10 @@ bench: .venv/installed
 	$(BIN)/hydralfd bench --suite feel-hard-quick
 
 test: .venv/installed-test
-	$(BIN)/pytest -n 2 -m "not slow"
+	$(BIN)/pytest -n 2 -m "not slow" --durations=10
 
 test-slow: .venv/installed-test
-	$(BIN)/pytest -n 2 -m slow
+	$(BIN)/pytest -n 2 -m slow --durations=10
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .

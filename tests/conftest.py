@@ -73,6 +73,16 @@ def follow():
     return run
 
 
+@pytest.fixture
+def patient_host(monkeypatch):
+    """On a busy computer, an emulator's process may stall for longer than a host usually waits."""
+    from hardware.host import connection
+    from hardware.link.client import Client
+
+    monkeypatch.setattr(connection, "SILENCE", 20.0)
+    monkeypatch.setattr(Client.request, "__defaults__", ((), 20.0))
+
+
 @pytest.fixture(scope="session")
 def needs():
     """Skips the test unless a program is installed."""

@@ -42,7 +42,7 @@ def test_a_pages_python_runs(page, capsys):
 
 
 @pytest.mark.slow
-def test_the_readmes_commands_teach_a_skill_and_run_it_on_the_emulator(capsys):
+def test_the_readmes_commands_teach_a_skill_and_run_it_on_the_emulator(capsys, patient_host):
     lines = [line for block in blocks("README.md", "sh") for line in block.splitlines()]
     lines = [line for line in lines if line.startswith("hydralfd")]
     (serve,) = [line.split() for line in lines if "rig serve" in line]
@@ -78,6 +78,7 @@ def test_the_example_of_a_task_is_demonstrated():
     assert subprocess.check_output(command, text=True).count("A scripted demonstration") == 2
 
 
+@pytest.mark.slow
 def test_the_example_of_rl_trains_and_saves(monkeypatch, capsys):
     pytest.importorskip("stable_baselines3", reason="needs the extra `rl`")
     monkeypatch.setattr(sys, "argv", ["train_rl.py", "--steps", "1", "--out", "agent"])

@@ -104,6 +104,7 @@ def test_takes_that_name_another_task_are_not_adopted_in_silence(tmp_path, capsy
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("patient_host")
 def test_on_an_emulated_rig_it_needs_arming_and_says_that_forces_are_estimates(
     hydralfd, command, suite_file, episodes, tmp_path
 ):

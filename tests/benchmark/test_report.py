@@ -130,6 +130,7 @@ def test_names_stay_text_in_latex():
     )
 
 
+@pytest.mark.slow
 def test_the_latex_tables_compile(named, needs, tmp_path):
     needs("pdflatex", "texlive-latex-recommended")
     every = "".join(map(chr, [*range(0x460), *range(0x2000, 0x2300), 0x1F600]))
@@ -145,6 +146,7 @@ def test_the_latex_tables_compile(named, needs, tmp_path):
     assert r"$\mu$ $\rightarrow$ 0.2" in "".join(tables[1:])
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs the system package chromium")
 def test_in_a_browser_every_figure_loads_and_the_tool_moves(finished, tmp_path):
     probe = """<script>onload = () => setTimeout(() => {

@@ -55,6 +55,7 @@ def test_two_jobs_give_the_results_of_one(hydralfd, suite, same_as_one_job, tmp_
     same_as_one_job(tmp_path)
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_and_repeats_only_the_work_in_flight(
     hydralfd, command, suite, same_as_one_job, tmp_path, monkeypatch
 ):
@@ -95,6 +96,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_results_of_one_job(
     assert len(log.read_text().split()) > FITS
 
 
+@pytest.mark.slow
 def test_a_worker_with_other_code_or_libraries_is_refused(monkeypatch):
     monkeypatch.setattr("hydralfd_gym.benchmark.running.provenance.version", lambda name: "1")
     monkeypatch.setattr("hydralfd_gym.benchmark.running.cluster._first_installation", installation)
@@ -105,6 +107,7 @@ def test_a_worker_with_other_code_or_libraries_is_refused(monkeypatch):
             call_if_alike(here | {part: "0"}, "a", 60, partial(range, 2))
 
 
+@pytest.mark.slow
 def test_a_cluster_gets_a_users_modules_and_outlives_a_bad_method(suite_file, samples, tmp_path):
     """The user's folder is gone before any work starts, as it is on another machine."""
     distributed = pytest.importorskip("distributed", reason="needs the extra `cluster`")

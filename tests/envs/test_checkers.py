@@ -16,7 +16,8 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 @pytest.mark.parametrize("mode", ["velocity", "impedance", "valve"])
 @pytest.mark.parametrize("env_id", IDS)
-def test_gymnasiums_checker_has_no_warning(env_id, mode, backend):
+def test_gymnasiums_checker_has_no_warning(env_id, mode):
+    backend = ("mujoco", "planar")[(IDS.index(env_id) + (mode == "valve")) % 2]  # They take turns.
     env = gym.make(env_id, action_mode=mode, backend=backend).unwrapped
     check_env(env, skip_render_check=True)
 

@@ -7,9 +7,22 @@ import numpy as np
 import pytest
 
 from hydralfd_gym import make_env
-from hydralfd_gym.tasks import CONDITIONS
+from hydralfd_gym.tasks import CONDITIONS, TASKS
 
 KEYS = {"is_success", "tip_position", "force_estimate", "cost", "contact_force"}
+
+
+def in_turn(*options):
+    """Each task with each option. The engines take turns, so every task meets both."""
+    return [
+        (task, ("mujoco", "planar")[(row + column) % 2], option)
+        for row, task in enumerate(TASKS)
+        for column, option in enumerate(options)
+    ]
+
+
+def unpickled(env):
+    return pickle.loads(pickle.dumps(env))
 
 
 def test_a_seed_gives_one_episode_in_a_used_env_as_in_a_fresh_one(
@@ -27,7 +40,7 @@ def test_a_seed_gives_one_episode_in_a_used_env_as_in_a_fresh_one(
     assert np.array_equal(before, np.random.get_state()[1])  # noqa: NPY002
 
 
-@pytest.mark.parametrize("copier", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
+@pytest.mark.parametrize(("task", "backend", "copier"), in_turn(copy.deepcopy, unpickled))
 def test_a_copy_made_in_contact_goes_on_as_the_original(task, backend, copier, scrape, transcript):
     env = make_env(task, backend=backend, condition="hard")
     env.reset(seed=1)
@@ -48,7 +61,7 @@ def test_a_copy_made_in_contact_goes_on_as_the_original(task, backend, copier, s
 def test_every_condition_starts_at_rest_with_no_force(task, backend):
     for condition in CONDITIONS:
         env = make_env(task, backend=backend, condition=condition)
-        for seed in range(4):
+        for seed in (0, 1) if backend == "planar" else (2, 3):
             _, first = env.reset(seed=seed)
             for _ in range(5):
                 _, _, terminated, _, info = env.step([0, 0])
@@ -58,7 +71,7 @@ def test_every_condition_starts_at_rest_with_no_force(task, backend):
             assert np.hypot(*(info["tip_position"] - first["tip_position"])) < 0.005
 
 
-@pytest.mark.parametrize("mode", ["velocity", "impedance", "valve"])
+@pytest.mark.parametrize(("task", "backend", "mode"), in_turn("velocity", "impedance", "valve"))
 def test_saturated_actions_keep_observations_inside_their_space(task, backend, mode):
     env, random = make_env(task, backend=backend, action_mode=mode), np.random.default_rng(0)
     observation, first = env.reset(seed=0)

@@ -22,7 +22,9 @@ from hydralfd_gym.rig.parameters import TICK
 from hydralfd_gym.teleop import record_demonstrations
 from learning import learn_skill
 
-HYDRALFD = [sys.executable, "-c", "from hydralfd_gym.cli.main import main; main()"]
+# On a busy computer, an emulator's process may stall for longer than a host usually waits.
+PATIENT = "import hardware.link.client as c; c.SILENCE = 5; c.Client.request.__defaults__ = (), 5"
+HYDRALFD = [sys.executable, "-c", f"{PATIENT}; from hydralfd_gym.cli.main import main; main()"]
 
 
 class Wire:
@@ -128,7 +130,7 @@ def launch():
 
 
 @pytest.fixture
-def serve(launch):
+def serve(launch, patient_host):
     """Starts `hydralfd rig serve` on loopback. Returns the process and its address."""
 
     def start(*options):

@@ -82,6 +82,7 @@ def test_in_lockstep_neither_a_bad_network_nor_the_place_of_control_matters(wire
         assert force < (300.0 if options else 50.0)
 
 
+@pytest.mark.slow
 @CONTROLS
 def test_in_real_time_the_skill_survives_loss_and_jitter(wired, slide_skill, options):
     wire = wired(loss=0.02, jitter=0.004)
@@ -140,6 +141,7 @@ def test_a_reset_stops_at_an_obstacle_that_the_host_does_not_know(wired):
     assert wire.rig.plant.simulator.readings["truth"]["peak_force"][0] < 5000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options", ["?control=host", "?control=rig", "?limits={}", "?control=host&limits={}"]
 )

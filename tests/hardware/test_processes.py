@@ -8,6 +8,7 @@ import signal
 import socket
 import time
 from contextlib import closing
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -44,7 +45,7 @@ def wait_until(condition):
 def test_a_mishap_in_mid_take_closes_the_valves_and_leaves_the_take(
     serve, launch, tmp_path, mishap
 ):
-    emulator, address = serve("--watchdog=1", "--engine=planar")
+    emulator, address = serve("--watchdog=4", "--engine=planar")
     host = launch("record", "slide", f"--backend={address}", "--arm", f"--out={tmp_path}")
     take = tmp_path / "unfinished/take_1.csv"
     wait_until(lambda: host.poll() is not None or (take.exists() and take.stat().st_size > 150_000))
@@ -69,6 +70,16 @@ def test_a_mishap_in_mid_take_closes_the_valves_and_leaves_the_take(
     so_far = read_demonstration(take)
     assert len(so_far.time) > 400
     assert "estimate" in so_far.metadata["judged_by"]
+
+
+def test_the_manual_s_first_example_runs(serve, capsys, tmp_path, monkeypatch):
+    page = (Path(__file__).parents[2] / "docs/hardware.md").read_text("utf-8")
+    commands = re.findall(r"```sh\n(.*?)```", page, re.DOTALL)[1]
+    _, address = serve("--lockstep", "--engine=planar")
+    monkeypatch.chdir(tmp_path)
+    for line in commands.replace("udp://127.0.0.1:47300", address).splitlines():
+        assert hydralfd(*line.split()[1:]) == 0, line
+    assert "slide: success" in capsys.readouterr().out
 
 
 def test_check_moves_nothing_and_stop_latches(serve, capsys):

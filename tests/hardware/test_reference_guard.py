@@ -106,6 +106,7 @@ def test_both_give_the_same_scores_and_the_same_fault_in_the_same_tick(built, fa
     assert found == expected or (found, expected) == (Fault.DISAGREEMENT, Fault.FROZEN)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("built", [{}], indirect=True)
 @pytest.mark.parametrize(("sensor", "axis"), [("lift_rod_pressure", 0), ("tilt_cap_pressure", 1)])
 def test_both_see_a_slow_drift_in_the_force_that_it_feigns(built, sensor, axis):

@@ -95,7 +95,7 @@ def test_a_repeated_arm_frame_cannot_undo_a_trip(wired):
     assert state_of(decode(rig.receive(arm, "owner"))).status == Status.DISARMED
 
 
-@pytest.mark.parametrize("options", ["", "?control=host"])
+@pytest.mark.parametrize("options", ["", pytest.param("?control=host", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("cut", ["up", "down", "both", "host"])
 def test_the_valves_close_within_the_watchdog_time_and_stay_closed(wired, host, options, cut):
     wire = wired(delay=0.002)

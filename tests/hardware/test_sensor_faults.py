@@ -62,7 +62,7 @@ def run_into(wire, fault, options="?control=host", velocity=0.1 + 0.1j, seconds=
     return str(error.value), max(map(abs, moves)), max(abs(moves[: len(course)] - course))
 
 
-@pytest.mark.parametrize("velocity", [0j, 0.15 + 0.1j])
+@pytest.mark.parametrize("velocity", [pytest.param(0j, marks=pytest.mark.slow), 0.15 + 0.1j])
 @pytest.mark.parametrize("sensor", SENSORS)
 def test_a_sensor_that_sticks_with_its_noise_is_named_within_6_cm(wired, sensor, velocity):
     said, distance, _ = run_into(wired(flaws={}), f"stuck:{sensor}", velocity=velocity)
@@ -71,6 +71,7 @@ def test_a_sensor_that_sticks_with_its_noise_is_named_within_6_cm(wired, sensor,
     assert distance < 0.06
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sensor", ["lift_angle", "lift_cap_pressure", "tilt_cap_pressure"])
 def test_the_tool_waits_for_the_proof_that_a_slow_spool_delays(wired, sensor):
     wire = wired("patu", flaws={})
@@ -116,6 +117,7 @@ def test_a_sensor_that_jumps_drifts_or_is_scaled_is_among_those_named(wired, fau
     assert astray < 0.15
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["drift:lift_cap_pressure=6e5", "drift:tilt_rod_pressure=-1.5e6"])
 def test_a_slow_drift_is_caught_by_the_force_that_it_feigns(wired, fault):
     said, distance, _ = run_into(wired(flaws={}), fault, velocity=0j, seconds=8.0)
@@ -203,6 +205,7 @@ def test_no_command_arms_the_rig_again_after_a_sensor_s_fault(wired, tmp_path, c
     assert not any(wire.valves[latches[0] :])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("true", "flaws"), [(MISJUDGED, {}), ({}, {"effects": TYPICAL})])
 def test_a_machine_that_is_not_the_model_raises_no_alarm_over_a_poor_link(wired, true, flaws):
     wire, task = wired(true, flaws=flaws, loss=0.02, jitter=0.002), get_task("slide")
@@ -211,6 +214,7 @@ def test_a_machine_that_is_not_the_model_raises_no_alarm_over_a_poor_link(wired,
         assert teleoperate(task, backend, 0).reading.truth.contact_time > 1
 
 
+@pytest.mark.slow
 def test_checks_that_have_learned_a_sagging_pump_raise_no_alarm(wired):
     wire, task = wired(places=False, flaws={"effects": TYPICAL}), get_task("slide", 1)
     address = wire.address + "?control=host"
@@ -218,6 +222,7 @@ def test_checks_that_have_learned_a_sagging_pump_raise_no_alarm(wired):
         assert all(teleoperate(task, backend, seed).success for seed in (1, 2, 3))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("believed", "wear"), [(WORN, 0.0), ({}, 4000.0)])
 def test_a_worn_machine_is_brought_to_its_start(wired, believed, wear):
     wire, start = wired(WORN, places=False, flaws={}), 2.4 + 1.0j

@@ -46,6 +46,7 @@ def test_the_emulator_draws_the_scene_that_the_host_judges_by(wired):
     assert take.success and max(swept) - min(swept) > 1.25
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("offset", "is_emulator"), [(0.3, True), (0.0, False), (-0.3, False), (0.3, False)]
 )

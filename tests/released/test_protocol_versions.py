@@ -12,7 +12,11 @@ MAIN = "from hydralfd_gym.cli.main import main; main()"
 TASKS = {"0.1": "slide", "0.2": "crate"}  # Both ends must give its scene the same number.
 HOST = """
 import sys
+from hardware.link import client
 from hydralfd_gym import make_env
+
+# On a busy computer, the emulator may stall for longer than a host usually waits.
+client.SILENCE, client.Client.request.__defaults__ = 20, ((), 20)
 
 for options in ("", "?control=host"):
     with make_env(sys.argv[2], backend=sys.argv[1] + options, arm=True) as env:

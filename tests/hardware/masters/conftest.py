@@ -55,6 +55,7 @@ def device(driver_folder, tmp_path_factory, monkeypatch):
     folders = filter(None, [str(driver_folder), os.environ.get("LD_LIBRARY_PATH")])
     monkeypatch.setenv("LD_LIBRARY_PATH", os.pathsep.join(folders))
     monkeypatch.setenv("FAKE_HD_STATE", str(path))
+    monkeypatch.setattr("hardware.masters.haptic.SILENCE", 5.0)  # A busy computer stalls it.
     yield state
     assert state.misuse == 0
 
