@@ -118,7 +118,7 @@ class MachineTake:
         goal = " ".join(f"{value:.6f}" for value in self.believed_goal)
         header = {"task": self.task.name, "goal": goal, "success": self.success, **metadata}
         header |= {"rig": self.rig.name, "coordinates": " ".join(self.rig.coordinates)}
-        header |= {"backend": "mujoco", **self._world}
+        header |= {"force_frame": "world", "backend": "mujoco", **self._world}
         if self.warnings:
             header["warnings"] = "; ".join(self.warnings)
         return Demonstration(

@@ -41,6 +41,8 @@ class Diagnosis(NamedTuple):
 def diagnose_force(takes: Sequence[Steps], settings: Settings) -> Diagnosis | None:
     """What is wrong with the force's sign or frame, if anything seems to be."""
     stated = next(filter(None, (steps.take.reading.force_frame for steps in takes)), None)
+    if stated is None and all(s.take.metadata.get("force_frame") == "world" for s in takes):
+        stated = "world"  # The recorder's own header says so.
     excused = EXCUSED[stated]
     found = {s: [e for e in symptoms(s, settings) if e.kind not in excused] for s in takes}
     suspect = [steps for steps in takes if found[steps]]

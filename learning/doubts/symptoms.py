@@ -171,5 +171,6 @@ def _ignored(steps: Steps) -> float:
         return 0.0  # It wanders about zero.
     setting_off = size[: start + ONSET_STEPS].max()
     drag = length(force[0]) < most / CONTACT_RATIO < setting_off
-    # A planar arm's seals drag with any force. In space, a tool that presses and goes is likelier.
-    return 0.0 if drag and (force.shape[1] == 2 or most < SENSOR_OFFSET) else most
+    # A hydraulic arm's seals drag with any force. Otherwise, a press and go is likelier.
+    from_pressures = force.shape[1] == 2 or "rig" in steps.take.metadata
+    return 0.0 if drag and (from_pressures or most < SENSOR_OFFSET) else most

@@ -5,6 +5,7 @@ close views of the work: one from above and one from the side.
 """
 
 import math
+from itertools import pairwise
 
 import numpy as np
 import pygame
@@ -20,6 +21,7 @@ from hydralfd_gym.tasks.machine_task import Array, MachineTask, TaskBatch
 _LIGHT = np.array([-0.35, 0.55, 0.76])  # toward the lamp: right, up, and toward the viewer
 _OVERVIEW_SHARE = 0.56  # of the height
 _MARGIN, _LINE = 10, 20  # pixels
+_EDGE = 110, 88, 60
 _GRID = 0.1  # m
 
 
@@ -70,6 +72,8 @@ class Pane:
                 faces.append((depth, [corners[corner] for corner in face], colours[index]))
         for _, outline, colour in sorted(faces, key=lambda face: face[0]):
             self.canvas.polygon(outline, colour)
+            for start, end in pairwise([*outline, outline[0]] if self.title else ()):
+                self.canvas.bar(start, end, 0.7 * self.pixel, _EDGE)
 
     def draw_grid(self) -> None:
         """Lines 10 cm apart, to measure by where the scene is hidden."""
