@@ -24,4 +24,5 @@ def test_the_manuals_tables_are_those_in_results():
     slots = [s for page in pages for s in script["SLOT"].finditer(page.read_text(encoding="utf-8"))]
     assert slots
     for slot in slots:
-        assert (ROOT / "results" / f"{slot[2]}.md").read_text(encoding="utf-8") in slot[0]
+        table = ROOT / "results" / f"{slot[2]}.md"  # The slot of one not made is empty.
+        assert slot[0] == slot[1] + (table.read_text("utf-8") if table.exists() else "") + slot[3]
