@@ -24,9 +24,11 @@ from hydralfd_gym.teleop.hand_control import (
 
 APPROACH_LEEWAY, SEARCH_LEEWAY, MOVE_LEEWAY = 0.18, 0.02, 0.1  # m, unless a stroke gives its own
 NOTICED_ERROR = 0.012  # m at the end of the job, above which the operator corrects it
-FASTEST_SEARCH = 1.7  # times its stroke's speed
+FASTEST_SEARCH, FASTEST_COUNTING = 1.7, 1.2  # times the stroke's speed
+RETREAT_SPEED = 0.12  # m/s in the air, and half of it in a slide
 WARY_LENGTH = 0.1  # m after a snag at half speed, since the tool will spring free of it
 SEAL_SHARE = 0.25  # of `Feel.touch`: the part of a felt press that is only the seals' friction
+PATIENCE = 3.0  # times the seconds that a search with a limit should take, and one more
 MAX_PASSES = 1000  # of a `Repeat`
 
 
@@ -162,8 +164,14 @@ class Planner:
         detect, events = self._detector(stroke), stroke.count
         speed, path, began = self._speed(stroke.speed), start, hand.time
         fastest = min(max(hand.feel.landing_speed, stroke.speed), FASTEST_SEARCH * stroke.speed)
+        if press is not None and stroke.count > 1:  # The tool will drop into what it is counting.
+            fastest = min(fastest, FASTEST_COUNTING * stroke.speed)
         wary_until = -math.inf
         while (gone := (hand.seen.tip - start) @ toward) < limit:
+            if hand.time - began > PATIENCE * (
+                1 + limit / speed
+            ):  # as at the end of the arm's reach
+                break
             force = 0.0 if press is None else self._force(stroke.force)
             against = float(hand.seen.force @ toward)
             if hand.time - began >= hand.reaction and detect(gone, against, force):
@@ -228,7 +236,8 @@ class Planner:
         force = 0.0 if stroke is None or press is None else stroke.force
         hand.regrip()
         end = here - distance * toward
-        yield from hand.go(here, end, 0.12, press=press, force=lambda _: self._force(force))
+        speed = RETREAT_SPEED if press is None else RETREAT_SPEED / 2
+        yield from hand.go(here, end, speed, press=press, force=lambda _: self._force(force))
         yield from hand.wait(self._manner.about(pause))
 
     def _move(self, end: Vector, speed: float, leeway: float | None) -> Motion:
