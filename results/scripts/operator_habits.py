@@ -110,7 +110,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--data", type=Path, default=Path("../shared/data"))
     parser.add_argument("--out", type=Path, default=Path("results/envs/habits.md"))
-    parser.add_argument("--seed", type=int, default=100, help="The habits were fitted on 0.")
+    parser.add_argument("--seed", type=int, default=200, help="It was developed on 0 to 103.")
     given = parser.parse_args()
     if not (given.data / "table_sliding").is_dir():
         parser.exit(0, f"The people's recordings are not in {given.data}. Nothing was written.\n")
