@@ -12,6 +12,14 @@ from hydralfd_gym.errors import InputError
 NAMES = ["t", "x", "y", "z", "fx", "fy", "fz"]
 
 
+def accepted(reader, source):
+    """The tables of a sound file, which must not be refused."""
+    try:
+        return reader(source)[0]
+    except InputError as error:
+        raise AssertionError(f"A sound file was refused: {error}") from None
+
+
 def plain(file, table):
     file.update(time=table[:, 0], position=table[:, 1:4], force=table[:, 4:])
 
@@ -36,7 +44,7 @@ def test_hdf5_compound_fields_may_be_nested(takes, slide, tmp_path):
     kind = [("time", "f8"), ("pose", [("position", vector)]), ("wrench", [("force", "f8", 3)])]
     with h5py.File(tmp_path / "a.h5", "w") as file:
         file["log"] = slide().view(kind)[:, 0]
-    np.testing.assert_allclose(takes("a.h5")[0][0], slide())
+    np.testing.assert_allclose(accepted(takes, "a.h5")[0], slide())
 
 
 def test_hdf5_references_may_be_unset(takes, slide, tmp_path):
@@ -44,7 +52,7 @@ def test_hdf5_references_may_be_unset(takes, slide, tmp_path):
         plain(file, slide())
         file["gain"] = 2.0
         file.create_dataset("links", (3,), h5py.ref_dtype)[1] = file["gain"].ref
-    np.testing.assert_allclose(takes("a.h5")[0][0], slide())
+    np.testing.assert_allclose(accepted(takes, "a.h5")[0], slide())
 
 
 @pytest.mark.parametrize(("parts", "kind"), [(10**9, "f8"), (10**9, "u4"), (10**6, "i8")])
@@ -54,7 +62,7 @@ def test_time_as_whole_seconds_and_their_parts(takes, slide, tmp_path, parts, ki
     with h5py.File(tmp_path / "a.h5", "w") as file:
         file.update({"pose/pose_time": stamps, "pose/position": slide()[:, 1:4]})
         file.update({"wrench/wrench_time": stamps, "wrench/force": slide()[:, 4:]})
-    np.testing.assert_allclose(takes("a.h5")[0][0], slide(), atol=1e-4)
+    np.testing.assert_allclose(accepted(takes, "a.h5")[0], slide(), atol=1e-4)
 
 
 def test_a_far_cell_of_a_workbook_counts_only_if_it_has_a_value(takes, slide, tmp_path):
@@ -64,7 +72,7 @@ def test_a_far_cell_of_a_workbook_counts_only_if_it_has_a_value(takes, slide, tm
         book.active.append(row)
     book.active["ZZ100000"].number_format = "0.00"
     book.save(tmp_path / "a.xlsx")
-    np.testing.assert_allclose(takes("a.xlsx")[0][0], slide())
+    np.testing.assert_allclose(accepted(takes, "a.xlsx")[0], slide())
     book.active["ZZ100000"] = 1
     book.save(tmp_path / "a.xlsx")
     with pytest.raises(InputError, match="cells in a sheet"):
@@ -106,7 +114,7 @@ def test_a_matlab_table_is_named_as_unsupported(takes, tmp_path, kind, others):
 )
 def test_a_header_with_one_name_for_each_vector(read, slide, header, torques):
     rows = [" ".join(map(repr, row + [0.0] * torques)) for row in slide().tolist()]
-    np.testing.assert_allclose(read([header, *rows])[0], slide())
+    np.testing.assert_allclose(accepted(read, [header, *rows]), slide())
 
 
 def test_a_header_that_cannot_be_matched_to_the_columns_is_shown(read, slide):
@@ -141,7 +149,9 @@ def test_folders_and_wildcards_stand_for_their_files(takes, slide, tmp_path):
         np.savetxt(tmp_path / "demos" / name, slide(seed), header=" ".join(NAMES))
     (tmp_path / "demos/notes.txt").write_text("Recorded on Monday.")
     for source, seeds in {"": [0, 1, 2], "demo_*.csv": [0, 1], "x[1].csv": [2]}.items():
-        np.testing.assert_allclose(takes(f"demos/{source}")[0], [slide(seed) for seed in seeds])
+        np.testing.assert_allclose(
+            accepted(takes, f"demos/{source}"), [slide(seed) for seed in seeds]
+        )
     with pytest.raises(InputError, match="no file matches"):
         takes("demos/*.mat")
     with pytest.raises(InputError, match=r"has no recordings.*Name a folder in it.*demos"):
