@@ -47,6 +47,7 @@ results: results/checks.json .venv/installed-rl .venv/installed-torch
 	$(RUN)/graph/speed.py
 	$(RUN)/learner/reading_containers.py --out results/reading/containers.md
 	$(RUN)/learner/reading_idle.py --out results/reading/idle.md
+	$(RUN)/learner/reading_joints.py --out results/reading/joints.md
 	$(if $(DATA),$(RUN)/learner/recordings.py $(DATA) --out results/learner)
 	$(RUN)/rig/rig_identification.py --out results/hardware/rig_identification.md
 	$(RUN)/rig/rig_valves.py --out results/hardware/rig_valves.md

@@ -69,7 +69,9 @@ def main() -> None:
     parser.add_argument("--out", type=Path, help="Also write the table to this Markdown file.")
     parser.add_argument("--rigs", nargs="+", default=list(TASKS), choices=TASKS)
     parser.add_argument("--count", type=int, default=2, help="Takes of each task.")
-    parser.add_argument("--seed", type=int, default=100, help="The margins were set on seed 0.")
+    parser.add_argument(
+        "--seed", type=int, default=100, help="The margins were set on seeds 0 and 3."
+    )
     given = parser.parse_args()
     warnings.simplefilter("ignore", ReadingWarning)
     header = ["Rig", "Takes", "Position from the controller's, worst [mm]"]

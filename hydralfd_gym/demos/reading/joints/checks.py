@@ -14,7 +14,7 @@ from hydralfd_gym.rig.parameters import GRAVITY
 
 # The start of a take lasts until the tool has moved this far [m], and likewise its end.
 END_TRAVEL = 0.02
-# A cylinder's force may differ from the model's by this many times its seals' static friction,
+# A cylinder's force may differ from the model's by this many times its seals' friction,
 # which allows for wear, plus this share of its load, which allows for the sensors and for inertia.
 FRICTION_MARGIN = 1.5
 LOAD_MARGIN = 0.03
@@ -67,7 +67,10 @@ def _at_start(take: Demonstration, model: Model, order: slice) -> tuple[Array, f
     moved = np.linalg.norm(position - position[0], axis=1) > END_TRAVEL
     rows = slice(int(np.argmax(moved)) or None)
     force = np.median(take.force[order][rows], axis=0)
-    joints, cap, rod = (np.median(x[order][rows], axis=0) for x in joint_signals(take, model))
+    signals, time = [x[order][rows] for x in joint_signals(take, model)], take.time[order][rows]
+    joints, cap, rod = (np.median(signal, axis=0) for signal in signals)
+    travel = model.piston_travel(np.unwrap(signals[0], axis=0)[[0, -1]])
+    speeds = np.ptp(travel, axis=0) / (np.ptp(time) or 1)
 
     def force_with(cap: Array) -> Array:
         return model.tool(joints[None], cap[None], rod[None])[1][0]
@@ -76,7 +79,8 @@ def _at_start(take: Demonstration, model: Model, order: slice) -> tuple[Array, f
     columns, usual = [], force_with(cap)
     for at, axis in enumerate(model.axes):
         load = axis.cylinder.cap_area * cap[at] - axis.cylinder.rod_area * rod[at]
-        tolerance = FRICTION_MARGIN * axis.seal.static + LOAD_MARGIN * abs(load)
+        friction = axis.seal.static + axis.seal.viscous * speeds[at]
+        tolerance = FRICTION_MARGIN * friction + LOAD_MARGIN * abs(load)
         step = np.eye(len(cap))[at] * tolerance / axis.cylinder.cap_area
         columns.append(force_with(cap + step) - usual)
     return force, float(np.abs(np.linalg.lstsq(np.transpose(columns), force)[0]).max())
