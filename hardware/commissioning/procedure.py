@@ -21,14 +21,14 @@ from hydralfd_gym.control import Measurement
 from hydralfd_gym.plane import Vec2
 from hydralfd_gym.rig.parameters import Rig
 
-# The cross-checks, and the force that wrong wiring feigns, would stop at the fault before it could
-# be named. The other limits hold.
-LENIENT = 1e9
+# Wrong wiring would trip the fault detectors or the force limit before it could be diagnosed, so
+# those two are off during the pulses. The other limits hold.
+NO_LIMIT = 1e9
 
 
 def commission(address: Address, rig: Rig, say: Callable[[str], None]) -> Vec2:
     """Raises `RigError` with the first fault. Returns the force [N] that the pressures mean."""
-    limits = replace(load_limits(address.limits), tolerance=LENIENT, force=LENIENT)
+    limits = replace(load_limits(address.limits), tolerance=NO_LIMIT, force=NO_LIMIT)
     connection = Connection(replace(address, control="host"), rig, limits, closes_loop=False)
     with closing(connection.client):
         if fault := fault_at_rest(rig, at_rest := connection.look()):

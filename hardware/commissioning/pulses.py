@@ -11,15 +11,25 @@ from hydralfd_gym.control import Command
 from hydralfd_gym.rig.parameters import TICK, Valve
 
 ANGLES, PRESSURES = [0, 3], [1, 2, 4, 5]  # places in SENSORS
-RAMP, QUICK_LAG = 0.25, 0.02  # of the spool's travel in a second; s. A slower spool gets less.
-WIDEST = 0.25  # past the rig file's overlap
-ANSWER = np.array([6e-4, 1e5, 1e5] * 2)  # rad and Pa, beyond what the sensor did at rest
-FOLLOW_THROUGH, REST = 15, 250  # ticks
-STIRRED, MOST_PULSES = 1e-4, 4  # rad that show a piston to have moved, and tries to get that
+RAMP = 0.25  # share of the spool's travel by which the opening grows in a second
+QUICK_LAG = 0.02  # s. A spool with more lag than this gets a slower ramp.
+MAX_OPENING = 0.25  # past the rig file's overlap
+RESPONSE_THRESHOLD = np.array(
+    [6e-4, 1e5, 1e5] * 2
+)  # rad and Pa, beyond what the sensor did at rest
+FOLLOW_THROUGH, REST = 15, 250  # ticks that are averaged after a response, and at rest
+MIN_TURN = 1e-4  # rad that show that a piston has moved
+MOST_PULSES = 4  # in one direction, to get that turn
 
 
 class Response(NamedTuple):
-    """The six sensors' changes at the first answer and once at rest again, and that opening."""
+    """How the six sensors responded to pulses in one direction.
+
+    Attributes:
+        first: their changes just after the first response.
+        lasting: their changes once the arm was at rest again.
+        opening: the valve's opening at the first response.
+    """
 
     first: NDArray[np.float64]
     lasting: NDArray[np.float64]
@@ -27,7 +37,10 @@ class Response(NamedTuple):
 
 
 def push(connection: Connection, axis: int, valve: Valve, way: int) -> Response | None:
-    """Pulses one way, repeated only while the seals hold the oil's push. None if none answers."""
+    """Pulse a valve in one direction. Returns None if no sensor responds.
+
+    The pulse is repeated while the pressure builds up but the seals still hold the piston.
+    """
     before = _rest(connection, valve)
     rest, answer = before, None
     for _ in range(MOST_PULSES):
@@ -39,7 +52,7 @@ def push(connection: Connection, axis: int, valve: Valve, way: int) -> Response 
             answer._replace(lasting=lasting) if answer else Response(pulse[0], lasting, pulse[1])
         )
         held = np.abs(lasting[PRESSURES]).max() > np.abs(answer.first[PRESSURES]).max()
-        if np.abs(lasting[ANGLES]).max() > STIRRED or not held:
+        if np.abs(lasting[ANGLES]).max() > MIN_TURN or not held:
             break
     return answer
 
@@ -54,7 +67,7 @@ def _pulse(
     connection: Connection, axis: int, valve: Valve, way: int, rest: NDArray[np.float64]
 ) -> tuple[NDArray[np.float64], float] | None:
     level, openings = rest.mean(axis=0), [0.0, 0.0]
-    least = ANSWER + np.abs(rest - level).max(axis=0)
+    least = RESPONSE_THRESHOLD + np.abs(rest - level).max(axis=0)
     rate, began = RAMP * min(QUICK_LAG / valve.lag, 1.0) ** 0.5, connection.clock
 
     def step() -> NDArray[np.float64]:
@@ -62,7 +75,7 @@ def _pulse(
         command = Command(lift_valve=openings[0], tilt_valve=openings[1])
         return sensor_values(connection.run(command, 1)) - level
 
-    while abs(openings[axis]) < min(valve.dead_band + WIDEST, 1.0):
+    while abs(openings[axis]) < min(valve.dead_band + MAX_OPENING, 1.0):
         if (np.abs(step()) > least).any():
             opening = abs(openings[axis])
             return np.mean([step() for _ in range(FOLLOW_THROUGH)], axis=0), opening

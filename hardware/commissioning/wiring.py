@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hardware.commissioning.pulses import ANGLES, PRESSURES, STIRRED, Response
+from hardware.commissioning.pulses import ANGLES, MIN_TURN, PRESSURES, Response
 from hardware.controller import HostController
 from hardware.link.codes import SENSORS
 from hardware.safety.guard import angle_range, sensor_values
@@ -17,14 +17,14 @@ from hydralfd_gym.rig.hydraulics import chamber_moduli
 from hydralfd_gym.rig.parameters import Rig
 
 AXES = ("lift", "tilt")
-FAINT = 0.3  # of the other chamber's answer
-SOFT = 0.5  # of the other chamber's bulk modulus. A softer one may well not answer.
+WEAK_RESPONSE = 0.3  # share of the other chamber's response, under which one counts as none
+SOFT = 0.5  # of the other chamber's bulk modulus. A softer chamber may not respond.
 SWAPPED_ENCODERS = "The encoders lift_angle and tilt_angle are swapped."
 DEAD_ENCODER = "The encoder {}_angle does not move, though the pressures do."
 
 
 def fault_at_rest(rig: Rig, measured: Measurement) -> str:
-    """Angles that the arm cannot have. An empty text if there is none."""
+    """The fault that an impossible joint angle shows, or an empty text."""
     angles = measured.lift.angle, measured.tilt.angle
     ranges = angle_range(rig.lift), angle_range(rig.tilt)
 
@@ -70,28 +70,30 @@ def fault_of(
     if out is None or back is None:
         return f"The {name} valve works one way only: the pump is off, or the arm is at a stop."
     firsts = np.array([out.first, back.first])[:, PRESSURES]
-    if firsts.max() < -FAINT * firsts.min():
+    if firsts.max() < -WEAK_RESPONSE * firsts.min():
         off = "The pump is off: the lift cylinder only loses pressure, whichever way it opens."
         return idle if axis else off  # The tilt is tried only once the lift has worked.
     pressed, turned = out.first - back.first, out.lasting - back.lasting
     encoder = int(np.abs(turned[ANGLES]).argmax())
-    loudest, second = sorted(PRESSURES, key=lambda sensor: -abs(pressed[sensor]))[:2]
-    if abs(turned[3 * encoder]) < STIRRED:
+    strongest, second = sorted(PRESSURES, key=lambda sensor: -abs(pressed[sensor]))[:2]
+    if abs(turned[3 * encoder]) < MIN_TURN:
         return DEAD_ENCODER.format(name)
     if encoder != axis:
-        if loudest // 3 != axis:
+        if strongest // 3 != axis:
             return f"The lift and tilt valves are swapped: the {name} command moves the other axis."
         return SWAPPED_ENCODERS
     cap, rod = 3 * axis + 1, 3 * axis + 2
-    if loudest // 3 != axis or abs(pressed[cap + rod - loudest]) < FAINT * abs(pressed[loudest]):
-        strays = [s for s in (loudest, second) if s // 3 != axis]
-        if strays := [s for s in strays if abs(pressed[s]) > 0.5 * abs(pressed[loudest])]:
-            names = " and ".join(SENSORS[sensor] for sensor in sorted(strays))
+    if strongest // 3 != axis or abs(pressed[cap + rod - strongest]) < WEAK_RESPONSE * abs(
+        pressed[strongest]
+    ):
+        foreign = [s for s in (strongest, second) if s // 3 != axis]
+        if foreign := [s for s in foreign if abs(pressed[s]) > 0.5 * abs(pressed[strongest])]:
+            names = " and ".join(SENSORS[sensor] for sensor in sorted(foreign))
             return f"Transducers are swapped between the axes: the {name} cylinder feeds {names}."
-        if not _is_soft(rig, measured, silent := cap + rod - loudest):
+        if not _is_soft(rig, measured, silent := cap + rod - strongest):
             return f"The transducer {SENSORS[silent]} does not answer."
     extends = turned[3 * axis] * getattr(rig, name).linkage.sense > 0
-    pushes = (pressed[loudest] > 0) == (loudest == cap)
+    pushes = (pressed[strongest] > 0) == (strongest == cap)
     if not (extends or pushes):
         return f"The {name} valve is reversed: a positive command retracts the rod."
     if not extends:

@@ -34,18 +34,18 @@ from hydralfd_gym.rig.parameters import TICK, Rig
 FORCE_CUTOFF = 6.0  # Hz: above the arm's own resonance
 FLOW_CUTOFF = 14.0  # Hz: high enough to tell a slow spool from a delay
 STRIDE = 10  # of the filtered samples, one in this many is kept
-MEMORY = 5  # of those
+CORRELATION = 5  # kept samples over which the residual is correlated
 EDGE = 150  # samples at each end, where the filter has not settled
-CREEPING = 0.001  # m/s
-SETTLING = 3  # lags of a spool, whose place at the start of a log is a guess
-SOFT = 0.25  # of the bulk modulus
+CREEPING = 0.001  # m/s, under which a piston counts as stuck
+SETTLING = 3  # spool lags that are ignored at the start, where the spool's position is unknown
+SOFT = 0.25  # share of the bulk modulus, under which a chamber gets less weight
 LITRES_A_MINUTE = 6e4  # in 1 m³/s
 _PRESSURE_LAG = {"pressure lag": Unknown(0.0, 0.002, -0.03, 0.03)}
 _SEAL = ("coulomb", "static", "viscous")
 
 
 def fit_forces(rig: Rig, log: Log, motions: Motions) -> Solution:
-    """The payload and the seals, from: oil's force = torque ÷ lever + friction.
+    """Fit the payload and the seals to: oil's force = torque ÷ lever + friction.
 
     The residual [N] has a row for each moving axis.
     """
@@ -60,24 +60,24 @@ def fit_forces(rig: Rig, log: Log, motions: Motions) -> Solution:
         columns += [stroke.seal * (1 - breakaway), stroke.seal * breakaway, stroke.speed]
         # The derivatives are one-sided at the very ends, and would ring through the filter.
         filtered = smoothed(np.array(columns)[:, 3:-3], FORCE_CUTOFF)[:, EDGE:-EDGE:STRIDE]
-        terms[name] = filtered * _sliding(stroke.speed[3:-3])[EDGE:-EDGE:STRIDE]
+        terms[name] = filtered * _sliding_weights(stroke.speed[3:-3])[EDGE:-EDGE:STRIDE]
 
     def residual(v: Values) -> Array:
         shared = [1.0, v["pressure lag"], -v["tool.mass"]]
         seals = {name: [-v[f"{name}.seal.{part}"] for part in _SEAL] for name in motions}
         return np.array([np.array(shared + seals[name]) @ terms[name] for name in motions])
 
-    return solve(residual, unknowns_of(rig, force_names(motions)) | _PRESSURE_LAG, MEMORY)
+    return solve(residual, unknowns_of(rig, force_names(motions)) | _PRESSURE_LAG, CORRELATION)
 
 
 def fit_flows(rig: Rig, log: Log, motions: Motions) -> Solution:
-    """The valves, the delay and the oil."""
+    """Fit the valves, the sensors' delay and the oil to the flow balance."""
     unknowns = unknowns_of(rig, flow_names(rig, motions)) | _PRESSURE_LAG
-    return solve(flow_balance(rig, log, motions), unknowns, MEMORY)
+    return solve(flow_balance(rig, log, motions), unknowns, CORRELATION)
 
 
 def flow_balance(rig: Rig, log: Log, axes: Iterable[str]) -> Callable[[Values], Array]:
-    """What trial values leave of: valve's flow = swept + leaked + compressed.
+    """The residual, as a function of trial values, of: valve's flow = swept + leaked + compressed.
 
     That residual [L/min] has a row for each chamber of each of the `axes`.
     """
@@ -86,26 +86,29 @@ def flow_balance(rig: Rig, log: Log, axes: Iterable[str]) -> Callable[[Values], 
 
     def residual(v: Values) -> Array:
         trial, rows = trial_rig(rig, v), []
-        for name, (displaced, squeezed, squeezed_rate, trust) in chambers.items():
+        for name, (displaced, compression, compression_rate, weights) in chambers.items():
             logged = getattr(log, name)
             commands = delayed(logged.valve, trial["sensors"]["delay"][0])
             valve = valve_along(trial, name, logged, commands)
-            compressed = squeezed + v.get("pressure lag", 0.0) * squeezed_rate
+            compressed = compression + v.get("pressure lag", 0.0) * compression_rate
             compressed /= valve[CAP_MODULUS : ROD_MODULUS + 1]
-            rows += list(trust * (valve[INTO_CAP : INTO_ROD + 1] - displaced - compressed))
+            rows += list(weights * (valve[INTO_CAP : INTO_ROD + 1] - displaced - compressed))
         return LITRES_A_MINUTE * signal.sosfilt(low_pass, rows)[:, EDGE:-3:STRIDE]
 
     return residual
 
 
-def _sliding(speed: Array) -> Array:
+def _sliding_weights(speed: Array) -> Array:
     """Weights of the force balance, with a mean square of 1. A seal at rest may hold any force."""
     weights = np.clip(np.abs(smoothed(speed, FORCE_CUTOFF)) / CREEPING - 1, 0.0, 1.0)
     return weights / np.sqrt(np.mean(weights**2))
 
 
 def _chamber_terms(rig: Rig, log: Log, name: str) -> tuple[Array, ...]:
-    """Each is (2, n): the cap side, then the rod side. They are timed as the simulator steps."""
+    """The displaced flow, the compression and its rate, and the weights of each sample.
+
+    Each has shape (2, n), the cap side first. The differences are those of the simulator's step.
+    """
     axis, logged = getattr(rig, name), getattr(log, name)
     cylinder, travel = axis.cylinder, pistons_of(axis, logged.angle)[0]
     pressures = np.stack([logged.cap_pressure, logged.rod_pressure])
@@ -113,16 +116,16 @@ def _chamber_terms(rig: Rig, log: Log, name: str) -> tuple[Array, ...]:
     swept = np.outer([cylinder.cap_area, cylinder.rod_area], speed)
     leaked = cylinder.leakage * (pressures[0] - pressures[1])
     rise = np.diff(pressures, prepend=pressures[:, :1]) / TICK
-    squeezed = np.stack(chamber_volumes(cylinder, travel)) * rise
+    compression = np.stack(chamber_volumes(cylinder, travel)) * rise
     return (
         np.array([[1], [-1]]) * (swept + leaked),
-        squeezed,
-        rate_of(squeezed),
-        _trust(rig, log, name),
+        compression,
+        rate_of(compression),
+        _flow_weights(rig, log, name),
     )
 
 
-def _trust(rig: Rig, log: Log, name: str) -> Array:
+def _flow_weights(rig: Rig, log: Log, name: str) -> Array:
     """Weights of the flow balance, which fails in a vacuum and at the relief pressure.
 
     Where air softens a chamber, the noise of its pressure also passes for a great flow.

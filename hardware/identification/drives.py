@@ -16,7 +16,9 @@ from hydralfd_gym.rig.parameters import TICK, Axis, Oil
 from hydralfd_gym.rig.valve import move_spool, valve_flows
 
 SPOOL, SPOOL_RATE, INTO_CAP, INTO_ROD, CAP_MODULUS, ROD_MODULUS = range(6)
-HELD = 50  # ticks. A spool starts as far out as its command then stays: a slow one ignores chatter.
+# A spool's starting position is the opening that its command keeps up for this many ticks. A slow
+# spool does not follow briefer commands.
+HELD = 50
 
 
 @dataclass(slots=True)

@@ -26,11 +26,11 @@ from hydralfd_gym.rig.tuning import check_controllable, with_lag_gains, with_sea
 
 SHORTEST = 10.0  # s
 MOTION_CUTOFF = 3.0  # Hz
-MOVING = 0.005  # m/s of a piston
-LEAST_MOTION = 1.0  # s in one direction
-SWAY = 0.01  # m of a piston
-FLICKER = 4  # counts of a dead encoder
-BUSY_VALVE = 0.02  # standard deviation of its command
+MOVING = 0.005  # m/s over which a piston counts as moving
+LEAST_MOTION = 1.0  # s for which a piston must move in a direction for that to be fitted
+SWAY = 0.01  # m that a piston may sway on its oil with its valve closed
+FLICKER = 4  # counts by which even a dead encoder may vary
+BUSY_VALVE = 0.02  # A valve whose opening has this standard deviation is being driven.
 MOST_FORCE_MISFIT = 0.03  # of the oil's force on the lift piston's cap side
 POOR_FLOW_MISFIT, MOST_FLOW_MISFIT = 0.1, 0.5  # of the flow that a piston sweeps
 BALANCES, RESPONSE = "balances of force and flow", "simulated response"
@@ -43,7 +43,7 @@ FLOW_ADVICE = (
 
 @dataclass(frozen=True)
 class Identified:
-    """Parameters are by dotted name, as in a rig file."""
+    """The result of a fit. Parameters are keyed by their dotted names, as in a rig file."""
 
     rig: Rig
     values: Values
@@ -94,13 +94,13 @@ def identify(rig: Rig, log: Log) -> Identified:
     if len(log) * TICK < SHORTEST:
         raise InputError(f"The log lasts {len(log) * TICK:.1f} s. Give {SHORTEST:g} s or more.")
     speeds = {name: _speed(rig, log, name) for name in AXES}
-    motions = {name: ways for name in AXES if (ways := _ways(rig, log, name, speeds[name]))}
+    motions = {name: ways for name in AXES if (ways := _directions(rig, log, name, speeds[name]))}
     if not motions:
         raise InputError(f"Neither cylinder moves in the log. {ADVICE}")
-    paces = {name: float(_rms(speeds[name])) for name in motions}
-    fit = _by_balances(rig, log, motions, paces)
+    rms_speeds = {name: float(_rms(speeds[name])) for name in motions}
+    fit = _by_balances(rig, log, motions, rms_speeds)
     if _objection(rig, log, fit, MOST_FLOW_MISFIT):
-        other = _by_response(rig, log, motions, paces)
+        other = _by_response(rig, log, motions, rms_speeds)
         fit = fit if _objection(rig, log, other, POOR_FLOW_MISFIT) else other
     if objection := _objection(rig, log, fit, MOST_FLOW_MISFIT):
         raise InputError(objection)
@@ -122,18 +122,18 @@ def identify(rig: Rig, log: Log) -> Identified:
     )
 
 
-def _by_balances(rig: Rig, log: Log, motions: Motions, paces: Values) -> _Fit:
+def _by_balances(rig: Rig, log: Log, motions: Motions, rms_speeds: Values) -> _Fit:
     forces, flows = fit_forces(rig, log, motions), fit_flows(rig, log, motions)
     left = _rms(flows.residual.reshape(len(motions), -1)) / LITRES_A_MINUTE
     misfits = {
-        name: float(flow) / (getattr(rig, name).cylinder.cap_area * paces[name])
+        name: float(flow) / (getattr(rig, name).cylinder.cap_area * rms_speeds[name])
         for name, flow in zip(motions, left, strict=True)
     }
     values, deviations = forces.values | flows.values, forces.deviations | flows.deviations
     return _Fit(BALANCES, values, deviations, float(_rms(forces.residual).max()), misfits)
 
 
-def _by_response(rig: Rig, log: Log, motions: Motions, paces: Values) -> _Fit:
+def _by_response(rig: Rig, log: Log, motions: Motions, rms_speeds: Values) -> _Fit:
     unknowns = unknowns_of(rig, force_names(motions) + flow_names(rig, motions))
     best = fit_response(rig, log, motions, unknowns)
     gaps = _rms(best.residual.reshape(len(motions), 3, -1) * SCALES)
@@ -141,7 +141,7 @@ def _by_response(rig: Rig, log: Log, motions: Motions, paces: Values) -> _Fit:
     for name, (travel, cap, rod) in zip(motions, gaps.tolist(), strict=True):
         cylinder = getattr(rig, name).cylinder
         forces.append(float(np.hypot(cap * cylinder.cap_area, rod * cylinder.rod_area)))
-        misfits[name] = PULL * travel / paces[name]  # The pull makes up for the missing flow.
+        misfits[name] = PULL * travel / rms_speeds[name]  # The pull makes up for the missing flow.
     return _Fit(RESPONSE, best.values, best.deviations, max(forces), misfits)
 
 
@@ -172,7 +172,7 @@ def _speed(rig: Rig, log: Log, name: str) -> Array:
     return rate_of(smoothed(travel, MOTION_CUTOFF))
 
 
-def _ways(rig: Rig, log: Log, name: str, speed: Array) -> tuple[str, ...]:
+def _directions(rig: Rig, log: Log, name: str, speed: Array) -> tuple[str, ...]:
     """The ways in which an axis is driven. Swaying on its oil behind a shut valve is neither."""
     logged, overlap = getattr(log, name), getattr(rig, name).valve.dead_band
     opening = logged.valve - logged.valve.clip(-overlap, overlap)

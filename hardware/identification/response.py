@@ -1,7 +1,7 @@
 """Least squares on the simulated response to a log's valve commands.
 
-It takes no derivative of the log, so it suits coarse angles. It also gives a crane whose boom
-bends the soft oil that swings as that crane does.
+It takes no derivative of the log, so it suits coarse angles. If the crane's boom bends, the fit
+makes up for that with softer oil, so that the model swings at the same frequency.
 """
 
 from collections.abc import Mapping
@@ -17,11 +17,11 @@ from hardware.identification.unknowns import Motions, trial_rig
 from hydralfd_gym.rig.parameters import Rig
 
 SCALES = np.array([[1e-3], [5e4], [2.5e4]])  # m, Pa and Pa of travel, cap and rod that count alike
-PULL = 0.2  # 1/s
+PULL = 0.2  # 1/s at which the simulated angles are drawn to the logged ones, to stop them drifting
 STRIDE = 10  # ticks between the samples that are compared
-MEMORY = 25  # of those samples
+CORRELATION = 25  # of those samples, over which the residual is correlated
 RUNAWAY = 1e3  # scales: the residual of a trial that diverges
-SOFTNESSES = np.geomspace(0.15, 3.0, 40)  # of the bulk modulus, tried before the descent
+MODULUS_SHARES = np.geomspace(0.15, 3.0, 40)  # of the bulk modulus, tried as starting points
 
 
 def fit_response(
@@ -55,12 +55,12 @@ def fit_response(
     def cost(values: Values) -> float:
         return float(np.mean(residual(values) ** 2))
 
-    best = solve(residual, unknowns, MEMORY, step=1e-3)
+    best = solve(residual, unknowns, CORRELATION, step=1e-3)
     if "oil.bulk_modulus" not in unknowns:
         return best
     # A swing that is out of step is a local minimum, and damping it away is another.
     fresh = best.values | {name: u.given for name, u in unknowns.items() if "viscous" in name}
     modulus = unknowns["oil.bulk_modulus"].given
-    trials = [fresh | {"oil.bulk_modulus": float(share * modulus)} for share in SOFTNESSES]
-    other = solve(residual, unknowns, MEMORY, min(trials, key=cost), step=1e-3)
+    trials = [fresh | {"oil.bulk_modulus": float(share * modulus)} for share in MODULUS_SHARES]
+    other = solve(residual, unknowns, CORRELATION, min(trials, key=cost), step=1e-3)
     return min(best, other, key=lambda solution: cost(solution.values))

@@ -1,4 +1,4 @@
-"""Which of a rig's parameters a log may settle, and how closely each must be known."""
+"""Which of a rig's parameters are fitted, and how closely each must be known."""
 
 from collections.abc import Mapping
 from functools import reduce
@@ -19,7 +19,7 @@ FASTEST_SPOOL = 150.0  # Hz
 Motions = Mapping[str, tuple[str, ...]]
 """For each axis that moves, the ways in which it does."""
 
-# By the name's last part: the most tolerance, the bounds, and whether the tolerance is relative.
+# By the name's last part: the tolerance, the two bounds, and whether the tolerance is relative.
 _KINDS: dict[str, tuple[float, float, float, bool]] = {
     "mass": (0.05, 1e-3, np.inf, True),
     "coulomb": (500.0, 0.0, np.inf, False),
@@ -40,7 +40,7 @@ _KINDS: dict[str, tuple[float, float, float, bool]] = {
     "dead_volume": (0.2, 1e-5, 0.1, True),
 }
 # A gentle log shows only the sum of the lags, which is then put down to the bandwidth.
-_YIELDS = {"damping_ratio": 2, "delay": 1}
+_DROP_PRIORITY = {"damping_ratio": 2, "delay": 1}
 
 
 def value_of(rig: Rig, name: str) -> float:
@@ -51,7 +51,7 @@ def value_of(rig: Rig, name: str) -> float:
 def unknowns_of(rig: Rig, names: list[str]) -> dict[str, Unknown]:
     kinds = {name: name.rpartition(".")[2] for name in names}
     return {
-        name: Unknown(value_of(rig, name), *_KINDS[kind], _YIELDS.get(kind, 0))
+        name: Unknown(value_of(rig, name), *_KINDS[kind], _DROP_PRIORITY.get(kind, 0))
         for name, kind in kinds.items()
     }
 

@@ -24,7 +24,7 @@ from hydralfd_gym.rig.movers import LooseRanges
 from hydralfd_gym.rig.parameters import TICK
 
 Body = tuple[Any, ...]
-UNCHANGED = -1.0  # A variation's NaN, which no frame may hold.
+UNCHANGED = -1.0  # It is sent in place of a variation's NaN, which no frame may hold.
 SENT_VARIATIONS = 8  # A frame has room for this many of the first fields of a `Variation`.
 MACHINE_WORDS = 6  # the last of a stage, which vary the machine and not the scene
 

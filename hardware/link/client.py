@@ -15,26 +15,26 @@ from hydralfd_gym.errors import InputError
 SILENCE = 0.7  # s after which the rig counts as gone
 RESEND = 0.01  # s
 _TRY_AGAIN = (Answer.OLD_SESSION, Answer.REPEATED, Answer.STALE)
-_AS_IF_LOST = suppress(OSError)  # The silence that follows is what gets reported.
+_IGNORE_SEND_ERROR = suppress(OSError)  # It counts as a lost datagram.
 
 
 class PortTaken(RigError):
-    """The host's fixed port is not to be had."""
+    """The host cannot bind its fixed local port."""
 
 
 class Client:
     """Talks to one rig. The socket is connected, so datagrams from elsewhere never arrive.
 
     Attributes:
-        state: the newest that the rig has sent. A repeated or overtaken one is dropped.
-        sequence: that of the latest frame sent.
-        rubbish: what was wrong with the latest datagram that was not a frame.
+        state: the newest state that the rig has sent. A repeated or overtaken one is dropped.
+        sequence: the sequence number of the latest frame sent.
+        malformed: what was wrong with the latest datagram that was not a frame.
     """
 
     state: State
 
     def __init__(self, address: Address) -> None:
-        self.address, self.sequence, self.rubbish = address, 0, ""
+        self.address, self.sequence, self.malformed = address, 0, ""
         self._newest: int | None = None
         try:
             found = socket.getaddrinfo(address.host, address.port, type=socket.SOCK_DGRAM)
@@ -64,7 +64,7 @@ class Client:
             datagram = encode(Frame(kind, session, self.sequence, tick, body))
         except BadFrame as error:
             raise InputError(f"The command {error}: {body}. It was not sent.") from None
-        with _AS_IF_LOST:
+        with _IGNORE_SEND_ERROR:
             self._socket.send(datagram)
 
     def receive(self, timeout: float = 0.0, overtaken: bool = False) -> list[State]:
@@ -78,7 +78,7 @@ class Client:
             try:
                 frame = decode(self._socket.recv(LONGEST_DATAGRAM))
             except BadFrame as error:
-                self.rubbish = str(error)
+                self.malformed = str(error)
                 continue
             except OSError:  # Nothing listens there.
                 break
@@ -112,8 +112,8 @@ class Client:
 
     def silence(self) -> RigError:
         """The error for a rig that has not answered."""
-        if self.rubbish:
-            advice = f"Its last datagram {self.rubbish}. Compare its code with docs/protocol.md."
+        if self.malformed:
+            advice = f"Its last datagram {self.malformed}. Compare its code with docs/protocol.md."
         elif self._newest is not None and self.state.answer == Answer.STALE:
             advice = (
                 "It finds the frames stale: a round trip must take under half its watchdog time."

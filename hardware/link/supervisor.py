@@ -1,6 +1,6 @@
 """The rig's end of the link: who is obeyed, and when the valves close.
 
-hardware/reference/hydralfd_link.c is the same machine in C.
+hardware/reference/hydralfd_link.c is the same state machine in C.
 """
 
 from collections.abc import Hashable
@@ -61,8 +61,8 @@ class Supervisor:
 
     def state(self, echo: int, answer: Answer, measured: tuple[float, ...]) -> Frame:
         self._sent = (self._sent + 1) % WORD
-        standing = echo, answer, self.status, self.fault, self.features, self.watchdog
-        return Frame(Kind.STATE, self.session, self._sent, self.now, (*standing, *measured))
+        header = echo, answer, self.status, self.fault, self.features, self.watchdog
+        return Frame(Kind.STATE, self.session, self._sent, self.now, (*header, *measured))
 
     def _judge(self, frame: Frame, peer: Hashable) -> Answer:
         armed = self.status == Status.ARMED

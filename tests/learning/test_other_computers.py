@@ -36,6 +36,6 @@ def test_a_wildcard_or_a_folder_reads_as_its_files_do(takes, tmp_path, capsys, p
 def test_an_escape_in_a_name_reaches_no_terminal_through_a_plot(takes, tmp_path, command):
     for take, name in zip(takes, ("a\x1b[2J.csv", "b\x1b]0;\u4e2d\x07.csv"), strict=True):
         write_demonstration(take, tmp_path / name)
-    words = [command, tmp_path, "--plot", tmp_path / "plot.png"]
+    words = [command, *tmp_path.glob("*.csv"), "--plot", tmp_path / "plot.png"]
     done = subprocess.run([*HYDRALFD, *words], capture_output=True)
     assert done.returncode == 0 and not {0x1B, 0x07} & set(done.stdout + done.stderr)
