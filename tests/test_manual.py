@@ -84,7 +84,11 @@ def test_the_example_of_rl_trains_and_saves(monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", ["train_rl.py", "--steps", "1", "--out", "agent"])
     runpy.run_path(str(ROOT / "examples/train_rl.py"), run_name="__main__")
     assert "success on MuJoCo" in capsys.readouterr().out
-    assert {file.name for file in Path("agent").iterdir()} == {"agent.zip", "scaling.pkl"}
+    assert {file.name for file in Path("agent").iterdir()} == {
+        "agent.zip",
+        "scaling.pkl",
+        "task.txt",
+    }
 
 
 @pytest.mark.parametrize("page", PAGES)

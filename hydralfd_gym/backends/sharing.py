@@ -25,7 +25,8 @@ from hydralfd_gym.lanes import Lanes
 from hydralfd_gym.records import Records
 
 Board = NDArray[np.int64]
-"""The job's numbers; a cache line for each thread, with the blocks that it has left; the rows."""
+"""The job's numbers; a cache line for each thread, with the blocks that it has left; the rows;
+and a block of padding, which `look_ahead` may read."""
 THREADS, COUNT, TICKS, STOPPED, UNFINISHED, LEFT, LINE = 0, 1, 2, 3, 8, 16, 8
 _X86 = platform.machine().lower() in ("x86_64", "amd64")
 PATIENCE = 4_000 if _X86 else 100_000  # looks at the board, or about 0.1 ms, before a thread sleeps
@@ -46,7 +47,7 @@ class Crew:
         *arrays: Any,
     ) -> None:
         self._work, self._lanes, self._engines, self._arrays = work, lanes, engines, arrays
-        self._board = np.zeros(LEFT + LINE * len(engines) + count, np.int64)
+        self._board = np.zeros(LEFT + LINE * len(engines) + count + len(lanes), np.int64)
         self._board[THREADS] = len(engines)
         self._gates: list[threading.Lock] = []
         self._threads: list[threading.Thread] = []

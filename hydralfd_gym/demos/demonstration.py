@@ -153,7 +153,8 @@ class Demonstration:
             if values.ndim != 2 or not np.isfinite(values).all():
                 raise InputError(f"{name} must be a table of finite numbers, with a row a step.")
             object.__setattr__(self, name, values)
-        seen, taken = np.shape(self.observations)[0], np.shape(self.actions)[0]
+        assert self.observations is not None and self.actions is not None
+        seen, taken = len(self.observations), len(self.actions)
         if seen != taken + 1:
             raise InputError(f"There are {taken} actions, so give {taken + 1} observations.")
 

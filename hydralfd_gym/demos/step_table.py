@@ -29,7 +29,7 @@ def step_lines(demo: Demonstration) -> Iterator[str]:
     names = [f"observation_{index}" for index in range(demo.observations.shape[1])]
     names += [f"action_{index}" for index in range(demo.actions.shape[1])]
     yield f"# steps,{','.join(names)}\n"
-    actions = [*demo.actions.astype(str).tolist(), []]
+    actions: list[list[str]] = [*demo.actions.astype(str).tolist(), []]
     for step, seen in enumerate(demo.observations.astype(str).tolist()):
         yield f"# step {step},{','.join(seen + actions[step])}\n"
 

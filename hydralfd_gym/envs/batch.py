@@ -191,6 +191,10 @@ class Batch(ABC):
         state.restore(saved, self._digests, arrays)
         self.begun = bool(arrays["begun"][0])
 
+    def copy_state(self, other: "Batch") -> None:
+        """Take the state of a batch that differs from this one only in its action mode."""
+        self.set_state(other.get_state() | self._digests)
+
     def __getstate__(self) -> tuple[EnvConfig, list[ConditionSource], dict[str, bytes]]:
         return self.config, self.conditions, self.get_state()
 

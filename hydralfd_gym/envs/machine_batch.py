@@ -69,8 +69,9 @@ class MachineBatch(Batch):
 
             return MachineSolidView(task, self.worlds, size)
         from hydralfd_gym.envs.rendering.machine_flat import FlatView
+        from hydralfd_gym.envs.rendering.machine_small import SMALL_SIDE, SmallView
 
-        return FlatView(task, self.worlds, size)
+        return (SmallView if min(size) < SMALL_SIDE else FlatView)(task, self.worlds, size)
 
     def snapshot(self, row: int, reveal: bool) -> Any:
         from hydralfd_gym.envs.rendering.machine_figure import snapshot_of
@@ -143,15 +144,33 @@ class MachineBatch(Batch):
 
     def _hidden(self) -> dict[str, NDArray[Any]]:
         simulator, n = self.worlds.simulator, self._tips.shape[1]
-        truth, drawn = simulator.readings["truth"], simulator.setups["variation"]
+        truth = simulator.readings["truth"]
         tool = {"tip_position": truth["position"][:, :n], "tip_velocity": truth["velocity"][:, :n]}
-        return tool | self.worlds.hidden() | {name: drawn[name] for name in drawn.dtype.names}
+        return tool | self.worlds.hidden() | drawn_machine(simulator.machines, self.config.rig)
 
     def _arrays(self) -> dict[str, Records]:
         return {**self.worlds.state(), "setpoints": self.writer.setpoints}
 
     def _task_signature(self, task: MachineTask) -> Any:
         return replace(task, rig="", words="", variants=())
+
+
+def drawn_machine(machines: Records, rig: MachineRig) -> dict[str, NDArray[Any]]:
+    """The machine of each row, under the names of the conditions. Some have a column an axis."""
+    parameters, count = machines["parameters"], len(rig.axis_names)
+    axes, gains = parameters["actuators"][:, :count], [a.valve.gain for a in rig.actuators[:count]]
+    return {
+        "payload": parameters["payload"],
+        "link_mass": parameters["link_scale"],
+        "supply_pressure": axes["oil"]["supply_pressure"],
+        "bulk_modulus": axes["oil"]["bulk_modulus"],
+        "seal_friction": axes["seal"]["coulomb"],
+        "valve_bandwidth": axes["valve"]["frequency"],
+        "valve_gain": axes["valve"]["gain"] / gains,
+        "dead_band": axes["valve"]["dead_band"],
+        "sensor_noise": parameters["sensors"]["pressure_noise"],
+        "sensor_delay": parameters["sensors"]["delay"],
+    }
 
 
 def check_backend(backend: str, rig: MachineRig) -> None:

@@ -1,6 +1,7 @@
 """Turning a kernel for one row into a call on a block of rows, which an `entry` can make."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -50,7 +51,10 @@ def in_lanes(
             passed = [_argument(context, writer, chosen, *each) for each in given]
             for name, test in alike.items():
                 passed[function.__code__.co_varnames.index(name)].rows.alike = test
-            return _write(Memory(writer, known), writer, function, passed)
+            ahead = partial(
+                _rows_ahead, builder, context.make_array(rows)(context, builder, values[1])
+            )
+            return _write(Memory(writer, known), writer, Prefetch(writer, ahead), function, passed)
 
         return types.void(lanes, rows, packed), generate
 
@@ -91,6 +95,11 @@ def _row_numbers(context: Any, writer: Writer, kind: Any, value: Any) -> list[ir
     return [builder.load(pointer) for pointer in pointers]
 
 
+def _rows_ahead(builder: Any, rows: Any, lane: ir.Value) -> ir.Value:
+    upcoming = builder.load(builder.gep(rows.data, [builder.add(rows.nitems, lane)]))
+    return builder.sub(upcoming, builder.load(rows.data))
+
+
 def _argument(context: Any, writer: Writer, rows: list[ir.Value], kind: Any, value: Any) -> Any:
     from numba.np.numpy_support import as_dtype  # It is private, so it may fail only here.
 
@@ -117,7 +126,11 @@ def _argument(context: Any, writer: Writer, rows: list[ir.Value], kind: Any, val
 
 
 def _write(
-    memory: Memory, writer: Writer, function: Callable[..., None], arguments: list[Any]
+    memory: Memory,
+    writer: Writer,
+    prefetch: Prefetch,
+    function: Callable[..., None],
+    arguments: list[Any],
 ) -> None:
     builder = writer.builder
     copying, body = builder.append_basic_block("copying"), builder.append_basic_block("kernel")
@@ -125,7 +138,6 @@ def _write(
     builder.position_at_end(writer.prologue)
     builder.branch(copying)
     builder.position_at_end(body)
-    prefetch = Prefetch(writer)
     Call(writer, memory, prefetch, function).run(*arguments)
     prefetch.fill_gaps(memory.copied())
     memory.empty_columns()

@@ -1,6 +1,6 @@
 """Fetching the next block's rows into the cache while this block is computed."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from llvmlite import ir
 from numba.core import cgutils
@@ -13,14 +13,18 @@ _READ, _INTO_L2, _DATA = map(cgutils.int32_t, (0, 2, 1))
 
 
 def look_ahead(turn: int) -> None:
-    """Call this in a kernel's long loop. Each turn fetches one of the rows that follow."""
+    """Call this in a kernel's long loop. Each turn fetches one row of the next block.
+
+    That block's row numbers must follow this one's in memory, as they do on a `Board`.
+    """
 
 
 class Prefetch:
     """Leaves gaps where `look_ahead` is called, since what a kernel touches is known only later."""
 
-    def __init__(self, writer: Writer) -> None:
-        self._writer = writer
+    def __init__(self, writer: Writer, rows_ahead: Callable[[ir.Value], ir.Value]) -> None:
+        """`rows_ahead(lane)` gives how far that lane's next row is from this block's first."""
+        self._writer, self._rows_ahead = writer, rows_ahead
         self._gaps: list[tuple[ir.Block, Number]] = []
 
     def leave_gap(self, turn: Number) -> None:
@@ -37,7 +41,7 @@ class Prefetch:
         fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         for block, turn in self._gaps:
             with builder.goto_block(block):
-                later = writer.lower(turn + writer.width, INT, False)
+                later = self._rows_ahead(writer.lower(turn, INT, False))
                 for rows, line in lines:
                     shift = builder.add(builder.mul(later, rows.stride), WORD(line * CACHE_LINE))
                     address = builder.gep(rows.addresses[0], [shift])

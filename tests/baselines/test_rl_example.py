@@ -10,7 +10,7 @@ STILL, OUT, IN, SLOWLY_IN = 0, 1, 3, 7
 def test_the_memory_of_the_rl_example_is_enough_for_datum_in_one_episode_after_another():
     pytest.importorskip("stable_baselines3", reason="needs the extra `rl`")
     example = runpy.run_path(str(Path(__file__).parents[2] / "examples/train_rl.py"))
-    envs = example["make_envs"]("datum", 3, "planar")
+    envs = example["make_envs"]("datum", 3, "planar", 0)
     envs.seed(0)
     seen, outcomes = envs.reset(), [[], [], []]
     while min(map(len, outcomes)) < 2:

@@ -195,7 +195,7 @@ def sums(shared, row):
 def test_a_known_value_is_not_read_and_an_alike_one_is_read_from_the_first_row(world):
     shared, records, rows = world
     before, run = records.copy(), compiled(sums, known={".gain": 2.0}.get, row=lambda p: p == ".x")
-    run(EIGHT, rows[:8], shared, records)
+    run(EIGHT, np.tile(rows[:8], 2)[:8], shared, records)  # `look_ahead` reads the next eight.
     before["y"][rows[:8]] += 12 * 2.0 * before["x"][rows[0]]
     assert np.allclose(numbers_in(records), numbers_in(before))
 

@@ -15,13 +15,14 @@ from gymnasium.envs.registration import EnvSpec
 
 from hydralfd_gym.atomic import new_path
 from hydralfd_gym.demos import Demonstration
+from hydralfd_gym.envs.factory import rig_for
 from hydralfd_gym.envs.offline import minari_format
 from hydralfd_gym.envs.offline.card import Summary
 from hydralfd_gym.envs.offline.conversion import Converter
 from hydralfd_gym.envs.offline.episode import Episode
 from hydralfd_gym.envs.task_data import BUILT_IN_TASKS, as_data
 from hydralfd_gym.errors import InputError, unknown_name
-from hydralfd_gym.rig.files import load_rig
+from hydralfd_gym.rig.parameters import Rig
 from hydralfd_gym.tasks.catalogue import get_task
 
 FORMATS = ("minari", "lerobot", "robomimic")
@@ -135,22 +136,29 @@ def _stored_spec(env_id: str | EnvSpec | None, settings: Mapping[str, Any]) -> E
     spec = gym.spec(env_id) if isinstance(env_id, str) else env_id
     kwargs = spec.kwargs | dict(settings)
     task, rig = get_task(kwargs["task"]), kwargs.get("rig")
+    if rig is not None:
+        kwargs["rig"] = _stored_rig(rig_for(task, rig), rig)
     try:
         if not (isinstance(kwargs["task"], str) and kwargs["task"] in BUILT_IN_TASKS):
             kwargs["task"] = as_data(task)
-        if rig is not None and not _is_preset(rig):
-            kwargs["rig"] = as_data(load_rig(rig))
     except TypeError as error:
         warnings.warn(
-            f"The dataset cannot hold its whole env, since {error}. Recovering the env needs the "
+            f"The dataset cannot hold its task, since {error}. Recovering the env needs the "
             "same files, and a task that was registered must be registered again.",
             stacklevel=3,
         )
     return replace(spec, kwargs=json.loads(json.dumps(kwargs, default=_as_json)))
 
 
-def _is_preset(rig: Any) -> bool:
-    return isinstance(rig, str | os.PathLike) and not Path(rig).exists()
+def _stored_rig(rig: Any, given: Any) -> Any:
+    """A preset's name, or a planar rig's values. A version 2 rig has model files, so its source."""
+    given = getattr(rig, "source", given)
+    is_path = isinstance(given, str | os.PathLike)
+    if is_path and not Path(given).exists():
+        return given
+    if isinstance(rig, Rig):
+        return as_data(rig)
+    return Path(given).resolve() if is_path else given
 
 
 def _as_json(value: Any) -> Any:

@@ -192,4 +192,8 @@ SPEC = {!r}
 
 def make_env(n_envs=1, use_async_envs=False, cfg=None):
     return make_lerobot_env(EnvSpec.from_json(SPEC), n_envs, use_async_envs)
+
+
+def sim_settings(task=None):
+    return {{"fps": 25, "robot_type": "hydralfd"}}
 '''

@@ -64,7 +64,7 @@ def _likeliest_seed(
     misfit, going = np.zeros(WORLDS), np.ones(WORLDS, bool)
     tips = seen[:, _TIP].copy()
     for position, velocity, force in plan:
-        actions = _setpoint_velocity(
+        actions = setpoint_velocity(
             seen[:, _TIP] + seen[:, _TO_SETPOINT], position, velocity, force
         )
         seen, _, terminated, truncated, _ = envs.step(actions)
@@ -87,10 +87,10 @@ def _plan(demo: Demonstration) -> NDArray[np.float64]:
 
 
 def _by_velocity(seen: Observation, position: Any, velocity: Any, force: Any) -> Any:
-    return _setpoint_velocity(seen.tip_position + seen.setpoint_offset, position, velocity, force)
+    return setpoint_velocity(seen.tip_position + seen.setpoint_offset, position, velocity, force)
 
 
-def _setpoint_velocity(setpoint: Any, position: Any, velocity: Any, force: Any) -> Any:
+def setpoint_velocity(setpoint: Any, position: Any, velocity: Any, force: Any) -> Any:
     """The set-point's velocity at which the fixed spring and damper give the force (eq. 2)."""
     stretch = setpoint + STEP * velocity - position
     wanted = velocity + (force - FIXED_STIFFNESS * stretch) / FIXED_DAMPING

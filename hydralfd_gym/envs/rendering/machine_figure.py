@@ -63,7 +63,7 @@ class MachineFigure:
         self.upright = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]]) if y_is_up else np.eye(3)
         visible = (self.model.geom_group < _VISIBLE_GROUPS) & (self.model.geom_rgba[:, 3] > 0)
         shown = {geom: self._solid(geom) for geom in np.flatnonzero(visible).tolist()}
-        self._solids = {geom: solid for geom, solid in shown.items() if solid is not None}
+        self.geom_solids = {geom: solid for geom, solid in shown.items() if solid is not None}
         self.pose(self.rig.qpos(self.rig.posture(self.rig.home)))
         machine = np.vstack([solid.vertices for solid in self.solids()])
         low, high = worlds.work_area()
@@ -93,7 +93,7 @@ class MachineFigure:
         data = self.data
         solids = [
             solid.moved(data.geom_xmat[geom].reshape(3, 3), data.geom_xpos[geom])
-            for geom, solid in self._solids.items()
+            for geom, solid in self.geom_solids.items()
         ]
         for kind, start, end, radius in self.rig.linkage_bars(self.model, data):
             if length := float(np.linalg.norm(np.subtract(end, start))):
