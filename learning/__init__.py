@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 from learning.doubts.review import DoubtWarning
 from learning.execution.graph_policy import GraphPolicy
 from learning.execution.policy import SkillPolicy
-from learning.graph.learner import learn_graph
 from learning.graph.model import Graph
 from learning.method import SectorGraphMethod, SectorMethod, SectorPhasesMethod
 from learning.settings import Settings
 from learning.skill import Skill, learn_skill
 from learning.skill_file import read_skill, write_skill
+from learning.whole_job import learn_graph
 
 if TYPE_CHECKING:
     from learning.estimator import SectorLearner

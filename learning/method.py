@@ -7,10 +7,10 @@ from hydralfd_gym.demos import Demonstration
 from hydralfd_gym.rig.files import RigSource
 from learning.execution.graph_policy import GraphPolicy
 from learning.execution.policy import SkillPolicy
-from learning.graph.learner import graph_from_steps, prepare_whole
 from learning.settings import Settings
 from learning.signals.steps import named, prepare
 from learning.skill import skill_from_steps
+from learning.whole_job import graph_of
 
 
 class SectorMethod:
@@ -57,6 +57,4 @@ class SectorGraphMethod:
 
     def fit(self, demonstrations: Sequence[Demonstration]) -> GraphPolicy:
         """Learn a policy. `LearningError` refuses demonstrations that show no job."""
-        settings = Settings()
-        takes = prepare_whole(demonstrations, settings)
-        return GraphPolicy(graph_from_steps(takes, settings, self.rig, self.without), self.rig)
+        return GraphPolicy(graph_of(demonstrations, Settings(), self.rig, self.without), self.rig)

@@ -16,12 +16,13 @@ from learning.fitting.diagnostics import diagnose
 from learning.fitting.primitive import Primitive
 from learning.graph.model import Graph
 from learning.graph_file import graph_fields, graph_from, numbers
+from learning.graph_migration import migrated
 from learning.sequencing.switches import Switch, SwitchKind
 from learning.skill import Skill
 from learning.sphere import Array, length, unit
 
 FORMAT, VERSION = "hydralfd-skill", 1
-GRAPH_VERSION = 2  # Only a graph has it, so that older releases still read every other skill.
+GRAPH_VERSION = 3  # Only a graph has it, so that older releases still read every other skill.
 MOST_BYTES = 2**26
 
 
@@ -63,11 +64,12 @@ def read_skill(path: str | Path) -> Skill | Graph:
         if not isinstance(document, dict) or document.get("format") != FORMAT:
             raise ValueError(f'it lacks "format": "{FORMAT}"')
         version = float(numbers(document, "version"))
-        if version == GRAPH_VERSION and "steps" in document:
+        if version in (2, GRAPH_VERSION) and "steps" in document:
+            document = migrated(document) if version == 2 else document
             return replace(graph_from(document), doubts=read_doubts(document))
         if version != VERSION:
             remedy = "Upgrade hydralfd-gym."
-            known = f"{VERSION}, nor {GRAPH_VERSION} with steps"
+            known = f"{VERSION}, nor 2 or {GRAPH_VERSION} with steps"
             raise ValueError(f"its version is {document['version']!r}, not {known}")
         return _skill(document)
     except InputError as error:

@@ -1,5 +1,6 @@
 """Directions: unit vectors in the plane or in space, and their flat projection."""
 
+import math
 from functools import cache
 
 import numpy as np
@@ -57,3 +58,19 @@ def weighted_median(values: Array, weight: Array) -> float:
     order = np.argsort(values)  # np.quantile does the same, at five times the cost of a call.
     below = np.cumsum(weight[order])
     return float(values[order[np.searchsorted(below, below[-1] / 2)]])
+
+
+def norm(vector: Array) -> float:
+    """The length of one vector. It is several times quicker than `length`."""
+    return math.sqrt(vector.dot(vector))
+
+
+def across(vector: Array, axis: Array) -> Array:
+    """`vector`, less its part along the unit vector `axis`."""
+    return vector - vector.dot(axis) * axis
+
+
+def shortened(vector: Array, longest: float) -> Array:
+    """`vector`, cut to a length of at most `longest`."""
+    size = norm(vector)
+    return vector if size <= longest else vector * (longest / size)

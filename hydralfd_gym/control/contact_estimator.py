@@ -19,6 +19,7 @@ Array = NDArray[np.float64]
 CALIBRATION = 0.02  # m of motion from the start, which is taken to be free
 MODEL_ERROR = 0.45  # of the inertial force, and of the friction that wear adds
 GATE = 0.6  # of the seals' friction: a greater residual may be a contact, and is not fitted
+STEADY = 0.3  # of the error of worn seals' friction, which is left while they slide evenly
 MEMORY = 0.25  # s in which the error of a reversal or a jolt dies away
 PRIOR = np.diag([0.02, 0.2])  # The rig file's weight in the fit, in samples: seals, and the rest.
 EXPLAINED = 0.75  # A model fits a recording if it leaves under this share of the first force.
@@ -46,7 +47,8 @@ class ContactForceEstimator:
         self._start, self._calibrated = np.array(position, float), False
         self._normal_matrix, self._moments = PRIOR.copy(), PRIOR.sum(axis=1)
         self._scales = np.ones(2)
-        self._seal_size = self._jolt = 0.0
+        self._seal_size = self._jolt = self._swing = 0.0
+        self._mean_seals = np.zeros(len(position))
         self.friction, self.uncertainty = np.zeros(len(position)), 0.0
 
     def update(self, position: Array, force: Array, dt: float) -> Array:
@@ -55,19 +57,25 @@ class ContactForceEstimator:
             return force
         seals, viscous, inertia = self._model.update(position, dt)
         regressors, fading = np.array([seals, viscous + inertia]), math.exp(-dt / MEMORY)
-        self._seal_size = max(math.hypot(*seals), fading * self._seal_size)
-        residual = math.hypot(*(force - self._scales @ regressors))
-        self._calibrated |= math.dist(position, self._start) > CALIBRATION
-        free = residual < GATE * self._seal_size * max(self._scales[0], 1.0)
+        self._seal_size = max(math.hypot(*seals.tolist()), fading * self._seal_size)
+        residual = math.hypot(*(force - self._scales @ regressors).tolist())
+        self._calibrated = self._calibrated or math.dist(position, self._start) > CALIBRATION
+        free = residual < GATE * self._seal_size * max(self._scales.item(0), 1.0)
         if self._seal_size and (free or not self._calibrated):
             weight = 1 / (self._model.typical_force**2)
             self._normal_matrix += weight * regressors @ regressors.T
             self._moments += weight * regressors @ force
-            self._scales = np.linalg.solve(self._normal_matrix, self._moments).clip(0.0)
-        wear, rest = self._scales
-        self._jolt = max(rest * math.hypot(*inertia) * free, fading * self._jolt)
+            (aa, ab), (_, bb) = self._normal_matrix.tolist()
+            a, b = self._moments.tolist()
+            solved = bb * a - ab * b, aa * b - ab * a  # Cramer's rule, which is quickest for two.
+            self._scales = np.array([max(each / (aa * bb - ab * ab), 0.0) for each in solved])
+        wear, rest = self._scales.tolist()
+        self._jolt = max(rest * math.hypot(*inertia.tolist()) * free, fading * self._jolt)
         self.friction = wear * seals + rest * viscous
-        self.uncertainty = MODEL_ERROR * (max(wear - 1, 0.0) * self._seal_size + self._jolt)
+        self._mean_seals += (seals - self._mean_seals) * dt / (4 * MEMORY)
+        self._swing = max(2 * math.dist(seals, self._mean_seals), fading * self._swing)
+        unsure = min(STEADY * self._seal_size + self._swing, self._seal_size)
+        self.uncertainty = MODEL_ERROR * (max(wear - 1, 0.0) * unsure + self._jolt)
         if not self._calibrated:
             self.uncertainty += self._seal_size * max(wear, 1.0)
         return force - self._scales @ regressors

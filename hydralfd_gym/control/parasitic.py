@@ -42,7 +42,7 @@ def parasitic_model(rig: Any, position: Array) -> ParasiticModel | None:
     """The model of `rig` with its tool at `position`, or None if the tool cannot be there."""
     rig = load_rig(rig)
     if len(position) == 2 and is_reachable(rig, complex(*position)):
-        return PlanarParasitics(rig, complex(*position))
+        return PlanarParasitics(rig, complex(*position.tolist()))
     return None
 
 
@@ -58,12 +58,12 @@ class PlanarParasitics:
         self._pose = pose_at(rig, angles_for(rig, tip))
         self._mass = _tip_mass(rig, self._pose)
         self._seals: tuple[Any, Any] = _SealState(), _SealState()
-        self._forces = np.zeros(3, complex)
+        self._forces = [0j, 0j, 0j]
         friction = _at_tip(self._pose, rig.lift.seal.coulomb, rig.tilt.seal.coulomb)
         self.typical_force = max(abs(friction), 1.0)
 
     def update(self, position: Array, dt: float) -> Array:
-        rig, before, tip = self._rig, self._pose, complex(*position)
+        rig, before, tip = self._rig, self._pose, complex(*position.tolist())
         if not is_reachable(rig, tip):
             return np.zeros((3, 2))
         pose = self._pose = pose_at(rig, angles_for(rig, tip))
@@ -80,9 +80,10 @@ class PlanarParasitics:
         self._tip, self._velocity = tip, velocity
         share = 1 - math.exp(-dt * rig.controller.estimate_filter)
         # A second difference is already half a step later than a first, so it lags less.
-        shares = np.array([share, share, min(1.4 * share, 1.0)])
-        self._forces += shares * (np.array([dry, friction - dry, inertia]) - self._forces)
-        return self._forces.view(float).reshape(3, 2).copy()
+        shares = share, share, min(1.4 * share, 1.0)
+        parts = zip(self._forces, (dry, friction - dry, inertia), shares, strict=True)
+        self._forces = [old + part * (new - old) for old, new, part in parts]
+        return np.array(self._forces).view(float).reshape(3, 2)
 
 
 def _at_tip(pose: Pose, lift: float, tilt: float) -> Vec2:

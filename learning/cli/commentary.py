@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from learning.execution.graph_policy import GraphPolicy
 from learning.execution.runner import Passage
-from learning.graph.wording import action, awaited
+from learning.graph.wording import action, awaited, remedy
 
 
 class Commentary:
@@ -33,10 +33,30 @@ class Commentary:
                 self._begins(step, passage.time)
         return command
 
-    def finish(self) -> None:
-        """Say where the end of the episode found the skill."""
-        if self.policy.step is not None:
-            print(f"{'':10}step {self.policy.step + 1} was running when the episode ended")
+    def finish(self, succeeded: bool) -> None:
+        """Say where the episode's end found the skill, and after a failure what to demonstrate."""
+        policy, nodes = self.policy, self.policy.graph.nodes
+        if policy.step is not None:
+            print(f"{'':10}step {policy.step + 1} was running when the episode ended")
+        if succeeded:
+            return
+        odd = next((each for each in policy.passages if each.surprise), None)
+        if policy.step is None and (failed := policy.passages[-1] if policy.missed else odd):
+            index, advice = failed.step, remedy(nodes[failed.step], failed.event)
+        elif policy.step is not None and any(
+            way.to is not None for way in nodes[policy.step].exits
+        ):
+            index, advice = (
+                policy.step,
+                "Show that step more gently, or more briskly, in this scene.",
+            )
+        else:
+            index = policy.passages[-1].step if policy.step is None else policy.step
+            advice = (
+                "Every step ran as it was taught, so the skill may measure its end from the wrong "
+                "place. Show the job in this scene, and in others that differ from it."
+            )
+        print(f"Step {index + 1} failed. To demonstrate next: {advice}")
 
     def captioned(self, frame: NDArray[np.uint8]) -> NDArray[np.uint8]:
         """The frame with the running step written along its foot."""
@@ -63,7 +83,8 @@ class Commentary:
         elif passage.event is not None:
             text = f"stopped: it met {awaited(node, passage.event)} before {awaited(node, missed)}"
         else:
-            text = f"stopped: it missed {awaited(node, missed)} within {node.reach:.2g} m"
+            within = f" within {node.guard.reach:.2g} m" if node.guard else ""
+            text = f"stopped: it missed {awaited(node, missed)}{within}"
         self._say(passage.time, f"step {passage.step + 1} {text}")
 
     def _say(self, time: float, text: str) -> None:

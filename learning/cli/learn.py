@@ -13,13 +13,13 @@ from hydralfd_gym.errors import InputError, LearningError
 from learning.cli.describe import describe
 from learning.cli.outputs import check_suffix
 from learning.fitting.primitive import ConsensusError, Fit
-from learning.graph.learner import graph_from_steps, prepare_whole
 from learning.graph.model import Graph
 from learning.graph.wording import in_words
 from learning.settings import AxesRule, Settings
 from learning.signals.steps import named, prepare
 from learning.skill import Skill, skill_from_steps
 from learning.skill_file import doubts_document, skill_document, write_skill
+from learning.whole_job import graph_of
 
 
 def _method(text: str, *names: str) -> Any:
@@ -79,7 +79,7 @@ def learn(
         if rig and not graph and not any(take.extras for take in takes):  # A joint log has some.
             warn("--rig was not used: the files have a position and a force of their own.")
         if graph:
-            skill = graph_from_steps(prepare_whole(takes, settings), settings, rig)
+            skill = graph_of(takes, settings, rig)
         else:
             skill = skill_from_steps(prepare(named(takes), settings), settings, phases)
     except LearningError as refusal:

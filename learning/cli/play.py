@@ -81,7 +81,7 @@ def play(
             if outcome == "cut short":
                 print(f"The first {so_far.time[-1]:.2f} s are in {trace}.", file=sys.stderr)
     if told:
-        told.finish()
+        told.finish(episode.success)
     why = f" ({episode.ending})" if outcome == "missed" or (told and outcome == "damage") else ""
     print(
         f"{task}: {outcome}{why} after {episode.trace.time[-1]:.2f} s, "

@@ -10,9 +10,9 @@ from hydralfd_gym.cli.reading import with_flags
 from hydralfd_gym.demos import Demonstration, Doubt, ReadingOptions, ReadingWarning, read_takes
 from hydralfd_gym.errors import HydraLfDError, InputError
 from learning.examination import examine
-from learning.graph.learner import graph_from_steps, prepare_whole
 from learning.settings import Settings
 from learning.skill import Skill
+from learning.whole_job import graph_of
 
 MAX_REMEDIES = 4
 # More phases than this are strokes to and fro, for which `--graph` is not suggested.
@@ -70,7 +70,7 @@ def _graph_steps(attempt: LearnCommand) -> int:
         return 0
     settings = Settings()
     try:
-        graph = graph_from_steps(prepare_whole(attempt.takes, settings), settings)
+        graph = graph_of(attempt.takes, settings)
     except HydraLfDError:
         return 0
     moves = sum(node.kind != "press" for node in graph.nodes)

@@ -1,18 +1,16 @@
-"""Running a graph on the arm, through the env's impedance action."""
+"""Running a graph on a machine, through the env's impedance action."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hydralfd_gym.envs import Observation
-from hydralfd_gym.envs.encoding import encode_impedance
+from hydralfd_gym.control import ContactForceEstimator
+from hydralfd_gym.envs import STEP, Observation, impedance_action
 from hydralfd_gym.errors import InputError
-from hydralfd_gym.rig.files import RigSource, load_rig
-from learning.execution.motions.motion import DAMPING
+from learning.execution.constants import DAMPING
+from learning.execution.feedback import Feedback
 from learning.execution.runner import Passage, Runner
-from learning.execution.senses import Senses
-from learning.graph.drag import Drag
 from learning.graph.model import Event, Graph
 
 
@@ -21,13 +19,11 @@ class GraphPolicy:
 
     action_mode = "impedance"
 
-    def __init__(self, graph: Graph, rig: RigSource = None) -> None:
-        """`rig` describes the arm, so that its seals and its inertia can be told from a touch."""
+    def __init__(self, graph: Graph, rig: Any = None) -> None:
+        """`rig` is the machine, for the estimator that tells its seals and inertia from a touch."""
         if not isinstance(graph, Graph):
             raise InputError("The skill is no graph. Run it with SkillPolicy, or use learn_graph.")
-        if len(graph.nodes[0].direction) != 2:
-            raise InputError("The skill is 3-D, and the arm is planar. Learn from t,x,y,fx,fy.")
-        self.graph, self._rig = graph, load_rig(rig)
+        self.graph, self._rig = graph, rig
 
     @property
     def step(self) -> int | None:
@@ -47,16 +43,28 @@ class GraphPolicy:
     def reset(self, observation: NDArray[Any]) -> None:
         """Begin the first step."""
         seen = Observation.from_array(observation)
-        model = Drag(self._rig, complex(*seen.tip_position))
-        senses = Senses(seen.tip_position, self.graph.contact, model)
-        self._run = Runner(self.graph, senses, seen.goal)
+        taught, given = len(self.graph.nodes[0].heading), len(seen.tip_position)
+        if taught != given:
+            raise InputError(
+                f"The skill is {taught}-D, and this machine's tool has {given} coordinates. "
+                "Learn it from demonstrations with the same coordinates."
+            )
+        self._estimator = ContactForceEstimator(self._rig, seen.tip_position)
+        feedback = Feedback(seen.tip_position, self.graph.contact, seen.ranges.force_scale)
+        self._run, self._identity = Runner(self.graph, feedback, seen.goal), np.eye(given)
 
     def act(self, observation: NDArray[Any]) -> NDArray[np.float32]:
         """The set-point at the end of the coming step."""
-        seen = Observation.from_array(observation)
-        drive = self._run.drive(seen.tip_position, seen.force)
-        (x, y), extra = drive.axis.tolist(), drive.along - drive.across
-        stiffness = drive.across + extra * x * x, extra * x * y, drive.across + extra * y * y
-        vectors = drive.lead, drive.velocity, drive.force + self._run.senses.drag
-        lead, velocity, force = (complex(*vector.tolist()) for vector in vectors)
-        return encode_impedance(lead, velocity, force, stiffness, (DAMPING, DAMPING))
+        seen, estimator = Observation.from_array(observation), self._estimator
+        force = estimator.update(seen.tip_position, seen.force, STEP)
+        command = self._run.command(seen.tip_position, force, estimator.uncertainty)
+        axial = (command.along - command.across) * command.axis[:, None] * command.axis
+        scale = self._run.feedback.force_scale
+        return impedance_action(
+            seen,
+            position=seen.tip_position + command.lead,
+            velocity=command.velocity,
+            force=command.force + estimator.friction,
+            stiffness=scale * (command.across * self._identity + axial),
+            damping=scale * DAMPING,
+        )

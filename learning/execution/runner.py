@@ -2,27 +2,37 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from hydralfd_gym.envs import STEP
-from learning.execution.motions.motion import SINKING, STIFF, Drive, Ending, Motion
-from learning.execution.motions.move import Move
-from learning.execution.motions.press import Press
-from learning.execution.motions.push import Push
-from learning.execution.motions.slide import Slide
-from learning.execution.senses import Senses
-from learning.execution.tilt import tilt_of, tilted
-from learning.execution.vectors import shortened
-from learning.graph.expectations import slack_of
-from learning.graph.model import GOAL, START, Event, Exit, Graph, Node
-from learning.sphere import Array
+from learning.execution import constants as k
+from learning.execution.controllers.base import Ending, ImpedanceCommand, TravelController
+from learning.execution.controllers.move import MoveController
+from learning.execution.controllers.press import PressController
+from learning.execution.controllers.push import PushController
+from learning.execution.controllers.slide import SlideController
+from learning.execution.feedback import Feedback
+from learning.graph.model import (
+    Event,
+    Graph,
+    Move,
+    Press,
+    Progress,
+    Push,
+    Seat,
+    Slide,
+    Step,
+    beginning,
+    resistance,
+)
+from learning.sphere import Array, norm, shortened
+
+Controller = MoveController | SlideController | PushController | PressController
 
 
 class Passage(NamedTuple):
     """The step with the index `step` ended on `event` at `time` [s]. None: it found nothing.
 
     Attributes:
-        surprise: what happened there that no take showed, in words. Mostly empty.
+        surprise: what happened there that no demonstration showed, in words. Mostly empty.
     """
 
     time: float
@@ -40,94 +50,93 @@ class Runner:
         missed: the event that was awaited in vain, if the skill gave up.
     """
 
-    def __init__(self, graph: Graph, senses: Senses, goal: Array) -> None:
-        self.senses, self._graph = senses, graph
+    def __init__(self, graph: Graph, feedback: Feedback, goal: Array) -> None:
+        self.feedback, self._graph = feedback, graph
         self.passages: list[Passage] = []
         self.missed: Event | None = None
         self.step: int | None = 0
-        self._places, self._time = {GOAL: goal, START: senses.tip}, 0.0
-        self._turn, self._groping, self._softer = np.eye(len(goal)), False, 0.0
-        self._motion = self._begin(0)
+        self._progress, self._time = Progress(feedback.tip, goal), 0.0
+        self._cautious, self._softer = False, 0.0
+        self._work, self._way = 0 * goal, 0.0  # Sums for the mean force along the running step.
+        self._controller = self._begin(graph.nodes[0], feedback.tip)
 
-    def drive(self, tip: Array, force: Array) -> Drive:
-        """The command for the coming `STEP`, given the tool's position and what it exerts."""
-        self.senses.update(tip, force, isinstance(self._motion, Move))
-        while self.step is not None:
-            result = self._motion.advance()
-            if isinstance(result, Drive):
+    def command(self, tip: Array, force: Array, uncertainty: float = 0.0) -> ImpedanceCommand:
+        """The command for the coming `STEP`, given the tool's position and its contact force."""
+        self.feedback.update(tip, force, uncertainty)
+        self._work = self._work + force * norm(self.feedback.velocity)
+        self._way += norm(self.feedback.velocity)
+        for (
+            _
+        ) in self._graph.nodes:  # A loop of steps that end at once must not hold up the control.
+            if self.step is None:
+                break
+            result = self._controller.advance()
+            if isinstance(result, ImpedanceCommand):
                 self._time += STEP
                 return result
             self._pass(self.step, result)
-        lead = shortened(self._motion.aim - tip, self._motion.node.most / STIFF)
-        return Drive(lead, 0 * tip, 0 * tip, self._motion.heading)
+        last = self._controller
+        lead = shortened(last.aim - tip, last.step.max_force / k.STIFF / self.feedback.force_scale)
+        return ImpedanceCommand(lead, 0 * tip, 0 * tip, last.step.heading)
 
-    def _pass(self, step: int, ending: Ending) -> None:
-        before = self._motion
-        place = self._unsunk(before, ending) if isinstance(before, Slide) else ending.place
-        way, surprise = self._exit(before.node, ending._replace(place=place))
-        self.passages.append(Passage(self._time, step, ending.event, surprise))
-        self._places[str(step)] = place
-        self._groping = self._groping or bool(surprise)
+    def _pass(self, index: int, ending: Ending) -> None:
+        controller, step, place = self._controller, self._graph.nodes[index], ending.place
+        if isinstance(controller, SlideController):  # As if the scene were as hard as was taught.
+            self._softer = self._softer if controller.softer is None else controller.softer
+            place = place - self._softer * self.feedback.force
+        event, surprise, possible = self._judge(step, ending._replace(place=place))
+        self._progress.record(step.place, place)
+        self._progress.places[resistance(step.place)] = self._work / (self._way or 1.0)
+        way = self._progress.take_exit(step, event) if possible else None
+        self.passages.append(Passage(self._time, index, ending.event, surprise))
+        self._cautious |= bool(surprise)
         self.step = way.to if way else None
         if way is None:
-            self.missed, before.aim = before.node.awaited or "distance", self.senses.tip
-        elif way.to is not None and way.event == "drop" and isinstance(before, Slide):
-            before.resume(self._node(way.to), ending.place)
+            self.missed, controller.aim = step.awaited or "distance", self.feedback.tip
         elif way.to is not None:
-            if isinstance(before, Slide):
-                self._learn_tilt(step, before, way)
-            self._motion = self._begin(way.to)
-            if isinstance(self._motion, Press):
-                self._motion.aim = before.aim
+            self._controller = self._begin(self._graph.nodes[way.to], controller.aim)
 
-    def _learn_tilt(self, step: int, slide: Slide, way: Exit) -> None:
-        """Turn the steps to come. They measure from where the slide should have ended."""
-        if (turn := tilt_of(slide.node, slide.inward, slide.trail)) is None:
-            return
-        self._turn = turn @ self._turn
-        if way.event == "distance":
-            tie, place = self._node(step).ties[0], self._places[str(step)]
-            self._places[str(step)] = place + (way.at - tie.reading(place, self._places)) * tie.axis
+    def _judge(self, step: Step, ending: Ending) -> tuple[Event | None, str, bool]:
+        """The event to go on with, what was surprising, and whether the job can go on at all."""
+        if ending.event is None or not step.anchors:
+            return ending.event, ending.surprise, True
+        guard, error = step.guard, step.anchors[0].error(ending.place, self._progress.places)
+        where = f"{abs(error):.2g} m {'farther' if error > 0 else 'nearer'} than it was taught"
+        if (
+            ending.event == "block"
+            and guard is None
+            and isinstance(self._controller, TravelController)
+        ):
+            # A step that is stopped in the second half of its way has found the end of the scene.
+            after = [self._graph.nodes[way.to] for way in step.exits if way.to is not None]
+            onward = isinstance(step, Slide) or any(s.guard or s.kind != "move" for s in after)
+            near = abs(error) < norm(self._controller.step.path[-1]) / 2
+            return (
+                "distance",
+                "" if near else f"met a block {where}",
+                near and onward and bool(after),
+            )
+        if (
+            guard is None
+            or ending.event != guard.event
+            or abs(error) <= (guard.expected or abs(error))
+        ):
+            return ending.event, ending.surprise, True
+        return (
+            ending.event,
+            f"met a {ending.event} {where}",
+            abs(error) <= (guard.possible or abs(error)),
+        )
 
-    def _unsunk(self, slide: Slide, ending: Ending) -> Array:
-        """Where the slide would have ended in a scene as hard as the taught one."""
-        self._softer = self._softer if slide.softer is None else slide.softer
-        force = self.senses.force if ending.event == "block" else slide.load
-        return ending.place - self._softer * force
-
-    def _exit(self, node: Node, ending: Ending) -> tuple[Exit | None, str]:
-        """The way on, if there is one, and what was surprising.
-
-        Of the ways with this event, it is the one whose takes ended nearest.
-        """
-        ways = [way for way in node.exits if way.event == ending.event]
-        cut_short = not ways and ending.event == "block" and self._may_end_early(node)
-        ways = list(node.exits) if cut_short else ways
-        if not ways or not node.ties:
-            return next(iter(ways), None), ending.surprise
-        reading = node.ties[0].reading(ending.place, self._places)
-        way = min(ways, key=lambda way: abs(way.at - reading))
-        off = reading - way.at
-        if way.within is None or abs(off) <= way.within:
-            return way, ""
-        surprise = f"{abs(off):.2g} m {'farther' if off > 0 else 'nearer'} than in the takes"
-        slack = slack_of(node, self._graph.nodes, ending.place, self._places)
-        impossible = cut_short or abs(off) > way.within + slack
-        return None if impossible else way, f"met a {ending.event} {surprise}"
-
-    def _may_end_early(self, node: Node) -> bool:
-        """A blocked slide has found its end, and a search or a press may still find theirs."""
-        after = [self._graph.nodes[way.to] for way in node.exits if way.to is not None]
-        if node.awaited or not after:
-            return False
-        return node.kind == "slide" or bool(after[0].awaited) or after[0].kind != "move"
-
-    def _node(self, step: int) -> Node:
-        return tilted(self._graph.nodes[step], self._turn)
-
-    def _begin(self, step: int) -> Motion:
-        node = self._node(step)
-        if node.kind == "move":
-            return Move(node, self.senses, self._places, SINKING if self._groping else None)
-        kinds = {"press": Press, "slide": Slide if node.hold.any() else Push}
-        return kinds.get(node.kind, Push)(node, self.senses, self._places)
+    def _begin(self, step: Step, aim: Array) -> Controller:
+        feedback, places = self.feedback, self._progress.places
+        places[beginning(step.place)] = feedback.tip
+        self._work, self._way = 0 * aim, 0.0
+        if isinstance(step, Move):
+            return MoveController(step, feedback, places, self._cautious)
+        if isinstance(step, Slide):
+            return SlideController(step, feedback, places)
+        if isinstance(step, Seat | Push):
+            return PushController(step, feedback, places)
+        assert isinstance(step, Press)
+        return PressController(step, feedback, aim)

@@ -1,7 +1,6 @@
 """A graph, drawn over its takes."""
 
 import textwrap
-from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -11,6 +10,7 @@ from matplotlib.figure import Figure
 from learning.graph.model import Graph
 from learning.graph.wording import action, awaited
 
+ARROW = {"arrowstyle": "-|>"}
 MOST_TAKES = 30  # Drawn for each step.
 
 
@@ -31,6 +31,8 @@ def _draw_takes(axes: Axes, graph: Graph, colours: list) -> None:
         for trace in traces[:MOST_TAKES]:
             axes.plot(*trace[:, shown].T, color=colour, linewidth=1, alpha=0.45)
             axes.plot(*trace[-1, shown], "o", color=colour, markersize=4)
+        if not traces:
+            continue
         first = traces[0][:, shown]
         if len(first) > 1:
             arrow = {"arrowstyle": "-|>", "color": colour, "linewidth": 2}
@@ -52,17 +54,22 @@ def _draw_steps(axes: Axes, graph: Graph, colours: list) -> None:
         text = textwrap.fill(f"{index + 1}. {action(node)}{' (end)' * last}", 52)
         box = {"boxstyle": "round", "facecolor": "white", "edgecolor": colour, "linewidth": 2}
         axes.text(0.2, -index, text, va="center", bbox=box)
-        for way in node.exits:
-            if way.to is None:
+        ways = {way.to: way for way in reversed(node.exits) if way.to is not None}
+        for to, way in ways.items():
+            label = awaited(node, way.event)
+            label += f", {way.demonstrations} times" * (len({w.to for w in node.exits}) > 1)
+            if to == index + 1:
+                axes.annotate("", (0.25, 0.25 - to), (0.25, -0.25 - index), arrowprops=ARROW)
+                axes.text(0.27, -index - 0.5, label, va="center")
                 continue
-            label = awaited(node, way.event) + f", {way.takes} takes" * (len(node.exits) > 1)
-            far = way.to > index + 1
-            arrow = {"arrowstyle": "-|>", "connectionstyle": f"arc3,rad={0.25 * far}"}
-            x, gap = (0.18, 0.0) if far else (0.25, 0.25)
-            axes.annotate("", (x, gap - way.to), (x, -gap - index), arrowprops=arrow)
-            place: dict[str, Any] = (
-                {"ha": "center", "rotation": 90, "backgroundcolor": "white"} if far else {}
-            )
-            axes.text(0.06 if far else 0.27, -(index + way.to) / 2, label, va="center", **place)
+            gap = 0.15 * (to == index)  # A step that repeats itself.
+            bend = 1.5 if gap else 0.5 / (to - index)
+            arc = {
+                **ARROW,
+                "connectionstyle": f"arc3,rad={-bend if gap else abs(bend) * np.sign(bend)}",
+            }
+            axes.annotate("", (0.18, gap - to), (0.18, -gap - index), arrowprops=arc)
+            text = textwrap.fill(label, 12)
+            axes.text(0.05, -(index + to) / 2, text, ha="center", va="center", size="small")
     axes.set(xlim=(0, 1), ylim=(0.4 - max(len(graph.nodes), 4), 0.6))
     axes.set_axis_off()

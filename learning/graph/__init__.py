@@ -1,1 +1,4 @@
-"""From whole takes to a graph of primitives: our extension of the paper. See docs/graph.md."""
+"""Fitting one model of a whole job to a set of demonstrations. docs/graph.md explains the model.
+
+This package works on plain arrays of two or three coordinates, and knows nothing of a machine.
+"""

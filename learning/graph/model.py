@@ -1,9 +1,8 @@
-"""A skill as a graph: its nodes are primitives, and its edges are the events that end them."""
+"""A skill as a graph: its nodes are steps, and its edges are the events that end them."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -11,139 +10,287 @@ from hydralfd_gym.demos import Doubt
 from learning.settings import Settings
 from learning.sphere import Array
 
-Kind = Literal["move", "slide", "seat", "push", "press"]
 Event = Literal["touch", "block", "drop", "bottom", "release", "distance", "time"]
 Places = Mapping[str, Array]
-"""Points [m] by name: `GOAL`, `START`, and where each step ended, under `str(index)`."""
+"""Points [m] by name: `GOAL`, `START`, and for each step so far the `place` at which it ended."""
 
 GOAL, START = "goal", "start"
-LOADED = 0.85  # Of the force to hold: a slide sets off once it feels this much.
-LEEWAY = np.radians(25)  # How far a slide follows a surface beyond the taught slopes.
+
+
+def previous(place: str) -> str:
+    """The name of a place as it was one pass of a loop earlier."""
+    return f"{place}:previous"
+
+
+def beginning(place: str) -> str:
+    """The name of the point at which the step that ends at `place` set off."""
+    return f"{place}:beginning"
+
+
+def resistance(place: str) -> str:
+    """The name of the mean force [N] that the step that ends at `place` met on its way."""
+    return f"{place}:force"
+
+
+def combination(coefficients: Places, places: Places) -> float:
+    """Σ coefficient · place."""
+    return float(sum(weights @ places[name] for name, weights in coefficients.items()))
 
 
 @dataclass(frozen=True, eq=False)
-class Tie:
-    """One coordinate of a point, measured from places: axis·x − Σ lever·place = offset.
+class Anchor:
+    """A linear constraint on a point x: axis · x = Σ coefficient · place + offset.
 
-    An anchor to one place has one lever, which is the axis.
+    An anchor to one place has the axis as its only coefficient. With none, the place is fixed.
+
+    Attributes:
+        spread: the standard deviation [m] of the demonstrations about it.
     """
 
     axis: Array
-    levers: Mapping[str, Array]
+    coefficients: Places
     offset: float = 0.0
+    spread: float = 0.0
 
-    def origin(self, places: Places) -> float:
-        """The coordinate [m] from which the tie measures."""
-        return float(sum(lever @ places[name] for name, lever in self.levers.items()))
+    def target(self, places: Places) -> float:
+        """The coordinate [m] along the axis that it asks for."""
+        return combination(self.coefficients, places) + self.offset
 
-    def reading(self, point: Array, places: Places) -> float:
-        """How far [m] `point` is along the axis from there."""
-        return float(self.axis @ point) - self.origin(places)
+    def error(self, point: Array, places: Places) -> float:
+        """How far [m] `point` lies beyond that."""
+        return float(self.axis @ point) - self.target(places)
+
+
+@dataclass(frozen=True, eq=False)
+class Condition:
+    """Something felt that chooses a branch: Σ coefficient · place > threshold."""
+
+    coefficients: Places
+    threshold: float
+
+    def holds(self, places: Places) -> bool:
+        """False while one of its places has not been felt yet."""
+        known = all(name in places for name in self.coefficients)
+        return known and combination(self.coefficients, places) > self.threshold
 
 
 @dataclass(frozen=True, eq=False)
 class Exit:
-    """One way in which a step ends.
+    """One edge of the graph. A step takes the first of its exits that applies.
 
     Attributes:
         to: the index of the next step, or None if the job is done.
-        at: what the step's first tie read [m] in the takes. It chooses between like events.
-        takes: how many went this way.
-        within: how far [m] from `at` the step may end and be no surprise. None for anywhere.
+        demonstrations: how many times the demonstrations went this way.
+        times: how often one run may take it. It bounds a loop.
     """
 
     event: Event
     to: int | None
-    at: float
-    takes: int
-    within: float | None = None
+    demonstrations: int = 0
+    condition: Condition | None = None
+    times: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
-class Node:
-    """One step of a job.
+class Guard:
+    """The felt event that ends a step.
 
     Attributes:
-        kind: a `move` is free. A `slide` holds a force across its motion, a `push` drives
-            something ahead of it, a `seat` lets surfaces guide it, and a `press` stays.
-        direction, axes: the paper's primitive: where to push, and the compliant axes as rows.
-        path: (k, d) the takes' mean path from its start [m].
-        heading: the way it goes at its end, or for a slide from end to end.
-        speed, arrival: on the way, and when an event is near [m/s].
-        travel: the least and the most [m] that the takes went along `heading`.
-        margin: how much farther [m] a search goes.
-        hold: the force [N] to hold as it begins, which is zero if the takes agree on none.
-        drive: the force [N] along the motion that the takes needed.
-        most: the force [N] that the step never asks for more than.
-        bend: how far [rad] the taught surface turns from its first slope: inward, and outward.
-        level: what counts as its event: newtons for a touch or a release, metres for a drop.
+        travel: the least and the most [m] that the demonstrations went before it came.
+        reach: how far [m] the step goes before it gives up.
+        force: what counts as a touch, or the least that can be released [N].
+        depth: what counts as a drop [m].
         span: the length [m] of one drop or release.
-        count: how many of those end it.
-        duration: of a press [s].
-        surface: the normal of what a search ends on, if that is one surface.
-        friction: Coulomb's μ in the takes, for a step that slides.
-        give: how far [m/N] its surface yielded, for a slide that begins at a touch.
-        lean: the least angle [rad] between `direction` and the normal of what guided the takes.
-        ties: fix its end. A search has the first along `heading`.
+        count: how many drops or releases end the step.
+        beyond: how far [m] past the drop its bottom usually is.
+        expected: how far [m] from the step's first anchor it may come and be no surprise.
+        possible: how far [m] from there it can come at all, given the earlier events.
     """
 
-    kind: Kind
-    direction: Array
-    axes: Array
-    path: Array
-    heading: Array
-    hold: Array
-    speed: float = 0.0
-    arrival: float = 0.0
-    travel: tuple[float, float] = (0.0, 0.0)
-    margin: float = 0.0
-    drive: float = 0.0
-    most: float = 0.0
-    bend: tuple[float, float] = (0.0, 0.0)
-    level: float = 0.0
+    event: Event
+    travel: tuple[float, float]
+    reach: float
+    force: float = 0.0
+    depth: float = 0.0
     span: float = 0.0
     count: int = 1
-    duration: float = 0.0
-    surface: Array | None = None
-    friction: float | None = None
-    give: float | None = None
-    lean: float = 0.0
-    ties: Sequence[Tie] = ()
+    expected: float | None = None
+    possible: float | None = None
+    beyond: float = 0.0
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Step:
+    """What every kind of step has.
+
+    Attributes:
+        place: the name under which later steps find the point where it ended.
+        heading: the unit direction in which it goes.
+        max_force: the force [N] that it never asks for more than.
+        anchors: they fix its end. The first lies along the heading, if there is a guard.
+    """
+
+    kind: ClassVar[str]
+    place: str
+    heading: Array
+    max_force: float
+    guard: Guard | None = None
+    anchors: Sequence[Anchor] = ()
     exits: Sequence[Exit] = ()
 
-    @cached_property
+    @property
     def awaited(self) -> Event | None:
-        """The event that the step searches for, if it is felt."""
-        return next((e.event for e in self.exits if e.event not in ("distance", "time")), None)
+        """The felt event that it searches for."""
+        return self.guard.event if self.guard else None
 
     @property
-    def reach(self) -> float:
-        """How far [m] a search goes before it gives up."""
-        return self.travel[1] + self.margin
+    def ends_at_distance(self) -> bool:
+        """Whether reaching its anchors ends it."""
+        return any(way.event == "distance" for way in self.exits)
 
     def end(self, places: Places) -> Array:
-        """The point at which the ties hold."""
-        readings = [tie.origin(places) + tie.offset for tie in self.ties]
-        return np.asarray(np.linalg.solve([tie.axis for tie in self.ties], readings), float)
+        """The point at which its anchors hold. It needs one for each coordinate."""
+        targets = [anchor.target(places) for anchor in self.anchors]
+        return np.asarray(np.linalg.solve([each.axis for each in self.anchors], targets), float)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Travel(Step):
+    """A step that goes somewhere.
+
+    Attributes:
+        path: (k, d) the taught path from its start [m].
+        speed, arrival: its speed on the way, and where a touch or a block may come [m/s].
+    """
+
+    path: Array
+    speed: float
+    arrival: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Move(Travel):
+    """Free motion along the taught path, bent to end at its anchors."""
+
+    kind = "move"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Push(Travel):
+    """Drives something ahead of the tool."""
+
+    kind = "push"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Seat(Travel):
+    """The paper's primitive: a push along `direction` that yields along the compliant `axes`.
+
+    Attributes:
+        friction: Coulomb's μ in the demonstrations.
+        lean: the least angle [rad] between the direction and the normal of what guided them.
+    """
+
+    kind = "seat"
+    direction: Array
+    axes: Array
+    friction: float = 0.0
+    lean: float = 0.0
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Slide(Seat):
+    """The paper's primitive along one surface, with the taught force held across that.
+
+    Attributes:
+        normal: the unit normal into the surface.
+        hold: (k, 2) rows of a distance [m] along the heading and the force [N] to hold there.
+        hold_from: the place from which those distances are measured.
+        drive: the force [N] along the motion that the demonstrations needed.
+        slopes: the least and the greatest rise [rad] of the taught surface along the heading.
+        compliance: how far [m/N] the surface gave, if the slide begins at a touch.
+    """
+
+    kind = "slide"
+    normal: Array
+    hold: Array
+    hold_from: str = START
+    drive: float = 0.0
+    slopes: tuple[float, float] = (0.0, 0.0)
+    compliance: float | None = None
+
+    def force_at(self, point: Array, places: Places) -> float:
+        """The force [N] to hold at `point`. Past the ends of the profile it stays level."""
+        if len(self.hold) == 1:
+            return float(self.hold[0, 1])
+        return float(np.interp((point - places[self.hold_from]) @ self.heading, *self.hold.T))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Press(Step):
+    """Builds up `force` [N] along the heading, and keeps it for `duration` [s].
+
+    Attributes:
+        axes: the compliant axes, along which the tool may settle.
+        reach: how far [m] it follows a surface that gives way.
+    """
+
+    kind = "press"
+    force: float
+    duration: float
+    axes: Array
+    reach: float
 
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """What `learn_graph` learned. It begins at the first node, and every exit leads onward.
+    """What `learn_graph` learned. A run begins at the first node.
 
     Attributes:
-        contact: the force [N] above which the takes counted as touching.
-        set_aside: for each take that was not used whole, the reason.
-        requests: what to demonstrate next, where the takes could not decide.
-        traces: each step's stretch of each take, for drawing. A file keeps none.
+        contact: the force [N] above which the demonstrations counted as touching.
+        set_aside: for each demonstration that was left out, the reason.
+        requests: what to demonstrate next, where the demonstrations could not decide.
+        traces: each step's stretch of each demonstration, for drawing. A file keeps none.
         force_limit: the force [N] that the scene bears. The stated limits allow for it.
-        doubts: the reasons not to trust the takes, or their force.
+        doubts: the reasons not to trust the demonstrations, or their force.
+        explained: how many demonstrations the skill explains when they are replayed through its
+            transitions, and how many there were. None for a file of version 2.
     """
 
-    nodes: Sequence[Node]
+    nodes: Sequence[Step]
     contact: float
     set_aside: Mapping[str, str] = field(default_factory=dict)
     requests: Sequence[str] = ()
     traces: Sequence[Sequence[Array]] = ()
     force_limit: float = Settings.force_limit
     doubts: Sequence[Doubt] = ()
+    explained: tuple[int, int] | None = None
+
+    @property
+    def trusted(self) -> bool:
+        """False if it explains under half of its demonstrations."""
+        return self.explained is None or 2 * self.explained[0] >= self.explained[1]
+
+
+class Progress:
+    """Where one run of a graph stands: the places that it has felt and the exits it has taken."""
+
+    def __init__(self, start: Array, goal: Array | None) -> None:
+        self.places: dict[str, Array] = {START: start} | ({} if goal is None else {GOAL: goal})
+        self._taken: dict[int, int] = {}
+
+    def record(self, place: str, point: Array) -> None:
+        """Note where a step ended."""
+        if place in self.places:
+            self.places[previous(place)] = self.places[place]
+        self.places[place] = point
+
+    def take_exit(self, step: Step, event: Event | None) -> Exit | None:
+        """The first exit that applies after `event`, if any does."""
+        for way in step.exits:
+            taken = self._taken.get(id(way), 0)
+            applies = way.condition is None or way.condition.holds(self.places)
+            if way.event == event and applies and (way.times is None or taken < way.times):
+                self._taken[id(way)] = taken + 1
+                return way
+        return None

@@ -65,18 +65,19 @@ def test_play_says_which_event_it_missed(command):
     far = '{"offset": 1.0}'
     out = command("play", SAVED, "datum", "--condition", far, *PLANAR)[1]
     assert "step 1 stopped: it missed a touch within" in out
+    assert "Step 1 failed. To demonstrate next: Show the job with a touch this far away" in out
 
 
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda d: d.update(version=3), "Upgrade"),
+        (lambda d: d.update(version=4), "Upgrade"),
         (lambda d: d.update(steps=[]), "steps must be a list"),
         (lambda d: d.update(steps=[1]), "not a usable skill"),
         (lambda d: d.pop("contact"), "lacks 'contact'"),
         (lambda d: d["steps"][0].update(speed="fast"), "in step 1, speed is 'fast'"),
         (lambda d: d["steps"][0].update(heading=[2, 0]), "unit vector"),
-        (lambda d: d["steps"][1]["exits"][0].update(to=1), "later step"),
+        (lambda d: d["steps"][1]["exits"][0].update(to=1), "number of times"),
         (lambda d: d["steps"][0]["ties"][0].update(levers={"1": [1, 0]}), "does not come before"),
     ],
 )
@@ -88,7 +89,7 @@ def test_a_damaged_graph_is_refused_with_its_fault(tmp_path, change, message):
         read_skill(tmp_path / "skill.json")
 
 
-@pytest.mark.parametrize("flags", [["--graph", "--phases"], ["--rig", "rig.toml"]])
+@pytest.mark.parametrize("flags", [["--graph", "--phases"]])
 def test_flags_that_do_not_go_together_are_refused(command, logs, flags):
     status, _, error = command("learn", *logs, *flags)
     assert status == 1 and "--graph" in error

@@ -7,9 +7,9 @@ from scipy.spatial.transform import Rotation
 from hydralfd_gym.demos import Demonstration
 from hydralfd_gym.envs import STEP
 from learning import learn_graph
-from learning.execution.motions.motion import DAMPING
+from learning.execution.constants import DAMPING
+from learning.execution.feedback import Feedback
 from learning.execution.runner import Runner
-from learning.execution.senses import Senses
 
 X, Y, Z = np.eye(3)
 STAY, BACK = np.zeros(3), np.array([-0.2, -0.15, 0.25])
@@ -33,9 +33,9 @@ def taught(make, turn):
 def run(graph, normals, distances):
     """The runner, the path from the origin, and the force. A wall is at normal·x = distance."""
     tip, velocity, force, rows = STAY, STAY, STAY, []
-    runner = Runner(graph, Senses(tip, graph.contact), STAY)
+    runner = Runner(graph, Feedback(tip, graph.contact), STAY)
     for _ in range(round(25 / STEP)):
-        drive = runner.drive(tip, force)
+        drive = runner.command(tip, force)
         spring = drive.across * np.eye(3) + (drive.along - drive.across) * np.outer(
             *[drive.axis] * 2
         )

@@ -7,7 +7,9 @@ from scipy.spatial.transform import Rotation
 from hydralfd_gym import InputError, LearningError
 from hydralfd_gym.demos import Demonstration
 from learning import learn_graph
-from learning.graph.limits import USABLE, limits_of
+from learning.graph.constants import USABLE
+from learning.graph.limits import limits_of
+from learning.graph.model import Progress
 
 OUT, UP, STAY = np.array([1.0, 0.0]), np.array([0.0, 1.0]), np.zeros(2)
 WALLS = (0.5, 0.72, 0.61, 0.43, 0.8, 0.55, 0.66, 0.47)
@@ -38,9 +40,12 @@ class Teacher:
     def learn(self, jobs, loads=None, **options):
         return learn_graph(self.takes(jobs, loads), **options)
 
+    def laid(self, point):
+        return self.metres * np.array(point) @ self.basis
+
     def end(self, node, places):
         """Where the step ends if the `places` are these, all in the job's own plane."""
-        laid = {name: self.metres * np.array(at) @ self.basis for name, at in places.items()}
+        laid = {name: self.laid(at) for name, at in places.items()}
         return self.basis @ node.end(laid) / self.metres
 
 
@@ -69,29 +74,29 @@ def wipe(wall):
 def test_an_end_that_follows_a_touch_is_anchored_to_it(teacher):
     graph = teacher.learn([back_off(wall) for wall in WALLS])
     assert steps(graph) == [("move", "touch"), ("move", "distance")]
-    end = teacher.end(graph.nodes[1], {"start": STAY, "0": [1.0, 0.0]})
+    end = teacher.end(graph.nodes[1], {"start": STAY, "touch_1": [1.0, 0.0]})
     assert end == pytest.approx([0.75, 0.0], abs=0.01)
     assert not graph.set_aside and not graph.requests
 
 
-def test_an_end_that_ignores_the_touch_is_anchored_to_the_start(teacher):
+def test_an_end_that_ignores_the_touch_stays_where_it_is(teacher):
     graph = teacher.learn([back_off(wall, wall - 0.1) for wall in WALLS])
-    end = teacher.end(graph.nodes[1], {"start": STAY, "0": [1.0, 0.0]})
+    end = teacher.end(graph.nodes[-1], {"start": STAY, "touch_1": [1.0, 0.0]})
     assert end == pytest.approx([0.1, 0.0], abs=0.01)
 
 
 def test_a_scene_that_never_moved_leaves_the_anchor_assumed_and_asks_for_more(teacher):
     graph = teacher.learn([back_off(0.6)] * 4)
-    end = teacher.end(graph.nodes[1], {"start": STAY, "0": [1.0, 0.0]})
+    end = teacher.end(graph.nodes[1], {"start": STAY, "touch_1": [1.0, 0.0]})
     assert end == pytest.approx([0.75, 0.0], abs=0.01)
     assert "scene moved" in graph.requests[0] and "step 2" in graph.requests[0]
-    assert "One take" in teacher.learn([back_off(0.6)]).requests[0]
+    assert "One demonstration" in teacher.learn([back_off(0.6)]).requests[0]
 
 
 def test_a_slide_holds_the_taught_force_until_it_is_blocked(teacher, make):
     slide = teacher.learn([wipe(wall) for wall in WALLS]).nodes[1]
     assert (slide.kind, slide.awaited) == ("slide", "block")
-    assert slide.hold == pytest.approx(
+    assert slide.hold[0, 1] * slide.normal == pytest.approx(
         -teacher.newtons * UP @ teacher.basis, abs=0.05 * teacher.newtons
     )
     assert slide.friction == pytest.approx(0.4, abs=0.03)
@@ -100,10 +105,9 @@ def test_a_slide_holds_the_taught_force_until_it_is_blocked(teacher, make):
     assert len(slide.axes) == 1
 
 
-def test_no_force_is_held_where_the_takes_agree_on_none(make):
+def test_takes_that_agree_on_no_force_make_a_request(make):
     teacher = Teacher(make, np.eye(2), 1, 1000)
     graph = teacher.learn([wipe(0.6)] * 6, loads=[0.5, 0.55, 0.6, 2.2, 2.4, 2.6])
-    assert not graph.nodes[1].hold.any()
     assert any("no force in step 2" in request for request in graph.requests)
 
 
@@ -116,8 +120,8 @@ def test_the_drops_of_a_slide_are_counted(teacher, count):
         return [*touch(0.2, -UP), (first * OUT, -UP, first / 0.15), *passed, dip]
 
     graph = teacher.learn([job(wall) for wall in WALLS])
-    assert steps(graph)[1:3] == [("slide", "drop"), ("slide", "bottom")]
-    assert graph.nodes[1].count == count
+    assert steps(graph)[1] == ("slide", "bottom")
+    assert graph.nodes[1].guard.count == count
 
 
 def test_releases_are_counted_and_a_take_with_another_count_is_named(teacher):
@@ -126,7 +130,7 @@ def test_releases_are_counted_and_a_take_with_another_count_is_named(teacher):
         return [(wall * OUT, None, wall / 0.15), *click * clicks, (-0.2 * OUT, None, 1.5)]
 
     graph = teacher.learn([job(wall, 2 if wall == WALLS[3] else 3) for wall in WALLS])
-    assert (graph.nodes[1].awaited, graph.nodes[1].count) == ("release", 3)
+    assert (graph.nodes[1].awaited, graph.nodes[1].guard.count) == ("release", 3)
     assert list(graph.set_aside) == ["demonstration 4"]
 
 
@@ -134,17 +138,19 @@ def test_takes_that_part_after_unlike_touches_make_a_branch(teacher):
     near = [*touch(0.3), (-0.15 * OUT, None, 1), (0.4 * UP, None, 2)]
     far = [*touch(0.7), (-0.15 * OUT, None, 1), (-0.4 * UP, None, 2)]
     graph = teacher.learn([near, far] * 3)
-    ways = sorted(graph.nodes[0].exits, key=lambda way: way.at)
-    assert [way.at / teacher.metres for way in ways] == pytest.approx([0.3, 0.7], abs=0.02)
-    last = [graph.nodes[graph.nodes[way.to].exits[0].to].heading for way in ways]
-    assert [teacher.basis @ heading @ UP for heading in last] == pytest.approx([1, -1], abs=0.01)
+    for wall, side in (0.35, 1), (0.45, 1), (0.55, -1), (0.9, -1):
+        progress = Progress(teacher.laid(STAY), None)
+        progress.record("touch_1", teacher.laid(wall * OUT))
+        onward = graph.nodes[progress.take_exit(graph.nodes[0], "touch").to]
+        end = teacher.end(onward, {"start": STAY, "touch_1": wall * OUT})
+        assert end == pytest.approx([wall - 0.15, 0.4 * side], abs=0.01)
 
 
 def test_takes_that_part_for_no_reason_that_was_felt_make_a_request(teacher):
-    ways = [[*touch(0.5), (-0.15 * OUT, None, 1), (side * UP, None, 2)] for side in (0.4, -0.4)]
+    ways = [[*back_off(0.5), *touch(0.4, side * UP)] for side in (1, -1)]
     graph = teacher.learn(ways * 3)
     assert all(len(node.exits) == 1 for node in graph.nodes)
-    assert "part ways" in graph.requests[0]
+    assert "part ways" in graph.requests[0] and len(graph.set_aside) == 3
 
 
 def test_flawed_takes_are_named_and_change_nothing(teacher):
@@ -154,11 +160,11 @@ def test_flawed_takes_are_named_and_change_nothing(teacher):
     jobs[5] = back_off(WALLS[5], 0.4)
     graph = teacher.learn(jobs)
     assert steps(graph) == [("move", "touch"), ("move", "distance")]
-    end = teacher.end(graph.nodes[1], {"start": STAY, "0": [1.0, 0.0]})
+    end = teacher.end(graph.nodes[1], {"start": STAY, "touch_1": [1.0, 0.0]})
     assert end == pytest.approx([0.75, 0.0], abs=0.01)
     reasons = {name[-1]: reason for name, reason in graph.set_aside.items()}
-    assert reasons.keys() == {"2", "3", "6"}
-    assert "early" in reasons["2"] and "retry" in reasons["3"] and "others" in reasons["6"]
+    assert reasons.keys() == {"2", "6"}  # The third only touches twice.
+    assert "others" in reasons["6"]
 
 
 def test_a_force_of_the_opposite_sign_is_refused(teacher):

@@ -62,7 +62,7 @@ def test_a_search_that_finds_nothing_stops_and_names_its_event():
     (episode,) = episodes(replace(get_task("slide"), solids=[]), policy, count=1)
     path, search = episode.trace.position, policy.graph.nodes[0]
     assert (policy.missed, policy.step, episode.outcome) == ("touch", None, "timeout")
-    assert (path[-1] - path[0]) @ search.heading == pytest.approx(search.reach, abs=0.02)
+    assert (path[-1] - path[0]) @ search.heading == pytest.approx(search.guard.reach, abs=0.02)
     assert np.ptp(path[-25:], axis=0).max() < 0.002
 
 
@@ -78,7 +78,7 @@ def test_a_way_that_was_not_taught_is_named_and_ends_at_rest_with_no_damage(caps
     assert (episode.outcome, policy.step) == ("missed", None) and policy.missed
     assert episode.info["peak_force"] < 0.7 * bay.force_limit
     said = capsys.readouterr().out
-    assert "farther than in the takes" in said and "stopped" in said
+    assert "farther than it was taught" in said and "stopped" in said
 
 
 def test_a_touch_that_an_earlier_one_rules_out_stops_the_job():
@@ -106,7 +106,7 @@ def test_a_slide_that_locks_keeps_its_set_point_near_and_its_force_under_the_lim
             leads.append(np.linalg.norm(Observation.from_array(observation).setpoint_offset))
             assert not ended
     assert policy.passages[-1].event == "block"
-    assert max(leads) < 0.1 and info["peak_force"] < 1.2 * policy.graph.nodes[1].most
+    assert max(leads) < 0.1 and info["peak_force"] < 1.2 * policy.graph.nodes[1].max_force
 
 
 def test_a_steady_error_of_the_estimate_does_not_move_a_touch():

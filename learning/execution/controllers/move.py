@@ -1,0 +1,99 @@
+"""A step through free space."""
+
+import math
+
+import numpy as np
+
+from hydralfd_gym.envs import STEP
+from learning.execution import constants as k
+from learning.execution.controllers.base import Ending, ImpedanceCommand, TravelController
+from learning.execution.feedback import Feedback
+from learning.graph import constants as c
+from learning.graph.model import Event, Move, Places
+from learning.graph.recordings import arc_length
+from learning.sphere import across, norm, shortened
+
+_WINDOW = np.linspace(-1, 1, 9)
+
+
+class MoveController(TravelController):
+    """Follows the taught path, bent to end where the anchors now put it.
+
+    Args:
+        cautious: the scene has proved unlike the taught one. Go slowly, and stop at any touch.
+    """
+
+    def __init__(self, step: Move, feedback: Feedback, places: Places, cautious: bool) -> None:
+        super().__init__(step, feedback, places)
+        path, along, heading = step.path, arc_length(step.path), step.heading
+        error, self._slow_from = step.end(places) - self.start - path[-1], math.inf
+        if (
+            step.guard
+        ):  # It is in line well before the nearest touch, and goes on past the farthest.
+            earliest = max(along[-1] - (path[-1].dot(heading) - step.guard.travel[0]), k.ARRIVED)
+            shares = np.minimum(along / (c.LOADED**2 * earliest), 1)
+            path = path + np.outer(shares, across(error, heading))
+            reach = step.guard.reach if self._target is None else self._left()
+            far = max(reach - path[-1].dot(heading), 0) + 2 * k.ARRIVED
+            path, self._slow_from = np.vstack([path, path[-1] + far * heading]), earliest / 2
+        else:
+            path = path + np.outer(np.linspace(0, 1, len(path)), error)
+        self._path, self._along = self.start + path, arc_length(path)
+        self._rounding, self._felt = step.speed * k.RAMP / 2, 0.0
+        self._gone = self._waited = 0.0
+        self._cautious, self._toward = cautious, self.zero
+        # A path that first draws back does not feel for a touch until it has turned.
+        ahead = path @ heading
+        drawn_back = ahead.min() < -2 * k.ARRIVED
+        self._armed_from = self._along[np.argmin(ahead)] / 2 if drawn_back else 0.0
+        if norm(feedback.force) > feedback.contact and not feedback.feels(heading, 0.0):
+            self._armed_from = max(self._armed_from, min(k.TURNING, along[-1] / 4))
+
+    def advance(self) -> ImpedanceCommand | Ending:
+        step, feedback = self.step, self.feedback
+        if event := self._felt_event():
+            self.aim = feedback.tip
+            return Ending(event, feedback.first_felt)
+        left, lag = self._along[-1] - self._gone, norm(self.aim - feedback.tip)
+        if step.guard and self._left() <= 0 and self._gone > self._slow_from:
+            return Ending("distance", feedback.tip)
+        if left < k.ARRIVED / 4:
+            self._waited += STEP
+            if lag < k.ARRIVED or self._waited > k.RAMP:
+                return Ending("distance" if step.ends_at_distance else None, self.aim)
+        along = k.GENTLE if step.guard else k.STIFF
+        longest = (step.max_force + feedback.uncertainty) / along / feedback.force_scale
+        longest += 2 * step.speed * STEP
+        if self._stalls(lag > longest and feedback.feels(self._toward, feedback.contact)):
+            self.aim = feedback.tip
+            return Ending(step.awaited or "block", feedback.tip)
+        cruise = step.speed if self._gone < self._slow_from else step.arrival
+        cruise = min(cruise, k.SINKING) if self._cautious else cruise
+        held_up = lag > longest + k.DEAD_BAND / along * (norm(feedback.force) < feedback.contact)
+        self._gone += max(self._pace(cruise * (not held_up), left), 0.0) * STEP
+        before = self.aim
+        # The mean over a short stretch rounds the corners, whose jolts would pass for touches.
+        half = min(self._rounding, self._gone, self._along[-1] - self._gone)
+        marks = self._gone + half * _WINDOW
+        self.aim = np.array([np.interp(marks, self._along, x).mean() for x in self._path.T])
+        if stride := norm(self.aim - before):
+            self._toward = (self.aim - before) / stride
+        lead = shortened(self.aim - feedback.tip, longest + k.DEAD_BAND / along)
+        sideways = 2 * k.GENTLE if step.guard else k.STIFF
+        velocity = (self.aim - before) / STEP
+        return ImpedanceCommand(lead, velocity, self.zero, step.heading, along, sideways)
+
+    def _felt_event(self) -> Event | None:
+        """The touch that it seeks, or, if it is cautious, a block in any other direction."""
+        step, feedback = self.step, self.feedback
+        if self._gone < min(self._armed_from, k.TURNING):
+            return None
+        armed = self._gone >= self._armed_from
+        sought = step.guard is not None and armed and feedback.feels(step.heading, step.guard.force)
+        felt = sought or (self._cautious and feedback.feels(self._toward, step.max_force / 2))
+        # An obstacle slows the tool or keeps up its force. An error of the estimate does neither.
+        self._felt = (self._felt + STEP) * felt
+        slowed = feedback.velocity.dot(self._toward) < self._speed / 2
+        if felt and (slowed or self._felt > k.STALL_TIME):
+            return "touch" if sought else "block"
+        return None

@@ -1,0 +1,42 @@
+"""A step that stays, and presses."""
+
+from hydralfd_gym.envs import STEP
+from hydralfd_gym.plane import clip
+from learning.execution import constants as k
+from learning.execution.controllers.base import Ending, ImpedanceCommand
+from learning.execution.feedback import Feedback
+from learning.graph import constants as c
+from learning.graph.model import Press
+from learning.sphere import Array, across, shortened
+
+
+class PressController:
+    """Builds up the taught force. It keeps to `aim` across that, unless it has a compliant axis.
+
+    It is over once the force has been held for its time with the tool at rest. At the end of a job
+    it goes on pressing.
+    """
+
+    def __init__(self, step: Press, feedback: Feedback, aim: Array) -> None:
+        self.step, self.feedback, self.start, self.aim = step, feedback, feedback.tip, aim
+        self._pressed = clip(feedback.force.dot(step.heading), 0.0, step.force)
+        self._held = 0.0
+
+    def advance(self) -> ImpedanceCommand | Ending:
+        step, feedback, heading = self.step, self.feedback, self.step.heading
+        tip, sinking = feedback.tip, feedback.velocity.dot(heading)
+        self._held += STEP * (self._pressed >= step.force and sinking < k.STILL * k.SINKING)
+        stays = all(way.to is None for way in step.exits)
+        if self._held > max(step.duration, k.STALL_TIME) and not stays:
+            self.aim = tip
+            return Ending("time", tip)
+        if (tip - self.start).dot(heading) > step.reach:
+            return Ending(None, tip, "found nothing to press on")
+        self._pressed = min(self._pressed + step.force * STEP / k.RAMP, step.force)
+        if sinking > k.SINKING * c.LOADED:
+            felt = max(feedback.force.dot(heading), 0.0)
+            self._pressed = min(self._pressed, felt + k.DAMPING * feedback.force_scale * k.SINKING)
+        sideways = k.SOFT if len(step.axes) else k.STIFF
+        longest = step.force / sideways / feedback.force_scale
+        aside = shortened(across(self.aim - tip, heading), longest)
+        return ImpedanceCommand(aside, 0 * tip, self._pressed * heading, heading, k.SOFT, sideways)

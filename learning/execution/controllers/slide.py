@@ -1,0 +1,156 @@
+"""A step along a surface, with a force held across it."""
+
+import math
+
+import numpy as np
+
+from hydralfd_gym.envs import STEP
+from hydralfd_gym.plane import clip
+from learning.execution import constants as k
+from learning.execution.controllers.base import (
+    BoundedPush,
+    Ending,
+    ImpedanceCommand,
+    TravelController,
+)
+from learning.execution.controllers.slide_guards import DropGuard, WallGuard
+from learning.execution.feedback import Feedback
+from learning.graph import constants as c
+from learning.graph.model import Slide, beginning
+from learning.sphere import Array, norm, shortened
+
+
+class SlideController(TravelController):
+    """Holds the taught force across the surface, and follows its slope as it learns it.
+
+    Attributes:
+        compliance: how far [m/N] the surface gave under the force, if the slide began at a touch.
+    """
+
+    step: Slide
+
+    def __init__(self, step: Slide, feedback: Feedback, places: dict[str, Array]) -> None:
+        super().__init__(step, feedback, places)
+        self._places, self._time, self._sliding = places, 0.0, False
+        first = step.path[len(step.path) // c.MAX_INSERTIONS or 1] - step.path[0]
+        slope = math.atan2(-first.dot(step.normal), first.dot(step.heading))
+        self._drops = DropGuard(step.guard) if step.guard and step.guard.depth else None
+        self._turn_to(0.0 if self._drops else slope)
+        self._wall, self._push = WallGuard(), BoundedPush(k.GENTLE, feedback.force_scale)
+        self._load = step.force_at(feedback.tip, places)
+        self._pressed = clip(feedback.force.dot(step.normal), k.LIGHTEST * self._load, self._load)
+        self._trim = self._adrift = self._fallen = self._sunk = 0.0
+        self._lighter = 1.0
+        at_touch = norm(feedback.tip - feedback.first_felt) < k.TURNING
+        self.compliance = 0.0 if at_touch and step.compliance is not None else None
+
+    @property
+    def softer(self) -> float | None:
+        """How much more [m/N] its surface gives than the taught one, if both were felt."""
+        return None if self.compliance is None else self.compliance - (self.step.compliance or 0.0)
+
+    def advance(self) -> ImpedanceCommand | Ending:
+        step, feedback, left = self.step, self.feedback, self._left()
+        self._time += STEP
+        self.aim = feedback.tip
+        if step.ends_at_distance:
+            left /= max(self._tangent.dot(step.anchors[0].axis), 0.5)
+            self.aim = feedback.tip + left * self._tangent
+        held, felt = feedback.force.dot(self._normal), feedback.force.dot(self._tangent)
+        self._load = self._lighter * step.force_at(feedback.tip, self.places)
+        self._bear_down(held)
+        onward, straining = feedback.velocity.dot(self._tangent), self._push.straining
+        moving = self._sliding and onward > step.arrival / 2
+        walled = self._wall.update(felt, self._load, moving, feedback.uncertainty)
+        blocked = straining or (walled and step.awaited == "block")
+        if self._sliding and (ending := self._ending(left, blocked, held)):
+            return ending
+        cruise = self._cruise() * (c.LOADED**3 if self._drops and self._drops.in_last else 1.0)
+        if feedback.uncertainty > self._load / 4 and self._travelled() < k.TURNING:
+            cruise = min(cruise, k.LIGHTEST * k.SINKING)  # Worn seals that reverse press too.
+        speed = self._pace(cruise * self._sliding, left)
+        self._learn_slope(blocked)
+        if straining and self._drops:  # Pressing less, it rides out of a hollow.
+            eased = self._pressed - self._load * STEP / (k.LIGHTEST * k.RAMP)
+            self._pressed = max(eased, k.LIGHTEST * self._load)
+        if self._sliding and not straining:
+            most = k.LIGHTEST * self._load
+            self._trim = clip(self._trim + k.TRIM * STEP * (self._pressed - held), -most, most)
+        return self._command(speed, onward, felt)
+
+    def _bear_down(self, held: float) -> None:
+        """Build up the force, and set off once it is felt. Off its surface, sink slowly."""
+        feedback = self.feedback
+        self._pressed = min(self._pressed + self._load * STEP / k.RAMP, self._load)
+        if not self._sliding:
+            if self.compliance is not None:
+                self._sunk = abs((feedback.tip - feedback.first_felt).dot(self._normal))
+                self.compliance = self._sunk / self._load
+            settled = self._time > k.STALL_TIME or self._speed > 0
+            if (held > c.LOADED * self._load and settled) or self._time > 2 * k.RAMP + k.STALL_TIME:
+                self._sliding, self._places[beginning(self.step.place)] = True, feedback.tip
+                if self._drops and (extra := (self.softer or 0.0) * self._load) > 0:
+                    # Sunk deeper than a drop, it would hardly feel one.
+                    self._lighter = clip(self._drops.guard.depth / extra, 0.5, 1.0)
+        if norm(feedback.force) > k.LIGHTEST * self._load / 2 + feedback.uncertainty:
+            self._adrift = self._fallen = 0.0
+            return
+        self._adrift += STEP
+        self._fallen += feedback.velocity.dot(self.step.normal) * STEP
+        if self._adrift > k.RAMP:
+            gentle = k.DAMPING * feedback.force_scale * k.SINKING
+            self._pressed, self._trim = min(self._pressed, gentle), 0.0
+
+    def _command(self, speed: float, onward: float, felt: float) -> ImpedanceCommand:
+        step, tangent, scale = self.step, self._tangent, self.feedback.force_scale
+        bound = math.sqrt(max(step.max_force**2 - self._load**2, self._load**2))
+        drive = min(step.drive, bound / 2) * self._speed / step.speed
+        speed = self._push.advance(speed, onward, felt, bound, drive)
+        lead = (self._push.lead + speed * STEP) * tangent
+        if len(tangent) == 3:
+            lead += shortened(self._off_course(), bound / k.GENTLE / scale)
+        force = (self._pressed + self._trim) * self._normal + drive * tangent
+        return ImpedanceCommand(lead, speed * tangent, force, self._normal, k.SOFT, k.GENTLE)
+
+    def _off_course(self) -> Array:
+        """The way back to the taught path, sideways along the surface."""
+        step, gone = self.step, self.feedback.tip - self.start
+        side, marks = np.cross(step.heading, step.normal), step.path @ step.heading
+        wanted = np.interp(gone.dot(step.heading), np.maximum.accumulate(marks), step.path @ side)
+        return (wanted - gone.dot(side)) * side
+
+    def _ending(self, left: float, blocked: bool, held: float) -> Ending | None:
+        step, tip = self.step, self.feedback.tip
+        eased = not self._drops or self._pressed < c.HEADROOM * k.LIGHTEST * self._load
+        stalled = self._stalls(blocked and eased and self._slope >= step.slopes[1] - c.LEEWAY / 2)
+        if self._drops:
+            along, depth = tip.dot(step.heading), tip.dot(step.normal)
+            at = self._drops.update(along, depth - (self.compliance or 0.0) * held, stalled)
+            if at is not None:
+                self.aim = tip + (at - along) * step.heading
+                return Ending(self._drops.guard.event, self.aim)
+        if abs(left) < k.ARRIVED:
+            return Ending("distance", self.aim)
+        if stalled:
+            self.aim = tip
+            return Ending("block", tip)
+        if self._fallen > norm(step.path[-1]) + k.TURNING:
+            return Ending(None, tip, "lost its surface")
+        return Ending(None, tip) if self._exhausted() else None
+
+    def _learn_slope(self, blocked: bool) -> None:
+        """Turn toward the motion. Against a rise that was climbed when taught, turn out of it."""
+        step, velocity, slope = self.step, self.feedback.velocity, self._slope
+        if self._sliding and (onward := velocity.dot(self._tangent)) > 0:
+            # On a soft surface a change of force moves the tool too, and would pass for a slope.
+            span = self._drops.guard.span if self._drops else 0.0
+            turning = max(k.TURNING, c.NOISE_MARGIN * span, c.OUTLIER * self._sunk)
+            slope -= clip(velocity.dot(self._normal), -onward, onward) * STEP / turning
+        if blocked and slope < step.slopes[1]:
+            slope += c.LEEWAY * STEP / k.RAMP
+        self._turn_to(clip(slope, step.slopes[0] - c.LEEWAY, step.slopes[1] + c.LEEWAY))
+
+    def _turn_to(self, slope: float) -> None:
+        self._slope, cosine, sine = slope, math.cos(slope), math.sin(slope)
+        self._tangent = cosine * self.step.heading - sine * self.step.normal
+        self._normal = cosine * self.step.normal + sine * self.step.heading

@@ -1,0 +1,43 @@
+"""What a running skill knows of the tool: where it is, and what it exerts on the scene."""
+
+import numpy as np
+
+from hydralfd_gym.envs import STEP
+from learning.execution.constants import RAMP
+from learning.graph import constants as c
+from learning.sphere import Array, norm
+
+
+class Feedback:
+    """The latest reading, as plain arrays of two or three coordinates.
+
+    Args:
+        contact: the force [N] above which the tool touches something.
+        force_scale: how many times stronger the machine is than the paper's crane.
+
+    Attributes:
+        force: the contact force [N].
+        uncertainty: how far [N] that may be wrong.
+        first_felt: where the present contact began.
+    """
+
+    def __init__(self, tip: Array, contact: float, force_scale: float = 1.0) -> None:
+        self.tip = self.first_felt = tip
+        self.velocity = self.force = self._bias = np.zeros(len(tip))
+        self.uncertainty, self.contact, self.force_scale = 0.0, contact, force_scale
+        self._touching = False
+
+    def update(self, tip: Array, force: Array, uncertainty: float = 0.0) -> None:
+        """Take in the reading that comes one `STEP` after the last."""
+        self.velocity, self.tip = (tip - self.tip) / STEP, tip
+        self.force, self.uncertainty = force, uncertainty
+        if norm(force) < 2 * self.contact:  # A steady error must not pass for a touch's onset.
+            self._bias = self._bias + (force - self._bias) * (STEP / (2 * RAMP))
+        touching = norm(force - self._bias) > c.ONSET * (self.contact + uncertainty)
+        self.first_felt = self.first_felt if self._touching and touching else tip
+        self._touching = touching
+
+    def feels(self, toward: Array, force: float) -> bool:
+        """Whether more than `force` [N] stands in the way of a motion `toward`."""
+        size = norm(self.force)
+        return size > force + self.uncertainty and self.force.dot(toward) > size * np.sin(c.LEEWAY)

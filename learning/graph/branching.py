@@ -1,0 +1,211 @@
+"""Why the demonstrations part ways after a state: which felt quantity predicts the way taken."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from learning.graph import constants as c
+from learning.graph.alignment import BEGIN, END, Model
+from learning.graph.directions import mean_direction
+from learning.graph.model import GOAL, Condition, Places, beginning, previous, resistance
+from learning.graph.recordings import Scales
+from learning.graph.stretches import Stretch, is_blocked
+from learning.graph.visits import Visit, end_of, home_of, touch_of
+from learning.sphere import Array, across, length, unit
+
+Cause = Literal["usual", "place", "slope", "slope ahead", "miss"]
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    """One way out of a state.
+
+    Attributes:
+        cause: what chooses it: a `place` or a force that has been felt, the `slope` under this
+            slide, the `slope ahead` under the next, or a search that finds nothing, a `miss`. The
+            `usual` way is taken when no other is.
+    """
+
+    way: int
+    cause: Cause
+    visits: Sequence[Visit]
+    condition: Condition | None = None
+
+
+class Feature(NamedTuple):
+    """A felt quantity, with its value at each visit and its noise.
+
+    It is Σ coefficient · place, and for a slope that over Σ run · place.
+    """
+
+    cause: Cause
+    values: Array
+    noise: float
+    coefficients: Places
+    run: Places | None = None
+
+
+def slope_of(state: int) -> str:
+    """The name of the place at which a short slide has found a slope."""
+    return f"slope_{state + 1}"
+
+
+def branches_of(visits: Sequence[Visit], model: Model, scales: Scales) -> tuple[list[Branch], int]:
+    """The ways that can be told apart, the usual one last, and how many visits they get wrong.
+
+    The commonest way is tried as the usual one, and so is going on, since a loop or a search goes
+    on until something is felt.
+    """
+    tally = Counter(visit.way for visit in visits)
+    common = sorted(tally, key=lambda way: (-tally[way], way == END, way))
+    going_on = sorted(common, key=lambda way: (way != visits[0].state, way == END))
+    orders = dict.fromkeys([tuple(going_on), tuple(common)])
+    return min((_decision_list(visits, ways, model, scales) for ways in orders), key=lambda x: x[1])
+
+
+def _decision_list(
+    visits: Sequence[Visit], ways: Sequence[int], model: Model, scales: Scales
+) -> tuple[list[Branch], int]:
+    """Each way in turn, from the last, is told from all those before it."""
+    usual = [visit for visit in visits if visit.way == ways[0]]
+    branches, errors = [], 0
+    for rank in range(len(ways) - 1, 0, -1):
+        own = [visit for visit in visits if visit.way == ways[rank]]
+        rest = [visit for visit in visits if visit.way in ways[:rank]]
+        branch, wrong = best_branch(own, rest, usual, model, scales)
+        branches += [branch] if branch else []
+        errors += wrong
+    return [*branches, Branch(ways[0], "usual", usual)], errors
+
+
+def best_branch(
+    own: list[Visit], rest: list[Visit], usual: list[Visit], model: Model, scales: Scales
+) -> tuple[Branch | None, int]:
+    """What tells the visits `own` from the `rest`, if anything does, and how many it gets wrong."""
+    if all(missed_at(visit, usual, model, scales) is not None for visit in own):
+        return Branch(own[0].way, "miss", own), 0
+    visits = [*own, *rest]
+    features = [*_slopes(visits, usual, model, scales), *_places(visits, model, scales)]
+    splits = [_split(*np.split(each.values / each.noise, [len(own)])) for each in features]
+    # Naming one feature of many, and a threshold in it, must be paid for by what that explains.
+    price = np.log(max(len(features), 1)) + c.FUMBLE
+    gains = [split[0] - price for split in splits]
+    if max(gains, default=0.0) <= 0:
+        return None, len(own)
+    # Of features that are about as good, the first is the most direct.
+    best = next(index for index, gain in enumerate(gains) if gain > max(max(gains) - c.REPEAT, 0))
+    feature, (_, sign, threshold, wrong) = features[best], splits[best]
+    threshold *= feature.noise
+    rows = {name: sign * row for name, row in feature.coefficients.items()}
+    if feature.run:  # rise / run > threshold is linear in the slide's ends, as the run is positive.
+        rows = {name: row - sign * threshold * feature.run[name] for name, row in rows.items()}
+    condition = Condition(rows, 0.0 if feature.run else sign * threshold)
+    return Branch(own[0].way, feature.cause, own, condition), wrong
+
+
+def _slopes(
+    visits: Sequence[Visit], usual: Sequence[Visit], model: Model, scales: Scales
+) -> Iterator[Feature]:
+    """The slope under the state's own slide, or under the slides that all go on to."""
+    state = visits[0].state
+    if state == BEGIN:
+        return
+    cause: Cause = "slope" if model.states[state].heading.any() else "slope ahead"
+    slides = [visit if cause == "slope" else visit.onward for visit in (*usual, *visits)]
+    if all(each and model.states[each.state].heading.any() for each in slides):
+        chords = np.array([each.stretch.chord for each in slides if each])
+        axis, normal = slope_axes(
+            [each.stretch for each in slides[len(usual) :] if each], chords[0]
+        )
+        chords = chords[len(usual) :]
+        runs = np.where(np.abs(chords @ axis) > length(chords) / 2, chords @ axis, np.nan)
+        end, start = slope_of(state), beginning(slope_of(state))
+        rows = {end: -normal, start: normal}, {end: axis, start: -axis}
+        yield Feature(cause, -(chords @ normal) / runs, c.PRECISION / c.DROP_SPAN, *rows)
+
+
+def slope_axes(slides: Sequence[Stretch], usual: Array) -> tuple[Array, Array]:
+    """The level direction nearest to `usual` from which slopes are measured, and its normal."""
+    normals = [across(each.mean_force, unit(each.chord)) for each in slides]
+    normal = mean_direction(np.array(normals))
+    return unit(across(usual, normal)), normal
+
+
+def _places(visits: Sequence[Visit], model: Model, scales: Scales) -> Iterator[Feature]:
+    """Where each surface was found, measured from another place, and how hard each push was.
+
+    How far the operator chose to go was not felt, and so is no cause.
+    """
+    shared = set.intersection(*(set(visit.places) for visit in visits))
+    origins = [*home_of(visits[0].places)]
+    origins += [touch_of(k) for k in range(len(model.states)) if touch_of(k) in shared]
+
+    def feature(noise: float, rows: Places) -> Feature:
+        unknown = np.full(len(visits[0].stretch.chord), np.nan)
+        terms = [[each.places.get(n, unknown) @ rows[n] for n in rows] for each in visits]
+        return Feature("place", np.sum(terms, axis=1), noise, rows)
+
+    for index in (k for k in reversed(range(len(model.states))) if end_of(k) in shared):
+        state, end = model.states[index], end_of(index)
+        felt, axes = (
+            end if state.slides else touch_of(index),
+            [mean_direction(state.normal[None], least=c.LEEWAY * (not state.slides))],
+        )
+        if state.heading.any() and index == visits[0].state:
+            blocked = all(is_blocked(visit.stretch, scales) for visit in visits)
+            axes = [mean_direction(state.heading[None])] * blocked
+        for axis in axes:
+            for origin in (previous(felt), *origins):
+                if origin != felt and any(origin in visit.places for visit in visits):
+                    yield feature(scales.precision, {felt: axis, origin: -axis})
+            if GOAL not in shared:
+                yield feature(scales.precision, {felt: axis})
+        if not state.slides:
+            sunk = feature(scales.precision, {end: axes[0], felt: -axes[0]})
+            pushed = np.median(sunk.values) > scales.resolution
+            yield feature(scales.contact, {resistance(end): axes[0]}) if pushed else sunk
+
+
+def _split(own: Array, rest: Array) -> tuple[float, float, float, int]:
+    """The evidence [nats] for a threshold, the side that `own` is on, the threshold, the errors.
+
+    The evidence is how unlikely chance is to sort the ways so well, with so wide a gap.
+    The values are in units of their noise. A visit that lacks the value cannot take the branch.
+    """
+    unknown, (own, rest) = int(np.isnan(own).sum()), (x[~np.isnan(x)] for x in (own, rest))
+    if not (len(own) and len(rest)):
+        return -np.inf, 1.0, 0.0, 0
+    sign = 1.0 if np.median(own) > np.median(rest) else -1.0
+    own, rest = sign * own, sign * rest
+    values = np.sort(np.append(own, rest))
+    cuts = (values[1:] + values[:-1]) / 2
+    errors = (own[:, None] <= cuts).sum(axis=0) + (rest[:, None] > cuts).sum(axis=0)
+    best = np.lexsort((-np.diff(values), errors))[0]
+    gap = np.diff(values)[best] / (np.ptp(values) + 1)
+    gain = math.log(math.comb(len(values), len(own))) - (len(values) - 2) * math.log1p(-gap)
+    wrong = int(errors[best]) + unknown
+    if wrong >= min(len(own) + unknown, len(rest)) or np.diff(values)[best] < 2:
+        return -np.inf, 1.0, 0.0, 0
+    return float(gain - c.FUMBLE * wrong), sign, float(sign * cuts[best]), wrong
+
+
+def missed_at(visit: Visit, usual: Sequence[Visit], model: Model, scales: Scales) -> int | None:
+    """The sample at which `visit` gave up the usual way's search, if it made that and felt nothing.
+
+    It made the search if it went where the others touched, and beyond the farthest of them.
+    """
+    if usual[0].way == END or model.states[usual[0].way].slides:
+        return None
+    normal, move = model.states[usual[0].way].normal, visit.move
+    chords = np.array([each.move.chord for each in usual])
+    mean, path = np.median(chords, axis=0), move.position - move.position[0]
+    far = int(np.argmax(path @ normal))
+    near = length(across(path[far] - mean, normal)) < scales.resolution + c.WEBER * length(mean)
+    beyond = path[far] @ normal > (chords @ normal).max()
+    felt = (move.force[far // 2 :] @ normal).max() > c.NOISE_MARGIN * scales.contact
+    felt |= far + 1 == len(path) and visit.onward is not None
+    return move.start + far if near and beyond and not felt else None

@@ -1,0 +1,47 @@
+"""Every number of the graph's learner that was set by hand, with its unit and its reason.
+
+Lengths are multiples of the resolution, and forces are shares of taught forces, so the same numbers
+serve a bench-top robot and a crane. Costs are negative log-likelihoods, in nats.
+"""
+
+import math
+
+# Scales
+RESOLUTION = 0.04  # of the job's size. A shorter excursion is tremor or a bounce.
+PRECISION = 0.15  # resolutions. Nobody repeats a place more exactly, so no fit may claim to.
+CONTACT_SHARE = 0.12  # of the peak force. Less is taken to be an error of the force signal.
+NOISE_MARGIN = 2.5  # times the force in free motion, so that noise does not pass for contact.
+ONSET = 0.4  # of the contact threshold. A touch is placed here, before the surface gives.
+SLIDING = math.radians(40)  # between force and motion. Less would need a friction above 1.2.
+
+# The criterion
+CONCENTRATION = 5.0  # nats per squared chord between two directions: a scatter of about 18°.
+FUMBLE = 5.0  # nats for a contact or a decision that the model does not predict: 1 in 150.
+REPEAT = 1.7  # nats for touching the same surface again, or turning back on it: 1 in 5.
+SCATTER = 0.3  # mean squared chord of headings, about 30°. Beyond it they may be one seat.
+WEBER = 0.2  # of a distance. People who go by eye alone repeat it to within about this share.
+LEAST_PRICE = 0.1  # nats a parameter, which the criterion would give away for one demonstration.
+SECTOR_MARGIN = math.radians(8)  # outside the friction cone, for a push to keep the tool sliding.
+MAX_INSERTIONS = 8  # unexplained segments in a row. It keeps the alignment linear in time.
+MAX_MERGES = 12  # pairs of states that one round of the search tries. It bounds the round's time.
+MAX_SEGMENTS = 100  # in one demonstration. More is a recording of many jobs.
+
+# Places and events
+OUTLIER = 6.0  # standard deviations. An end that is farther off belongs to another job.
+SNAP = math.radians(6)  # A direction this near to an axis or a normal is taken to be that one.
+DROP_SPAN = 4.0  # resolutions. A longer hollow is the shape of the surface, and no event.
+DROP_SHARE = 0.4  # of a hollow's depth: enough to tell it from roughness, and early enough to stop.
+FLAT = 0.35  # of a surface's length must be even, for a hollow in it to stand out.
+RELEASE = 0.5  # of its force, which a push loses when something gives way.
+LOADED = 0.85  # of the force to hold. A slide begins there, once the surface has given.
+REACTION = 2.0  # s. A person may stay against something this long without meaning to press.
+
+# What a step may do beyond what was taught
+HEADROOM = 1.5  # times the taught force, for a scene that is rougher or heavier.
+MAX_FRICTION = 1.1  # A slide overcomes this coefficient, however little it met when taught.
+LEEWAY = math.radians(25)  # beyond the taught slopes, for a scene that is tilted.
+SEARCH = 0.5  # of the job's size, beyond the longest taught search.
+MAX_PASSES = 4  # times the most passes that were taught, after which a loop gives up.
+TILT = 0.15  # rad by which a scene may be out and still be the taught one.
+USABLE = 0.87  # of a slide's greatest push, in the stated limits. Fitted to sweeps of the tilt.
+POINTS = 25  # of a stored path: one for each resolution across the job.

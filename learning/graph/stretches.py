@@ -1,0 +1,115 @@
+"""A stretch of one demonstration, and what it shows of the surface under a slide."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from learning.graph import constants as c
+from learning.graph.model import Places
+from learning.graph.recordings import Recording, Scales
+from learning.sphere import Array, length, unit
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """The samples from `start` to `stop`, both included, and the places known at their start."""
+
+    recording: Recording
+    start: int
+    stop: int
+    places: Places
+
+    @property
+    def time(self) -> Array:
+        return self.recording.time[self.start : self.stop + 1]
+
+    @property
+    def position(self) -> Array:
+        return self.recording.position[self.start : self.stop + 1]
+
+    @property
+    def force(self) -> Array:
+        return self.recording.force[self.start : self.stop + 1]
+
+    @property
+    def chord(self) -> Array:
+        return self.position[-1] - self.position[0]
+
+    @cached_property
+    def mean_force(self) -> Array:
+        """The mean [N] over distance, in which a pause has no weight."""
+        steps = np.append(length(np.diff(self.position, axis=0)), np.finfo(float).tiny)
+        return steps @ self.force / steps.sum()
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    """The samples at which a slide was loaded and covered new ground, up to where it ended."""
+
+    position: Array
+    force: Array
+
+    @classmethod
+    def of(cls, stretch: Stretch, heading: Array, scales: Scales) -> "Ground":
+        along = (stretch.position - stretch.position[0]) @ heading
+        across = length(stretch.force - np.outer(stretch.force @ heading, heading))
+        new = np.diff(np.maximum.accumulate(along) // scales.precision, prepend=-1) > 0
+        early = new & (along <= max(along[-1], 0) / 4)
+        loaded = np.maximum.accumulate(across >= c.LOADED**2 * np.median(across[early]))
+        used = (
+            new & loaded & (across > scales.contact / 2) & (along <= along[-1] + scales.precision)
+        )
+        used[[0, -1]] |= used.sum() < 2
+        return cls(stretch.position[used], stretch.force[used])
+
+    @property
+    def tangents(self) -> Array:
+        """The direction of motion at each sample, over about one resolution."""
+        index, half = np.arange(len(self.position)), round(0.5 / c.PRECISION)
+        ahead, behind = np.minimum(index + half, index[-1]), np.maximum(index - half, 0)
+        return unit(self.position[ahead] - self.position[behind])
+
+    @property
+    def components(self) -> tuple[Array, Array]:
+        """The force [N] along the motion, and that across it."""
+        along = np.einsum("ni,ni->n", self.force, self.tangents)
+        return along, length(self.force - along[:, None] * self.tangents)
+
+    def normal(self, part: slice) -> Array:
+        """The unit normal into the surface under some of the samples."""
+        tangent = unit(self.position[part][-1] - self.position[part][0])
+        force = self.force[part].sum(axis=0)
+        return unit(force - (force @ tangent) * tangent)
+
+
+FIRST, LAST = slice(0, c.POINTS), slice(-c.POINTS, None)  # About four resolutions of `Ground`.
+
+
+def grounds_of(stretches: Sequence[Stretch], scales: Scales) -> list[Ground]:
+    return [Ground.of(each, unit(each.chord), scales) for each in stretches]
+
+
+def is_blocked(stretch: Stretch, scales: Scales) -> bool:
+    """Whether, at its far end, the force along a slide came to clearly more than its friction."""
+    return _is_blocked(stretch.recording, stretch.start, stretch.stop, scales)
+
+
+@lru_cache(maxsize=c.MAX_SEGMENTS)  # The search asks this of the same stretches many times.
+def _is_blocked(recording: Recording, start: int, stop: int, scales: Scales) -> bool:
+    stretch = Stretch(recording, start, stop, {})
+    ground = Ground.of(stretch, unit(stretch.chord), scales)
+    along, across = ground.components
+    tangent = unit(ground.position[-1] - ground.position[LAST][0])
+    position, force = (
+        x[stretch.start :] for x in (stretch.recording.position, stretch.recording.force)
+    )
+    end = len(stretch.time) - 1
+    away = length(position - position[end]) > scales.resolution
+    first = int(np.flatnonzero(away[:end]).max(initial=0))
+    near = force[first : end + int(np.argmax(np.append(away[end:], True)))]
+    near = (near[1:] + near[:-1]) / 2
+    friction = np.median(along / np.maximum(across, scales.contact))
+    excess = near @ tangent - friction * length(near - np.outer(near @ tangent, tangent))
+    return bool(excess.max(initial=0.0) > max(scales.contact, c.WEBER * np.median(across)))
