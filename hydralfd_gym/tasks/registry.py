@@ -11,7 +11,7 @@ BUILT_IN = {  # The module whose `TASKS` has the task, and its time limit [s] fo
     "reach3d": (_CRANE, 20.0),
     "cone": (_CRANE, 20.0),
     "valley": (_CRANE, 20.0),
-    "socket": (_CRANE, 40.0),
+    "socket": (_CRANE, 50.0),
     "fill": (_DIGGING, 16.0),
     "trench": (_DIGGING, 60.0),
     "bedrock": (_DIGGING, 26.0),

@@ -19,6 +19,7 @@ DECISION_TICKS = 10  # between the operator's decisions
 DECISION_TIME = DECISION_TICKS * TICK
 FEELING_TIME = 0.05  # s over which the hand averages the force on it
 SETTLING_TIME = 4.0  # s for which the operator waits at the end for the machine to come to rest
+TOUCH_SHARE = 0.05  # of the task's force limit: the rise that the operator takes for a touch
 PATIENCE = 4.0  # times the task's time limit, for an operator with a person's habits
 
 
@@ -106,8 +107,8 @@ class ScriptedMachineTake(MachineTake):
 
 
 def feel_of(task: MachineTask, spring: float) -> Feel:
-    """A touch is the same share of the force limit as on the built-in crane."""
-    return Feel(spring, 0.0, Feel.touch * task.force_limit / Feel.force_limit, task.force_limit)
+    """The operator takes the scene for rigid, and so never searches faster than the intent says."""
+    return Feel(spring, 0.0, TOUCH_SHARE * task.force_limit, task.force_limit, math.inf)
 
 
 class _PlannerOperator:

@@ -13,7 +13,7 @@ from hydralfd_gym.teleop.machine_operator import feel_of
 from hydralfd_gym.teleop.planner import Planner
 
 STIFFNESS, DAMPING = 3e4, 4.5e3  # N/m and N·s/m
-SAME_AT = 15e3  # N: the force limit at which a version 2 rig gets that stiffness
+SAME_AT = 10e3  # N: the force limit at which a version 2 rig gets that stiffness
 
 
 class IntentPolicy:

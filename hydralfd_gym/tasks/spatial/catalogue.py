@@ -82,8 +82,11 @@ def _socket(back: float, aside: float) -> SpatialTask:
     """Find a hidden block by its two upright faces, and seat the tool on its base.
 
     The seat is `back` [m] from where the tool meets the first face, and `aside` from the second.
+    The faces do not meet, so one push into the corner cannot find both. The block stands near the
+    column, where the slew is stiff enough to feel a touch quickly.
     """
-    floor, height, far, left = 0.3, 0.6, X + 0.6, Y + 0.6
+    x, floor, top = 3.4, 0.3, 0.9
+    far, left = x + 0.8, Y + 0.7
     return SpatialTask(
         "socket",
         words=(
@@ -91,21 +94,22 @@ def _socket(back: float, aside: float) -> SpatialTask:
             f"touch, and go back {100 * aside:.0f} cm. Then set the tool down, and press."
         ),
         solids=[
-            box((far - 1.4, far), (left - 1.4, left), (0.0, floor)),
-            box((far, far + 0.2), (left - 1.4, left + 0.2), (0.0, floor + height)),
-            box((far - 1.4, far), (left, left + 0.2), (0.0, floor + height)),
+            box((far - 1.4, far), (left - 1.4, left + 0.2), (0.0, floor)),
+            box((far, far + 0.2), (left - 1.4, left + 0.2), (0.0, top)),
+            box((far - 1.4, far - 0.35), (left, left + 0.2), (floor, top)),
         ],
-        starts=[around((X, Y, floor + RADIUS + 0.25), 0.03)],
+        starts=[around((x, Y, floor + RADIUS + 0.25), 0.03)],
         goal=(far - RADIUS - back, left - RADIUS - aside, floor + RADIUS),
         zone=Region((-0.05, 0.05), (-0.05, 0.05), (-0.1, 0.02)),
-        landmark=(X, Y, floor),
-        hidden=Region((-0.25, 0.25), (-0.25, 0.25), (-0.05, 0.05)),
-        lean_limit=4.0,
-        time_limit=40.0,
+        landmark=(x, Y, floor),
+        hidden=Region((-0.5, 0.5), (-0.4, 0.4), (-0.05, 0.05)),
+        lean_limit=2.0,
+        force_limit=12e3,
+        time_limit=50.0,
         intent=[
-            Search((1.0, 0.0, 0.0)),
+            Search((1.0, 0.0, 0.0), speed=0.09),
             Move((-back, 0.0, 0.0)),
-            Search((0.0, 1.0, 0.0)),
+            Search((0.0, 1.0, 0.0), speed=0.12),
             Move((0.0, -aside, 0.0)),
             Touch(DOWN),
             Press(DOWN, force=PRESS),
@@ -113,6 +117,6 @@ def _socket(back: float, aside: float) -> SpatialTask:
     )
 
 
-_SOCKETS = [_socket(0.3, 0.45), _socket(0.5, 0.25), _socket(0.2, 0.2)]
+_SOCKETS = [_socket(0.35, 0.45), _socket(0.6, 0.3), _socket(0.45, 0.15)]
 _REACH = ReachTask("reach3d", words="Bring the tool to the green ring, and rest there.")
 TASKS = _REACH, _cone(), _valley(), replace(_SOCKETS[0], variants=_SOCKETS[1:])
