@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -42,3 +42,4 @@ class BcPlain(Bc):
     """`bc-plain`: the same network and memory, trained on the demonstrations as they are."""
 
     augment: bool = field(default=False, kw_only=True)
+    tuning_grid: ClassVar[list[dict[str, Any]]] = []

@@ -96,9 +96,4 @@ class BcRnn(Cloning):
 
     knots: int = 4
     learner = staticmethod(learn)
-    tuning_grid: ClassVar[list[dict[str, Any]]] = [
-        {},
-        {"press": 1.1},
-        {"knots": 2},
-        {"stiffness": 2e4},
-    ]
+    tuning_grid: ClassVar[list[dict[str, Any]]] = []

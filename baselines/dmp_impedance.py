@@ -1,4 +1,4 @@
-"""`dmp-impedance`: a DMP under the paper's soft impedance, to tell compliance from learning."""
+"""`dmp-impedance`: a DMP under the paper's soft impedance, to show what compliance gives."""
 
 from dataclasses import dataclass
 from typing import Any, ClassVar

@@ -62,7 +62,7 @@ def train(
 
 
 def _end(entry: Layers, head: Layers, context: Any, state: Any) -> Any:
-    """Where the flow through `state` ends, on average."""
+    """The network's estimate of the chunk at which the flow through `state` ends."""
     return forward(head, rectified(context + forward(entry, state)))
 
 

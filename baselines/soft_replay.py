@@ -1,4 +1,4 @@
-"""`soft-replay`: a reference row. What compliance gives, with nothing learned and nothing felt."""
+"""`soft-replay`: a reference row that shows what compliance gives, with no learning or feeling."""
 
 from dataclasses import dataclass, field
 from functools import partial

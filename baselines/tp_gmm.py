@@ -139,6 +139,4 @@ class TpGmmPlain(TpGmm):
     """`tp-gmm-plain`: with only the frames of the goal and the start, as Calinon has it."""
 
     touch: bool = field(default=False, init=False)
-    tuning_grid: ClassVar[list[dict[str, Any]]] = [
-        {"stiffness": stiffness} for stiffness in (2 * SOFT, 2e4, SOFT, 2.5e5)
-    ]
+    tuning_grid: ClassVar[list[dict[str, Any]]] = []

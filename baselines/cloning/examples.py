@@ -21,9 +21,10 @@ COPIES = 192  # Augmented takes in all, or one of each if there are more takes.
 REST = 40  # Steps of standing still that follow a take.
 KEPT, KEPT_AFTER_TOUCH = 0.25, 0.7  # Shares of the steps. Those of an approach are much alike.
 
-PACE = 0.3  # The standard deviation of the logarithm of a copy's speed,
-APPROACH = 0.2  # of its way to the first touch,
-FORCE_GAIN = 0.15  # and of its force.
+# The standard deviations of the logarithms of three factors, which each copy draws.
+PACE = 0.3  # On its speed.
+APPROACH = 0.2  # On its distance to the first touch.
+FORCE_GAIN = 0.15  # On its force.
 PACE_TIME = 0.7  # s
 FORCE_ERROR = 80.0  # N
 DRAG = 1200.0  # N, the most that worn seals add along each axis.

@@ -23,9 +23,9 @@ def joined(run: Run, earlier: StoredRun) -> Run:
     own = {spec.name: spec for spec in run.methods}
     methods = {spec.name: spec for spec in earlier.methods} | own  # A replaced row keeps its place.
     whole = replace(run, methods=list(methods.values()), earlier=earlier)
-    if reasons := list(_unlike_suites(whole.suite, earlier.suite)):
+    if reasons := list(_suite_differences(whole.suite, earlier.suite)):
         raise earlier.refusal(*reasons)
-    if reasons := list(_unlike_teaching(whole, earlier)):
+    if reasons := list(_teaching_differences(whole, earlier)):
         raise earlier.refusal(*reasons)
     earlier.check("world", fingerprints.world_differences, whole.world)
     for evaluation in whole.evaluations():
@@ -38,7 +38,7 @@ def joined(run: Run, earlier: StoredRun) -> Run:
     return whole
 
 
-def _unlike_suites(own: Suite, old: Suite) -> Iterator[str]:
+def _suite_differences(own: Suite, old: Suite) -> Iterator[str]:
     if absent := [task for task in own.tasks if task not in old.tasks]:
         yield f"it has no {', '.join(absent)}, only {', '.join(old.tasks)}"
         return
@@ -49,7 +49,7 @@ def _unlike_suites(own: Suite, old: Suite) -> Iterator[str]:
             yield f"{key} is {here} here, and {there} there"
 
 
-def _unlike_teaching(run: Run, earlier: StoredRun) -> Iterator[str]:
+def _teaching_differences(run: Run, earlier: StoredRun) -> Iterator[str]:
     if isinstance(earlier.rig, Rig) and run.rig != earlier.rig:  # Others have fingerprints.
         yield "it ran on another rig"
     if run.demonstrations != earlier.demonstrations:

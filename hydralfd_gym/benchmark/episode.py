@@ -73,7 +73,7 @@ def run_episode(
 
 
 def outcome_of(ending: int) -> str:
-    """That of an episode which its task ended as a failure."""
+    """The outcome of an episode that its task ended as a failure."""
     return "missed" if ending in (LEANED, UNDONE, MISPLACED, WASTEFUL) else "damage"
 
 

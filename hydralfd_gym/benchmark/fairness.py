@@ -55,11 +55,11 @@ def advice(run: Run, flags: Mapping[str, object], reading: Sequence[str]) -> lis
         "--out": folder,
     }
     again = {**flags, "--tuning": folder / "tuned.toml"}
-    return [f"{text} To put that right:", command("tune", tune), command("bench", again, reading)]
+    return [f"{text} To tune it too:", command("tune", tune), command("bench", again, reading)]
 
 
 def command(name: str, flags: Mapping[str, object], more: Sequence[str] = ()) -> str:
-    """As it would be typed. A flag whose value is None is left out."""
+    """A command as it would be typed. A flag whose value is None is left out."""
     words = ["hydralfd", name]
     for flag, value in flags.items():
         words += [] if value is None else [flag, str(value)]
@@ -67,8 +67,8 @@ def command(name: str, flags: Mapping[str, object], more: Sequence[str] = ()) ->
 
 
 def _may_gain(spec: MethodSpec) -> bool:
-    """One of ours with no grid is meant to run on its defaults."""
-    return spec.is_users or (spec.learns and hasattr(spec.load(), "tuning_grid"))
+    """Whether tuning could help. A built-in method with no grid is meant to keep its defaults."""
+    return spec.is_users or (spec.learns and bool(getattr(spec.load(), "tuning_grid", None)))
 
 
 def _names(methods: list[MethodSpec]) -> str:

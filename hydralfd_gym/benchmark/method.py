@@ -31,7 +31,8 @@ class Method(Protocol):
 
     An optional class attribute `tuning_grid`, a short list of keyword dicts for the constructor,
     names the settings that `hydralfd tune` tries. A constructor with the keyword `rig` is given
-    the `Rig` of `--rig`, unless that is the default one.
+    the machine, unless that is the built-in crane. One with the keyword `force_signal` is given
+    "contact" in a suite whose baselines use the contact-force estimator.
     """
 
     def fit(self, demonstrations: Sequence[Demonstration], /) -> Policy:

@@ -1,4 +1,4 @@
-"""From the names that a user gives to methods that are known to load."""
+"""Turning the names that a user gives into methods, and checking that each one loads."""
 
 import os
 import sys
@@ -23,7 +23,7 @@ LEAST_IMPORT_TIMEOUT = 60.0  # s. A large library can take most of this from a c
 def load_methods(
     suite: Suite, names: Sequence[str], timeout: float = METHOD_TIMEOUT
 ) -> list[MethodSpec]:
-    """The methods, then the suite's reference rows. It says which are left out, and why."""
+    """The methods, then the suite's reference rows. Any that cannot run is left out with a note."""
     methods = [find_method(name) for name in names]
     _check_class_names(methods)
     check_distinct("method", [spec.name for spec in methods])
@@ -64,7 +64,7 @@ def _load(spec: MethodSpec, timeout: float) -> PluginError | None:
 
 
 def _try_import(spec: MethodSpec) -> Iterator[None]:
-    """Only a death counts here. Any error comes again when the parent loads the file."""
+    """Find out whether the import kills its process. An error is raised later, by the parent."""
     with suppress(MethodFailure):
         guarded(IMPORT, spec.load)
     yield from ()

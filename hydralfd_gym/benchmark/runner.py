@@ -30,7 +30,7 @@ from hydralfd_gym.benchmark.running.workers import Runner
 from hydralfd_gym.errors import HydraLfDError
 
 Progress = Callable[[str, int, int], None]
-"""Told a stage's name, how much of it is done, and its size."""
+"""Called with a stage's name, how much of it is done, and its size."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ class Run:
     Attributes:
         recordings: the sets of each task, in place of the scripted ones.
         rig: a rig, or its file or preset. By default it is the suite's.
-        earlier: the run that has the episodes of the methods with no origin.
+        earlier: the stored run that has the episodes of the methods whose `origin` is None.
     """
 
     suite: Suite
@@ -79,7 +79,7 @@ class Run:
 
     @cached_property
     def identity(self) -> dict[str, Any]:
-        """All that the results depend on. A run resumes only where this is equal."""
+        """All that the results depend on. A folder is resumed only if it has the same."""
         earlier = self.earlier
         return {
             "protocol": PROTOCOL,

@@ -6,13 +6,14 @@
 The search needs nothing of a task but its expert. It cuts a few of the expert's episodes into
 straight segments, and first evolves a style of playing them: how fast and how far to search,
 whether on a spring or from the tip, and whether to tap. It then evolves each segment's numbers,
-starting from the best styles and from the motion that is stored. No suite uses its seeds.
+starting from the best styles, from replays of demonstrations and from the motion that is stored.
+No suite uses its seeds.
 """
 
 import argparse
 import json
 from collections.abc import Callable, Sequence
-from itertools import count, islice, pairwise
+from itertools import count, islice, pairwise, product
 from math import ceil
 from typing import NamedTuple
 
@@ -29,6 +30,7 @@ from hydralfd_gym.benchmark.references import blind, expert_policy
 from hydralfd_gym.envs import STEP, HydraVectorEnv
 from hydralfd_gym.envs.actions import FORCE_RANGE, MAX_SPEED, VELOCITY, VELOCITY_RANGE
 from hydralfd_gym.tasks import TASKS, Task
+from hydralfd_gym.teleop import record_demonstrations
 
 Array = NDArray[np.float64]
 FIRST_SEED = 5 * 10**9
@@ -37,7 +39,7 @@ POPULATION, PARENTS, WORLDS, FINAL_WORLDS = 32, 4, 16, 96
 STYLE_GENERATIONS, SEGMENT_GENERATIONS = 4, 4
 TRACES, MAX_SEGMENTS = 4, 30
 COMPLIANCE = 5e-5  # m/N, which makes a change of force a distance when a trace is cut up
-CONTACT, SHORTEST_MOVE = 150.0, 0.02  # N, m
+CONTACT, FORCE_STEP, SHORTEST_MOVE = 150.0, 250.0, 0.02  # N, N, m
 FREE, SOFT, STIFF = -1.3, -0.25, 0.33  # in the action's units: none, 13 kN/m and 100 kN/m
 SPREAD = np.array([0.25, 0.015, 0.015, 0.02, 0.02, 0.2, 0.2, 0.12, 0.12, 0.1, 0.04])  # by column
 
@@ -111,11 +113,21 @@ def merged(pair: list[Stroke]) -> list[Stroke]:
     return [long._replace(duration=short.duration + long.duration, way=short.way + long.way)]
 
 
+def with_force_steps(cuts: list[int], points: Array) -> list[int]:
+    """A segment has one force, so a long stroke along which the force changes is cut into steps."""
+    finer = []
+    for start, end in pairwise(cuts):
+        way, change = np.linalg.norm((points[end] - points[start]).reshape(2, 2), axis=1)
+        steps = max(int(min(change / COMPLIANCE / FORCE_STEP, way / (4 * SHORTEST_MOVE))), 1)
+        finer += np.linspace(start, end, steps, endpoint=False).astype(int).tolist()
+    return [*dict.fromkeys(finer), cuts[-1]]
+
+
 def strokes_of(position: Array, force: Array) -> list[Stroke]:
     points = np.hstack([position, COMPLIANCE * gaussian_filter1d(force, 2.0, axis=0)])
     cuts = (corners(points, 0.015 * 1.3**tries) for tries in count())
     kept, strokes = next(each for each in cuts if len(each) < MAX_SEGMENTS), []
-    for start, end in pairwise([*kept, len(points) - 1]):
+    for start, end in pairwise(with_force_steps([*kept, len(points) - 1], points)):
         way, usual = position[end] - position[start], np.median(force[start : end + 1], axis=0)
         length = np.linalg.norm(way)
         against = (force[max(end - 2, start) : end + 12] - usual) @ way / max(length, 1e-9)
@@ -157,6 +169,17 @@ def played(traces: list[list[Stroke]], style: Style) -> Array:
             own = segment(style.dwell * duration, np.zeros(2), force, hold)
         segments.append(own)
     return np.array(segments)
+
+
+def replays(task: Task) -> list[Array]:
+    """Demonstrations' velocity and force, with each step taken from the tip on one axis or both."""
+    takes = record_demonstrations(task, 4, backend="planar", operator="mixed")
+    holds, motions = ((FREE, FREE), (FREE, SOFT), (SOFT, FREE)), []
+    for take, hold, share in product((each.averaged(5.0) for each in takes), holds, (1.0, 0.5)):
+        pairs = zip(np.gradient(take.position, 0.2, axis=0), take.force, strict=True)
+        rest = segment(0, np.zeros(2), take.force[-1] * (task.contact == "pressing"), hold)
+        motions.append(np.array([*(segment(0.2, v, share * f, hold) for v, f in pairs), rest]))
+    return motions
 
 
 def stacked(motions: list[Array]) -> Array:
@@ -269,9 +292,8 @@ def best_motions(name: str, effort: float) -> list[tuple[Array, float]]:
         motions = [played(traces, Style(*style)) for style in styles]
         first = FIRST_SEED + 10**6
         seeds = range(first, first + ceil(effort * SEGMENT_GENERATIONS) * WORLDS)
-        finalists = (
-            stored + motions[:2] + evolved(task, stored + motions, mutated, np.asarray, seeds)
-        )
+        population = stored + motions + replays(task)
+        finalists = stored + motions[:2] + evolved(task, population, mutated, np.asarray, seeds)
         success, _ = scores(task, finalists, range(FIRST_SEED, FIRST_SEED + FINAL_WORLDS))
         found.append((finalists[success.argmax()], success.max()))
     return found

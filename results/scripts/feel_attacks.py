@@ -14,12 +14,12 @@ import numpy as np
 from blind_search import (
     FIRST_SEED,
     FREE,
-    SOFT,
     Array,
     Style,
     best_styles,
     expert_strokes,
     played,
+    replays,
     scores,
     segment,
 )
@@ -32,7 +32,6 @@ from hydralfd_gym.benchmark.analysis.tables import Table
 from hydralfd_gym.benchmark.planning.suite_file import read_suite
 from hydralfd_gym.benchmark.references import blind_policy, expert_policy
 from hydralfd_gym.tasks import Task, get_task
-from hydralfd_gym.teleop import record_demonstrations
 
 WORLDS, EXPERT_WORLDS = 100, 25
 TRIALS, FINALISTS, FINAL_TRIALS = 8, 4, 32
@@ -68,14 +67,7 @@ def set_point_path(task: Task, worlds: range) -> float:
 
 
 def from_the_tip(task: Task, worlds: range) -> float:
-    """A take's velocity and force, each step taken from where the tip is, on one axis or both."""
-    takes = record_demonstrations(task, 4, backend="planar", operator="mixed")
-    holds, motions = ((FREE, FREE), (FREE, SOFT), (SOFT, FREE)), []
-    for take, hold, share in product((each.averaged(5.0) for each in takes), holds, (1.0, 0.5)):
-        pairs = zip(np.gradient(take.position, 0.2, axis=0), take.force, strict=True)
-        rest = segment(0, np.zeros(2), take.force[-1] * (task.contact == "pressing"), hold)
-        motions.append(np.array([*(segment(0.2, v, share * f, hold) for v, f in pairs), rest]))
-    return best_of(task, "impedance", motions, worlds)
+    return best_of(task, "impedance", replays(task), worlds)
 
 
 def expert(task: Task, believed: Task, worlds: range) -> float:

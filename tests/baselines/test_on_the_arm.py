@@ -110,3 +110,20 @@ def test_a_soft_replay_follows_the_goal_and_absorbs_an_offset_that_a_stiff_one_d
 @pytest.mark.parametrize("name", ["dmp-force", "dmp-impedance", "promp", "gmr", "hsmm", "tp-gmm"])
 def test_a_baseline_can_use_the_contact_force(name, slides):
     assert play(load_plugin("method", name)(force_signal="contact").fit(slides)).success
+
+
+@pytest.mark.parametrize("name", ["dmp-force", "hsmm", "tp-gmm"])
+def test_a_baseline_presses_as_taught_on_a_machine_eight_times_as_strong(name, slides):
+    """The demonstrations do not say the machine's scale, so it is found at the reset."""
+    strong = [Demonstration(t.time, t.position, 8 * t.force, metadata=t.metadata) for t in slides]
+    with make_env("slide", action_mode="impedance", backend="planar") as env:
+        small, _ = env.reset(seed=0)
+    large = np.r_[small, 2, 2, 3].astype(np.float32)  # Two coordinates and axes, and 2³.
+    large[4:6] *= 8
+    actions = []
+    for takes, observation in ((slides, small), (strong, large)):
+        policy = load_plugin("method", name)().fit(takes)
+        policy.reset(observation)
+        actions.append([policy.act(observation)[:6] for _ in range(100)])
+    assert np.abs(actions[0])[:, 4:].max() > 0.01
+    assert np.allclose(*actions, atol=1e-4)  # The force's range is eight times as wide too.

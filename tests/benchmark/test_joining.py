@@ -210,7 +210,9 @@ def test_a_published_run_can_be_joined(name):
     run = join(name)
     assert run.suite.described() == read_suite(name).described()
     first = [
-        replace(demo_set, count=2) for demo_set in run.demo_sets if demo_set.sound == demo_set.key
+        replace(demo_set, count=2)
+        for demo_set in run.demo_sets
+        if demo_set.clean_key == demo_set.key
     ]
     for demo_set in {demo_set.task: demo_set for demo_set in first}.values():
         own = {

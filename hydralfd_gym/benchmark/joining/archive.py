@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from hydralfd_gym.atomic import write_atomically
-from hydralfd_gym.benchmark.running.store import MOST_BYTES
+from hydralfd_gym.benchmark.running.store import MAX_BYTES
 from hydralfd_gym.documents import parse_json, read_text
 from hydralfd_gym.errors import InputError
 
@@ -19,7 +19,9 @@ FINGERPRINTS, EXAMPLES = "fingerprints.json", "examples.json"
 
 
 def publish(folder: Path, target: Path) -> None:
-    """Copy what `--against` needs of the run in `folder`. The takes are recorded anew."""
+    """Copy what `--against` needs of the run in `folder`. Its takes are left out, and
+    are recorded again by each run that joins it.
+    """
     write_atomically(target / RECORD, (folder / RECORD).read_bytes())
     for name in (EPISODES, FINGERPRINTS, EXAMPLES):
         write_atomically(target / f"{name}.xz", lzma.compress((folder / name).read_bytes()))
@@ -38,15 +40,15 @@ def locate(name: str) -> Path:
 
 
 def text_of(path: Path) -> str | None:
-    """None if the run has no such file."""
+    """The text of a file or of its compressed copy, or None if the run has neither."""
     packed = path.with_name(f"{path.name}.xz")
     if path.exists() or not packed.exists():
-        return read_text(path, MOST_BYTES) if path.exists() else None
+        return read_text(path, MAX_BYTES) if path.exists() else None
     try:
         with lzma.open(packed) as file:
-            content = file.read(MOST_BYTES + 1)
-        if len(content) > MOST_BYTES:
-            raise ValueError(f"it is over the limit of {MOST_BYTES} bytes")
+            content = file.read(MAX_BYTES + 1)
+        if len(content) > MAX_BYTES:
+            raise ValueError(f"it is over the limit of {MAX_BYTES} bytes")
         return content.decode()
     except (OSError, EOFError, ValueError, lzma.LZMAError) as error:
         raise InputError(f"Cannot read {packed}: {error}.") from error

@@ -26,7 +26,7 @@ UNSCORED = ("route", "intent", "variants")
 PROBE_STEPS = 125
 PROBE_TOLERANCE = {"rtol": 0.02, "atol": 0.01}
 TAKE_TOLERANCE = (0.1, 0.002, 0.002, 0.03)  # s, m, m, kN
-MOST_UNLIKE = 0.2  # of a task's takes. Rounding can tip a decision of the operator's in a few.
+MAX_DIFFERING = 0.2  # Of a task's takes. Rounding can change an operator's decision in a few.
 
 Fingerprints = dict[str, Any]
 
@@ -83,7 +83,7 @@ def demo_set_differences(earlier: Fingerprints, present: Fingerprints) -> Iterat
         elif own:
             unlike[task] += int((np.abs(np.subtract(old, own)) > TAKE_TOLERANCE).any(axis=1).sum())
     for task, count in unlike.items():
-        if count > MOST_UNLIKE * total[task]:
+        if count > MAX_DIFFERING * total[task]:
             yield f"{count} of the {total[task]} demonstrations of {task} differ"
 
 
@@ -130,7 +130,7 @@ def _digest(value: Any) -> str:
 
 
 def _plain(value: Any) -> Any:
-    """Rounded numbers and single words. Prose, and fields at their defaults, are left out."""
+    """`value` as rounded numbers and single words, without prose or fields at their defaults."""
     if is_dataclass(value):
         pairs = ((f, _plain(getattr(value, f.name))) for f in fields(value) if f.init)
         return {f.name: own for f, own in pairs if own != _plain(f.default) and own != []}

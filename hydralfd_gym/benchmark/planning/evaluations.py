@@ -16,7 +16,7 @@ class DemoSet:
 
     Attributes:
         variant: None where the task has no variants and no hidden placement.
-        sound: for flawed takes, the key of the flawless set that they are mixed into.
+        clean_key: for flawed takes, the key of the flawless set that they are mixed into.
     """
 
     key: str
@@ -26,7 +26,7 @@ class DemoSet:
     demo_seed: int
     teaching: Teaching
     count: int
-    sound: str
+    clean_key: str
 
     @property
     def task(self) -> str:
@@ -34,7 +34,7 @@ class DemoSet:
 
     @property
     def label(self) -> str:
-        """The same in every run that has this set."""
+        """A name for the set that is the same in every run, which its `key` is not."""
         return f"{self.task} {self.index} {self.teaching.clumsiness:g} {self.teaching.flaw}".strip()
 
 
@@ -72,10 +72,10 @@ def demo_sets_of(suite: Suite, sets: Mapping[str, int]) -> list[DemoSet]:
             variant = (
                 (index if suite.variant is None else suite.variant) % cycle if hidden else None
             )
-            seed, sound = suite.demo_seed(source.name, index), f"lesson-{len(demo_sets)}"
+            seed, clean = suite.demo_seed(source.name, index), f"lesson-{len(demo_sets)}"
             for teaching, count in counts.items():
                 key = f"lesson-{len(demo_sets)}"
-                demo_sets.append(DemoSet(key, source, variant, index, seed, teaching, count, sound))
+                demo_sets.append(DemoSet(key, source, variant, index, seed, teaching, count, clean))
     return demo_sets
 
 

@@ -1,4 +1,4 @@
-"""The rows of a run: installed methods by name, a user's own by `FILE.py:Class`, and references."""
+"""The methods of a run: installed ones by name, a user's as `FILE.py:Class`, and references."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -24,7 +24,7 @@ _installed = cache(load_plugin)  # Finding an entry point takes longer than an e
 
 @dataclass(frozen=True)
 class MethodSpec:
-    """Enough to build a method in another process, or on another machine.
+    """What is needed to build a method in another process, or on another machine.
 
     Attributes:
         name: the label in the results.
@@ -42,7 +42,7 @@ class MethodSpec:
 
     @property
     def learns(self) -> bool:
-        """Whether it has a class that this run fits."""
+        """Whether this run fits it, unlike a stored row, `operator`, `expert` or `blind`."""
         return self.origin not in (None, OPERATOR, *REFERENCE_POLICIES)
 
     @property

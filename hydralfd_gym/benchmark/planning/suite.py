@@ -15,7 +15,7 @@ PROTOCOL = 1  # The version of the rules in docs/benchmark.md.
 ALL = "all"  # In the statistics, every task or every condition.
 FLAWS = ("early", "retry", "wrong")
 TEACHING_SWEEPS = ("demonstrations", "clumsiness", *FLAWS)
-MOST_CLUMSINESS = 32.0
+MAX_CLUMSINESS = 32.0
 TYPICAL = "typical"
 FORCE_SIGNALS = ("estimate", "contact")
 
@@ -121,11 +121,11 @@ class Suite:
 
     @property
     def shown_condition(self) -> str:
-        """That of the episodes which the report draws."""
+        """The condition of the episodes that the report draws."""
         return "offset" if "offset" in self.conditions else list(self.conditions)[-1]
 
     def described(self) -> dict[str, Any]:
-        """As `run.json` holds it."""
+        """The suite as `run.json` holds it."""
         plain = asdict(replace(self, sources=()))
         files = {source.name: str(source.file) for source in self.sources if source.file}
         omitted = ("sources", "methods", "references", "rig")  # Each has its own entry.
@@ -142,7 +142,7 @@ class Suite:
         return replace(self, sources=tuple(sources), sweeps=sweeps, groups=groups)
 
     def scenarios(self, task: str, index: int = 0) -> list[Scenario]:
-        """Those of the set of that number."""
+        """The conditions and sweep levels in which a task's set of this index is evaluated."""
         taught = self.demonstrations, Teaching(operator=self.operator)
         found = [Scenario(task, *each, *taught) for each in self.conditions.items()]
         for sweep in self.sweeps:
@@ -170,7 +170,7 @@ class Suite:
         return self._seed(0, task, index)
 
     def episode_seed(self, task: str, demo_seed: int, episode: int) -> int:
-        """The same for every method and condition, so that comparisons are paired."""
+        """An episode's seed. Every method and condition shares it, so comparisons are paired."""
         return self._seed(1, task, demo_seed, episode)
 
     def _seed(self, role: int, *key: object) -> int:

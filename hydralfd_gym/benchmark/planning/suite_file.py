@@ -10,7 +10,7 @@ from hydralfd_gym.benchmark.planning.suite import (
     ALL,
     FLAWS,
     FORCE_SIGNALS,
-    MOST_CLUMSINESS,
+    MAX_CLUMSINESS,
     TEACHING_SWEEPS,
     TYPICAL,
     Suite,
@@ -29,7 +29,7 @@ from hydralfd_gym.user_code import names_a_file
 FORMAT = 1
 BUILT_IN = Path(__file__).parents[1] / "suites"
 LIMITS = {"sets": 100, "demonstrations": 64, "episodes": 10_000}
-LONGEST_LIST = 1000
+MAX_LIST_LENGTH = 1000
 KEYS = (
     *("name", "tasks", "conditions", "methods", "references", *LIMITS, "backend"),
     *("custom_conditions", "sweeps", "operator", "rig", "groups", "force_signal", "settings"),
@@ -140,8 +140,8 @@ def _sweep(table: dict[str, Any], tasks: dict[str, str], planar: bool) -> Sweep:
     for value in values:
         if over == "demonstrations":
             _count(over, value, LIMITS[over])
-        elif over == "clumsiness" and not 0 < value <= MOST_CLUMSINESS:
-            raise InputError(f"The clumsiness {value} must be above 0, up to {MOST_CLUMSINESS:g}.")
+        elif over == "clumsiness" and not 0 < value <= MAX_CLUMSINESS:
+            raise InputError(f"The clumsiness {value} must be above 0, up to {MAX_CLUMSINESS:g}.")
         try:
             if planar:
                 condition_ranges(base if over in TEACHING_SWEEPS else {**base, over: value})
@@ -198,8 +198,8 @@ def _one(kind: Any, table: dict[str, Any], key: str, default: Any) -> Any:
 
 def _list_of(kind: Any, table: dict[str, Any], key: str, default: Any = None) -> tuple[Any, ...]:
     values = _one(list, table, key, default)
-    if len(values) > LONGEST_LIST:
-        raise InputError(f"{key} has {len(values)} items. The limit is {LONGEST_LIST}.")
+    if len(values) > MAX_LIST_LENGTH:
+        raise InputError(f"{key} has {len(values)} items. The limit is {MAX_LIST_LENGTH}.")
     for value in values:
         if not isinstance(value, kind) or isinstance(value, bool):
             form = {str: "names in quotes", dict: "tables"}.get(kind, "numbers")

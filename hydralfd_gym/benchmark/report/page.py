@@ -24,7 +24,7 @@ from hydralfd_gym.benchmark.running.store import Store
 from hydralfd_gym.benchmark.spreadsheets import csv_text
 
 ANIMATIONS = 2
-MOST_LINES = 4  # A sweep of more methods is drawn as a map.
+MAX_LINES = 4  # A sweep of more methods is drawn as a map.
 # Without a date in them, equal results give equal files.
 FIGURE_FORMATS = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
@@ -73,7 +73,7 @@ def write_report(run: Run, store: Store, advice: Sequence[str] = ()) -> Findings
         advice=advice,
         episodes=int(findings.summary["episodes"].sum()),
         figures=figures,
-        sweeps_are_lines=len(looks) <= MOST_LINES,
+        sweeps_are_lines=len(looks) <= MAX_LINES,
         animations=[scenes.animation_of(example, looks) for example in planar[:ANIMATIONS]],
     )
     write_atomically(folder / "report.html", page)
@@ -99,7 +99,7 @@ def _figures(
     for sweep in findings.summary["sweep"].unique():
         if sweep in ("", *FLAWS):
             continue
-        if len(looks) > MOST_LINES:
+        if len(looks) > MAX_LINES:
             yield f"sweep-{sweep}", charts.sweep_map(findings.summary, sweep, findings.methods)
         else:
             yield f"sweep-{sweep}", charts.sweep_chart(findings.summary, sweep, looks)

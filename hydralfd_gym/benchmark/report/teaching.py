@@ -15,7 +15,7 @@ def recording_of(run: Run, store: Store) -> Recording:
     """Only the sets that the ranking rests on count, so those of the sweeps are left out."""
     counts: dict[str, Counter[str]] = defaultdict(Counter)
     for demo_set in run.demo_sets:
-        if demo_set.sound == demo_set.key:
+        if demo_set.clean_key == demo_set.key:
             takes = store[demo_set.key]
             discarded = sum(take.get("discarded", 0) for take in takes)
             own = {"sets": 1, "dropped": not takes, "takes": len(takes), "discarded": discarded}

@@ -1,4 +1,4 @@
-"""Calls on a Dask cluster. Each runs in a process of its own worker's, which a method may kill."""
+"""Running calls on a Dask cluster. Each Dask worker uses a subprocess, which a method may kill."""
 
 import sys
 import threading

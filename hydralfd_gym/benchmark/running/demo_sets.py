@@ -53,7 +53,7 @@ def takes_for(evaluation: Evaluation, demo_sets: Callable[[str], Packed], size: 
     if not evaluation.demo_set.teaching.flaw:
         return own
     takes, cut = (
-        own + demo_sets(evaluation.demo_set.sound)[len(own) : size],
+        own + demo_sets(evaluation.demo_set.clean_key)[len(own) : size],
         evaluation.demo_set.demo_seed % size,
     )
     return takes[cut:] + takes[:cut]

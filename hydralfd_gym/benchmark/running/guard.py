@@ -73,7 +73,7 @@ def fit_policy(build: Callable[[], Any], demonstrations: Any, seed: int) -> Guar
 
 
 def seed_globals(seed: int) -> None:
-    """A method that draws from the global generators is then as repeatable as any other."""
+    """Seed the global generators, so that a method which draws from them is repeatable."""
     random.seed(seed)
     np.random.seed(seed)  # noqa: NPY002
     if generator := getattr(sys.modules.get("torch"), "default_generator", None):

@@ -51,7 +51,7 @@ class Worker:
             self.pipe.send(call)
 
     def results(self) -> Iterator[Any]:
-        """What the call has yielded since the last look. Its exception is raised here."""
+        """What the call has yielded since this was last asked. Its exception is raised here."""
         alive = self._process.is_alive()
         while self.busy and self.pipe.poll():
             try:
@@ -143,7 +143,7 @@ class WorkerSlot:
 
 
 def prepare() -> None:
-    """Let the workers' server do its imports while this process is busy with other things."""
+    """Start the fork server early, so that it does its imports while this process is busy."""
     if _context().get_start_method() == "forkserver":
         from multiprocessing import forkserver
 
@@ -160,7 +160,7 @@ def _context() -> Any:
 
 
 def _allow_children() -> None:
-    """A daemon, as Dask's workers and ours are, may otherwise start no process."""
+    """Let this process start others. Dask's workers and ours are daemons, which may not."""
     multiprocessing.current_process().daemon = False
 
 

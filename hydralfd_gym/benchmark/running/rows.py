@@ -72,7 +72,7 @@ class EvaluationProgress:
     def add(self, result: Row | WorkerFailure) -> int:
         """Returns how many episodes this settles.
 
-        A first death may be the machine's doing, so the job is tried again from there.
+        A worker's first death may be the computer's fault, so the episode is tried again.
         The next, or a hang, fails the episode that it came in. One more, or one in `fit`, fails all
         that are left.
         """

@@ -10,12 +10,12 @@ from hydralfd_gym.documents import read_json
 from hydralfd_gym.errors import InputError
 
 FORMAT = 1
-MOST_BYTES = 200_000_000
+MAX_BYTES = 200_000_000
 
 
 def is_complete(folder: Path) -> bool:
     try:
-        return read_json(folder / "run.json", MOST_BYTES)["complete"] is True
+        return read_json(folder / "run.json", MAX_BYTES)["complete"] is True
     except (InputError, LookupError, TypeError):
         return False
 
@@ -59,7 +59,7 @@ class Store:
 
     def _load(self, path: Path) -> Any:
         try:
-            return read_json(path, MOST_BYTES)
+            return read_json(path, MAX_BYTES)
         except InputError as error:
             remedy = "Delete it and run again" if path.parent != self.folder else "Change --out"
             raise InputError(f"{error} {remedy}.") from error
