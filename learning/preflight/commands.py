@@ -26,6 +26,8 @@ class StepCommand:
         stiffnesses: the largest in any direction [N/m].
         distances: travels and offsets [m].
         places: points that it goes to, each as an origin and a vector [m] from there.
+        constraints: on places that are found only as it runs. Each is a row of weights for each
+            place, and the offset [m] that the weighted sum of the places must equal.
     """
 
     name: str
@@ -36,6 +38,7 @@ class StepCommand:
     stiffnesses: Mapping[str, float] = field(default_factory=dict)
     distances: Mapping[str, float] = field(default_factory=dict)
     places: Mapping[str, tuple[Origin, Array]] = field(default_factory=dict)
+    constraints: Mapping[str, tuple[Array, float]] = field(default_factory=dict)
 
 
 def skill_commands(skill: Skill, press: float = 1.0) -> list[StepCommand]:

@@ -14,7 +14,7 @@ def violations(step: StepCommand, envelope: Envelope) -> Iterator[str]:
     for numbers, bound, unit in _bounded(step, envelope):
         for key, value in numbers.items():
             if not abs(value) <= bound.value:
-                yield f"In {step.name}, {key} is {value:.4g} {unit}, over {over(bound, unit)}."
+                yield f"In {step.name}, {key} is {_number(value)} {unit}, over {over(bound, unit)}."
     for key, speed in step.arrivals.items():
         if not (impact := abs(speed) * envelope.impact) <= envelope.peak_force.value:
             yield (
@@ -27,16 +27,24 @@ def violations(step: StepCommand, envelope: Envelope) -> Iterator[str]:
         point = envelope.origins[origin] + vector
         if problem := _misplaced(point, envelope):
             yield f"In {step.name}, {key} puts the tool at {_text(point)} m, {problem}."
+    for key, (weights, offset) in step.constraints.items():
+        ends = weights * envelope.low, weights * envelope.high
+        least, most = np.minimum(*ends).sum(), np.maximum(*ends).sum()
+        if not least <= offset <= most:
+            yield (
+                f"In {step.name}, {key} is {_number(offset)} m. Only {least:.3g} to {most:.3g} m "
+                "can put the tool inside the workspace."
+            )
 
 
 def over(bound: Bound, unit: str) -> str:
-    return f"{bound.source}, {bound.value:.4g} {unit}"
+    return f"{bound.source}, {_number(bound.value)} {unit}"
 
 
 def summary(step: StepCommand, envelope: Envelope) -> str:
     """The step's speeds, forces and stiffness, in words."""
     return ", ".join(
-        f"{key} {value:.4g} {unit}"
+        f"{key} {_number(value)} {unit}"
         for numbers, _, unit in _bounded(step, envelope)
         for key, value in numbers.items()
     )
@@ -56,6 +64,10 @@ def _misplaced(point: Array, envelope: Envelope) -> str | None:
     if not np.all((envelope.low <= point) & (point <= envelope.high)):
         return f"outside the workspace from {_text(envelope.low)} to {_text(envelope.high)} m"
     return None if envelope.reaches(point) else "out of the arm's reach"
+
+
+def _number(value: float) -> str:
+    return f"{value:.0f}" if 1e3 <= abs(value) < 1e12 else f"{value:.4g}"
 
 
 def _text(point: Array) -> str:
