@@ -11,6 +11,7 @@ from hardware.cli.options import Arm, Backend, RigFile, check_new, plain_warning
 from hydralfd_gym import make_env
 from hydralfd_gym.atomic import write_atomically
 from hydralfd_gym.backends.estimated import CONTACT_ESTIMATE
+from hydralfd_gym.cli.options import AllowUnexplained
 from hydralfd_gym.demos import Demonstration, read_demonstration, write_demonstration
 from hydralfd_gym.errors import InputError, printable, unknown_name
 from hydralfd_gym.rig import Rig, load_rig
@@ -49,10 +50,13 @@ def validate(
     open_loop: Annotated[
         bool, typer.Option("--open-loop", help="Replay a valve log whole, with no restart.")
     ] = False,
+    allow_unexplained: AllowUnexplained = False,
 ) -> None:
     """Report the gap in path and force between rig and simulator."""
     from hardware.gap import gap_between, gap_figure  # Matplotlib is slow to import.
+    from learning import read_skill
     from learning.figures.saving import save_figure
+    from learning.preflight.check import check_explained
 
     machine, cylinders = load_rig(rig), None
     if open_loop and (skill is not None or backend is not None or log is None):
@@ -60,6 +64,8 @@ def validate(
     if skill is not None and task is not None and (backend is None) != (log is None):
         if backend is not None:
             check_new(out / "rig.csv")
+        if arm and not allow_unexplained:
+            check_explained(read_skill(skill))
         real, simulated, facts = _skill_runs(skill, task, machine, backend, log, arm, seed, out)
     elif skill is None and backend is None and log is not None:
         real, simulated, facts, cylinders = _replay(log, machine, open_loop)

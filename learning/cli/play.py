@@ -9,9 +9,11 @@ import typer
 
 from hydralfd_gym import make_env
 from hydralfd_gym.benchmark import run_episode
+from hydralfd_gym.cli.options import AllowUnexplained
 from hydralfd_gym.demos import write_demonstration
 from hydralfd_gym.documents import parse_json
 from hydralfd_gym.envs import STEP
+from hydralfd_gym.envs.factory import rig_for
 from hydralfd_gym.errors import InputError
 from hydralfd_gym.tasks import get_task
 from learning.cli.commentary import Commentary
@@ -19,6 +21,7 @@ from learning.cli.outputs import check_suffix, check_writable, unwinding
 from learning.execution.graph_policy import GraphPolicy
 from learning.execution.policy import policy_for
 from learning.execution.traced import BY_ESTIMATE, Traced, has_truth
+from learning.preflight.check import check_explained
 from learning.skill_file import read_skill
 
 ESTIMATED_PEAK = (
@@ -34,7 +37,9 @@ def play(
         str, typer.Option(help='A name, or JSON such as {"offset": 0.08}.')
     ] = "nominal",
     backend: Annotated[str, typer.Option(help="mujoco, planar or udp://HOST:PORT.")] = "mujoco",
-    rig: Annotated[Path | None, typer.Option(metavar="FILE", help="A rig file, or patu.")] = None,
+    rig: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A rig file or a preset.")
+    ] = None,
     seed: Annotated[int, typer.Option(min=0, help="Draws the start and the condition.")] = 0,
     variant: Annotated[
         int, typer.Option(min=0, help="Which of a task's jobs is judged: the one that was taught.")
@@ -46,6 +51,7 @@ def play(
         Path | None, typer.Option(metavar="FILE", help="Save position and force as CSV.")
     ] = None,
     arm: Annotated[bool, typer.Option("--arm", help="Allow a real rig to move.")] = False,
+    allow_unexplained: AllowUnexplained = False,
 ) -> None:
     """Run a learned skill for one episode, and say how it ended."""
     check_suffix("--video", video, (".gif", ".webp", ".png"))
@@ -53,7 +59,10 @@ def play(
         raise InputError(f"{trace} exists, and a recording is never overwritten. Choose another.")
     for path in filter(None, (video, trace)):
         check_writable(path)
-    policy = policy_for(read_skill(skill), rig)
+    learned = read_skill(skill)
+    if arm and not allow_unexplained:
+        check_explained(learned)
+    policy = policy_for(learned, rig_for(get_task(task), rig))
     told = Commentary(policy) if isinstance(policy, GraphPolicy) else None
     options = {"condition": _condition(condition), "backend": backend, "rig": rig, "arm": arm}
     if video:
@@ -69,8 +78,7 @@ def play(
     try:
         with unwinding(), env:
             with warnings.catch_warnings(record=True, action="always") as caught:
-                policy_check = getattr(policy, "preflight", lambda _: None)
-                policy_check(env)
+                policy.preflight(env)
             for warning in caught:
                 print(f"Warning: {warning.message}", file=sys.stderr)
             episode = run_episode(env, told or policy, seed, on_frame=keep if video else None)

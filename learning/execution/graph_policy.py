@@ -12,6 +12,8 @@ from learning.execution.constants import DAMPING
 from learning.execution.feedback import Feedback
 from learning.execution.runner import Passage, Runner
 from learning.graph.model import Event, Graph
+from learning.preflight.check import check_at_reset, check_skill
+from learning.preflight.graph_commands import graph_commands
 
 
 class GraphPolicy:
@@ -40,15 +42,20 @@ class GraphPolicy:
         """The event that was awaited in vain, if the skill gave up."""
         return self._run.missed
 
+    def preflight(self, env: Any) -> None:
+        """Check the skill against the env's rig, limits and task, as `run_episode` and `reset` do.
+
+        On a real rig, a dangerous skill raises `InputError`. In a simulator it gives a warning.
+        """
+        rig = getattr(getattr(env, "unwrapped", env), "rig", None)
+        self._check_size(len(getattr(rig, "coordinates", "xy")))
+        check_skill(self, graph_commands(self.graph), env)
+
     def reset(self, observation: NDArray[Any]) -> None:
         """Begin the first step."""
         seen = Observation.from_array(observation)
-        taught, given = len(self.graph.nodes[0].heading), len(seen.tip_position)
-        if taught != given:
-            raise InputError(
-                f"The skill is {taught}-D, and this machine's tool has {given} coordinates. "
-                "Learn it from demonstrations with the same coordinates."
-            )
+        self._check_size(given := len(seen.tip_position))
+        check_at_reset(self, graph_commands(self.graph), observation)
         self._estimator = ContactForceEstimator(self._rig, seen.tip_position)
         feedback = Feedback(seen.tip_position, self.graph.contact, seen.ranges.force_scale)
         self._run, self._identity = Runner(self.graph, feedback, seen.goal), np.eye(given)
@@ -68,3 +75,10 @@ class GraphPolicy:
             stiffness=scale * (command.across * self._identity + axial),
             damping=scale * DAMPING,
         )
+
+    def _check_size(self, given: int) -> None:
+        if (taught := len(self.graph.nodes[0].heading)) != given:
+            raise InputError(
+                f"The skill is {taught}-D, and this machine's tool has {given} coordinates. "
+                "Learn it from demonstrations with the same coordinates."
+            )

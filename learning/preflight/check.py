@@ -12,10 +12,12 @@ from hydralfd_gym.backends.simulator import ENGINES
 from hydralfd_gym.envs import HydraEnv
 from hydralfd_gym.envs.resets import envs_that_gave
 from hydralfd_gym.errors import InputError
+from learning.graph.model import Graph
 from learning.preflight.commands import StepCommand
 from learning.preflight.envelope import Envelope, envelope_of
 from learning.preflight.rehearsal import rehearse
 from learning.preflight.violations import over, summary, violations
+from learning.skill import Skill
 
 MOST_LISTED = 5
 REMEDY = "Mend the skill's file, or teach it again. Its numbers are in SI units."
@@ -41,6 +43,17 @@ def check_skill(policy: Any, steps: Sequence[StepCommand], env: Any) -> None:
     elif problems := problems or _rehearsed(policy, steps, env, envelope):
         raise InputError(f"The skill is refused, and has not run. {_listed(problems)} {REMEDY}")
     passed[env] = numbers
+
+
+def check_explained(skill: Skill | Graph) -> None:
+    """Refuse a graph that explains under half of the demonstrations that it was learned from."""
+    if isinstance(skill, Graph) and skill.explained and not skill.trusted:
+        explained, taught = skill.explained
+        raise InputError(
+            f"The skill is refused, and has not run. It explains only {explained} of its {taught} "
+            "demonstrations, so it may not do the job that they show. Teach it again, or try it in "
+            "the simulator and then pass --allow-unexplained."
+        )
 
 
 def check_at_reset(policy: Any, steps: Sequence[StepCommand], observation: NDArray[Any]) -> None:

@@ -21,7 +21,9 @@ def trials(monkeypatch):
     return import_module("rig_skills")
 
 
-@pytest.mark.parametrize(("method", "task"), [("sector", "corner"), ("sector-phases", "corner")])
+@pytest.mark.parametrize(
+    ("method", "task"), [("sector-phases", "corner"), ("sector-graph", "notch")]
+)
 def test_an_edited_skill_is_refused_or_stays_within_the_force_limit(trials, method, task):
     *_, hardest, edits, refused, peak, over = trials.edited_row(method, task, edits=10, seed=1)
     assert over == "0", f"{hardest} gave {peak} kN"

@@ -2,8 +2,10 @@
 
 import json
 from contextlib import suppress
+from dataclasses import replace
 from functools import reduce
 from operator import getitem
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,9 +16,11 @@ from hydralfd_gym import InputError, make_env
 from hydralfd_gym.benchmark import run_episode
 from hydralfd_gym.cli.main import main
 from hydralfd_gym.envs import Observation, impedance_action
-from learning import SkillPolicy, read_skill, write_skill
+from hydralfd_gym.teleop import record_demonstrations
+from learning import Skill, SkillPolicy, learn_graph, read_skill, write_skill
+from learning.fitting.primitive import Primitive
 
-LIMIT = 8000.0  # N, a rig's default
+SAMPLES = Path(__file__).parents[1] / "learning/samples"
 
 
 @pytest.fixture
@@ -92,6 +96,60 @@ def test_a_sound_skill_plays_and_its_peak_is_called_an_estimate(wired, edited, s
     file, wire = edited(slide_skill, ["push"], 1), wired(lockstep=True)
     code, said = play(capsys, file, "slide", "--backend", wire.address, "--arm")
     assert not code and "slide: success" in said and "misses impacts" in said
+
+
+@pytest.fixture(scope="module")
+def notch_graph():
+    return learn_graph(record_demonstrations("notch", 6, 0, backend="planar"))
+
+
+@pytest.mark.parametrize(
+    ("path", "factor", "named"),
+    [
+        (["steps", 0, "speed"], 8, "Meeting the scene at that speed"),
+        (["steps", 1, "hold", 0, 1], 1000, "step 2 (slide), hold is"),
+        (["steps", 1, "anchors", 0, "offset"], 1000, "the offset of anchor 1"),
+    ],
+)
+def test_a_wrong_number_in_a_graph_is_named(
+    wired, edited, notch_graph, capsys, path, factor, named
+):
+    wire = wired(lockstep=True)
+    file = edited(notch_graph, path, factor)
+    code, said = play(capsys, file, "notch", "--backend", wire.address, "--arm")
+    assert code == 1 and "refused" in said and named in said
+    assert wire.rig.supervisor.now == 0
+
+
+def test_a_graph_of_version_2_is_checked_too(wired, capsys, tmp_path):
+    document = json.loads((SAMPLES / "graph_v2.json").read_text())
+    document["steps"][0]["speed"] = 1.05
+    (file := tmp_path / "skill.json").write_text(json.dumps(document))
+    wire = wired(lockstep=True)
+    code, said = play(capsys, file, "bay", "--backend", wire.address, "--arm")
+    assert code == 1 and "In step 1 (move), speed is 1.05 m/s" in said
+    assert wire.rig.supervisor.now == 0
+
+
+def test_an_impact_that_no_single_number_shows_is_found_in_the_rehearsal(wired):
+    down, stiff = np.array([0.0, -1.0]), 5e5 * np.eye(2)
+    plunge = Primitive(down, np.empty((0, 2)), stiff, 0.6 * down, push=0.0, duration=1.5)
+    wire = wired(lockstep=True)
+    with on_rig(wire, "slide") as env, pytest.raises(InputError, match="rehearsal, step 1 exerted"):
+        run_episode(env, SkillPolicy(Skill([plunge])), 0)
+    assert wire.rig.supervisor.now == 0
+
+
+def test_a_graph_that_explains_few_demonstrations_needs_a_flag(
+    wired, notch_graph, capsys, tmp_path
+):
+    write_skill(replace(notch_graph, explained=(2, 6)), file := tmp_path / "skill.json")
+    wire = wired(lockstep=True)
+    words = [file, "notch", "--backend", wire.address, "--arm"]
+    code, said = play(capsys, *words)
+    assert code == 1 and "only 2 of its 6" in said and wire.rig.supervisor.now == 0
+    code, said = play(capsys, *words, "--allow-unexplained")
+    assert not code and "notch: success" in said
 
 
 class Ram:
