@@ -1,6 +1,7 @@
 """The forces at the tool that a machine's own seals and masses add to the paper's estimate."""
 
 import math
+from importlib import import_module
 from typing import Any, Protocol
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 
 from hydralfd_gym.plane import Vec2
 from hydralfd_gym.rig.dynamics import accelerations
-from hydralfd_gym.rig.files import load_rig
+from hydralfd_gym.rig.files import is_machine, load_rig
 from hydralfd_gym.rig.hydraulics import seal_friction
 from hydralfd_gym.rig.kinematics import (
     Joints,
@@ -40,6 +41,8 @@ class ParasiticModel(Protocol):
 
 def parasitic_model(rig: Any, position: Array) -> ParasiticModel | None:
     """The model of `rig` with its tool at `position`, or None if the tool cannot be there."""
+    if is_machine(rig) or hasattr(rig, "coordinates"):  # That layer lies above this one.
+        return import_module("hydralfd_gym.machines.parasitic").machine_parasitics(rig, position)
     rig = load_rig(rig)
     if len(position) == 2 and is_reachable(rig, complex(*position)):
         return PlanarParasitics(rig, complex(*position.tolist()))

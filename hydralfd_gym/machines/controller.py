@@ -118,9 +118,9 @@ def control(
     share = feasible_share(parameters, scratch.required, state, samples)
     arriving = smoothing(1.0 / (parameters.lag + FORCE_LOOP_LAG))
     for i in range(parameters.coordinates):
-        sent = share * (scratch.velocity[i] - target.velocity[i])
-        scratch.vector[i] = sent - state.correction[i]
-        state.correction[i] += arriving * scratch.vector[i]
+        pending = scratch.velocity[i] - target.velocity[i] - state.correction[i]
+        state.correction[i] += arriving * pending
+        scratch.vector[i] = share * pending
     for axis in range(axes):
         scratch.required[axis] *= share
         acceleration = column_times(model.inverse, axis, target.acceleration)

@@ -130,7 +130,8 @@ def _strip(model: ModelFile) -> None:
 
 
 def _note_equality(model: ModelFile, compiled: mujoco.MjModel, index: int) -> None:
-    kind, ends = compiled.eq_type[index], (compiled.eq_obj1id[index], compiled.eq_obj2id[index])
+    kind = mujoco.mjtEq(compiled.eq_type[index])
+    ends = int(compiled.eq_obj1id[index]), int(compiled.eq_obj2id[index])
     if kind in (mujoco.mjtEq.mjEQ_CONNECT, mujoco.mjtEq.mjEQ_WELD):
         on_sites = compiled.eq_objtype[index] == mujoco.mjtObj.mjOBJ_SITE
         first, second = (compiled.site_bodyid[end] if on_sites else end for end in ends)

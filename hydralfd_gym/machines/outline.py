@@ -73,10 +73,9 @@ def _spans(
 ) -> Iterator[tuple[Array, Array]]:
     """The lines from a link's joint to what it carries, and along the slides at either end."""
     start = tree.data.xanchor[link]
-    for end in _ends(tree, joints, link):
+    ends = [*_ends(tree, joints, link), *([] if tip is None else [tip])]
+    for end in ends or [_mass_centre(tree, joints, link)]:
         yield start, end
-    if tip is not None:
-        yield start, tip
     for joint in [link, *_children(tree, joints, link)]:
         low, high = tree.limits(joint)
         if tree.is_hinge(joint) or not np.isfinite(low):
@@ -89,6 +88,11 @@ def _spans(
             yield anchor - travel * axis, anchor  # a tail, which stays in the sleeve
         elif joint != link and long_enough:
             yield anchor, anchor + travel * axis  # a sleeve
+
+
+def _mass_centre(tree: Tree, joints: Joints, link: int) -> Array:
+    bodies = [body for body in range(tree.model.nbody) if tree.link(body, joints.moving) == link]
+    return np.average(tree.data.xipos[bodies], axis=0, weights=tree.model.body_mass[bodies] + 1e-9)
 
 
 def _children(tree: Tree, joints: Joints, link: int) -> list[int]:

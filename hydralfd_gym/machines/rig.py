@@ -87,9 +87,9 @@ class MachineRig:
             compensated_estimate=tuning.compensated_estimate,
             weigh_at_start=tuning.weigh_at_start,
         )
-        self._kinematics = Kinematics(self.skeleton, with_gains(parameters, tuning))
-        self.survey = found = survey(self._kinematics, self.axes, tool.coordinates)
-        self.parameters = parameters = self._kinematics.parameters
+        self.kinematics = Kinematics(self.skeleton, with_gains(parameters, tuning))
+        self.survey = found = survey(self.kinematics, self.axes, tool.coordinates)
+        self.parameters = parameters = self.kinematics.parameters
         self.actuators, self.lag = parameters.actuators, parameters.lag
         self.coordinates, self.axis_names = tool.coordinates, tuple(axes.values)
         self.slides = tuple(not tree.is_hinge(axis.joint) for axis in self.axes)
@@ -119,25 +119,25 @@ class MachineRig:
 
     def tool_position(self, angles: ArrayLike) -> Array:
         """Where the tool is, with the passive joints at rest."""
-        return self._kinematics.field(angles, "dynamics", "position")[..., : len(self.coordinates)]
+        return self.kinematics.field(angles, "dynamics", "position")[..., : len(self.coordinates)]
 
     def jacobian(self, angles: ArrayLike) -> Array:
         """The tool's velocity for each axis's rate, of shape (..., coordinates, axes)."""
-        jacobian = self._kinematics.field(angles, "jacobian")
+        jacobian = self.kinematics.field(angles, "jacobian")
         return jacobian[..., : len(self.coordinates), : len(self.axes)]
 
     def inertia(self, angles: ArrayLike) -> Array:
         """The axes' mass matrix, with the passive joints held."""
         count = len(self.axes)
-        return self._kinematics.field(angles, "dynamics", "mass")[..., :count, :count]
+        return self.kinematics.field(angles, "dynamics", "mass")[..., :count, :count]
 
     def piston_travel(self, angles: ArrayLike) -> Array:
         """Each piston's travel [m] from closed. A motor's is its joint's angle."""
-        return self._kinematics.field(angles, "travel")[..., : len(self.axes)]
+        return self.kinematics.field(angles, "travel")[..., : len(self.axes)]
 
     def levers(self, angles: ArrayLike) -> Array:
         """The derivative of each piston's travel by its joint's angle."""
-        return self._kinematics.field(angles, "lever")[..., : len(self.axes)]
+        return self.kinematics.field(angles, "lever")[..., : len(self.axes)]
 
     def angles_at(self, travel: ArrayLike) -> Array:
         """The inverse of `piston_travel`. Past a joint's range it goes on in a straight line."""
@@ -156,7 +156,7 @@ class MachineRig:
     def static_force(self, angles: ArrayLike, cap: ArrayLike, rod: ArrayLike) -> Array:
         """The paper's estimate of what the tool exerts, from the chambers' pressures [Pa]."""
         count, joints = len(self.axes), self.parameters.joints[: len(self.axes)]
-        cylinders, field = [each.cylinder for each in self.actuators], self._kinematics.field
+        cylinders, field = [each.cylinder for each in self.actuators], self.kinematics.field
         forces = np.multiply(cap, [each.cap_area for each in cylinders])
         forces = forces - np.multiply(rod, [each.rod_area for each in cylinders])
         torques = forces * self.levers(angles) - field(angles, "dynamics", "bias")[..., :count]
@@ -170,7 +170,7 @@ class MachineRig:
         seeds = self.survey.models["angles"][:, :count]
         nearest = np.argsort(np.linalg.norm(self.workspace - target, axis=1))[:5]
         for guess in [seeds[0] if near is None else np.asarray(near, float), *seeds[1 + nearest]]:
-            models, results = self._kinematics.at(guess[None], target[None])
+            models, results = self.kinematics.at(guess[None], target[None])
             if results[0] >= 0 and np.isfinite(target).all():
                 return models["angles"][0, :count].copy()
         return None
@@ -179,7 +179,7 @@ class MachineRig:
         """MuJoCo's `qpos` for the axes' angles, which the passive joints' may follow."""
         angles = np.asarray(joints, float)
         if len(angles) < self.parameters.joint_count:
-            angles = self._kinematics.field(angles, "angles")
+            angles = self.kinematics.field(angles, "angles")
         couplings = self.skeleton.joints.couplings
         return np.array([each.offset + each.ratio * angles[each.source] for each in couplings])
 

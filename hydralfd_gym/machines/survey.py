@@ -45,7 +45,7 @@ def survey(kinematics: Kinematics, axes: Sequence[Axis], coordinates: Sequence[s
     """Survey the machine, and give its parameters their weights and a home that is not singular."""
     names, parameters = [axis.name for axis in axes], kinematics.parameters
     count, size = parameters.axes, parameters.coordinates
-    ends = np.array([_sampled_range(actuator) for actuator in parameters.actuators])
+    ends = np.array([sampled_range(actuator) for actuator in parameters.actuators])
     shares = np.random.default_rng(0).random((POSTURES, count))
     homes = [actuator.home for actuator in parameters.actuators]
     angles = np.vstack([homes, ends[:, 0] + shares * (ends[:, 1] - ends[:, 0])])
@@ -63,7 +63,7 @@ def survey(kinematics: Kinematics, axes: Sequence[Axis], coordinates: Sequence[s
         distances = np.where(dexterous[1:], np.linalg.norm(shares - 0.5, axis=1), np.inf)
         home = 1 + int(distances.argmin())
         kinematics.use(_with(kinematics.parameters, "home", angles[home]))
-    loads = _load_shares(parameters, models)
+    loads = load_shares(parameters, models)
     _check_load(names, parameters, models[home], loads[home])
     good = dexterous & inside & (loads < max(WORKING_LOAD, loads[home].max())).all(axis=1)
     if size == count:  # A posture past a singular one cannot be reached from home under control.
@@ -72,7 +72,7 @@ def survey(kinematics: Kinematics, axes: Sequence[Axis], coordinates: Sequence[s
     chosen = models[
         np.r_[home, np.resize(np.flatnonzero(good) if good.any() else home, WORKSPACE_POINTS)]
     ]
-    positions = models["dynamics"]["position"][:, :size]
+    positions = _extremes(kinematics, models, ends)
     linear = [name != "pitch" for name in coordinates]
     return Survey(
         chosen,
@@ -91,10 +91,26 @@ def survey(kinematics: Kinematics, axes: Sequence[Axis], coordinates: Sequence[s
     )
 
 
-def _sampled_range(actuator: Actuator) -> tuple[float, float]:
+def sampled_range(actuator: Actuator) -> tuple[float, float]:
+    """The joint's range, or one turn of a joint that has no ends."""
     if math.isfinite(actuator.low):
         return actuator.low, actuator.high
     return actuator.home - math.pi, actuator.home + math.pi
+
+
+def _extremes(kinematics: Kinematics, models: Records, ends: Array) -> Array:
+    """The tool's positions, with those that it reaches by pushing on from the outermost ones."""
+    count, size = kinematics.parameters.axes, kinematics.parameters.coordinates
+    found = [models["dynamics"]["position"][:, :size]]
+    farthest = found[0][np.linalg.norm(found[0], axis=1).argmax()]
+    ways = np.vstack([np.eye(size), -np.eye(size), farthest])
+    models = models[(found[0] @ ways.T).argmax(axis=0)]
+    for share in 0.1 * 0.8 ** np.arange(20):
+        slopes = np.einsum("pi,pia->pa", ways, models["jacobian"][:, :size, :count])
+        angles = models["angles"][:, :count] + share * np.sign(slopes) * (ends[:, 1] - ends[:, 0])
+        models = kinematics.at(angles.clip(*ends.T))[0]
+        found.append(models["dynamics"]["position"][:, :size])
+    return np.vstack(found)
 
 
 def _with(parameters: Parameters, name: str, values: Array) -> Parameters:
@@ -130,7 +146,8 @@ def _stall_forces(parameters: Parameters) -> Array:
     return np.array([[stall_force(a, way) for a in parameters.actuators] for way in (True, False)])
 
 
-def _load_shares(parameters: Parameters, models: Records) -> Array:
+def load_shares(parameters: Parameters, models: Records) -> Array:
+    """The share of each axis's force that holding the machine still takes."""
     loads, (push, pull) = _loads(parameters, models), _stall_forces(parameters)
     return np.maximum(loads / push, -loads / np.maximum(pull, 1e-9))
 
