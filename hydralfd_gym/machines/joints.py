@@ -133,11 +133,12 @@ def _cylinder_parts(file: ModelFile, tree: Tree, axes: Sequence[Axis], tool: int
         if min(gaps, default=math.inf) < AT_A_PIN or (carries_a_rod and beside_an_axis):
             roots.add(joint)
     for ends in file.loops:
-        paths = [tree.path(tree.model.body(name).id) if name else [] for name in ends]
+        paths = [tree.path(body) for body in ends]
         branches = [next(j for j in path if j not in trunk) for path in paths if set(path) - trunk]
         if not branches or (set(paths[0]) ^ set(paths[1])) & trunk - driven:
+            first, second = (tree.model.body(body).name or body for body in ends)
             raise InputError(
-                f"The model closes a loop between {ends[0]!r} and {ends[1]!r} that moves a joint "
+                f"The model closes a loop between {first!r} and {second!r} that moves a joint "
                 "with no axis. Only a cylinder's loop can be left open. Couple the joints instead."
             )
         roots.update(branches)

@@ -20,13 +20,13 @@ class ModelFile:
     Attributes:
         couplings: for each joint that follows another, (leader, ratio, offset). The leader is
             empty if the model fixes the joint.
-        loops: the pairs of bodies that the model's equality constraints join.
+        loops: the indices of the pairs of bodies that the model's equality constraints join.
         bare: the bodies that have lost a mesh.
     """
 
     spec: mujoco.MjSpec
     couplings: dict[str, tuple[str, float, float]] = field(default_factory=dict)
-    loops: list[tuple[str, str]] = field(default_factory=list)
+    loops: list[tuple[int, int]] = field(default_factory=list)
     bare: set[str] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
 
@@ -135,7 +135,7 @@ def _note_equality(model: ModelFile, compiled: mujoco.MjModel, index: int) -> No
     if kind in (mujoco.mjtEq.mjEQ_CONNECT, mujoco.mjtEq.mjEQ_WELD):
         on_sites = compiled.eq_objtype[index] == mujoco.mjtObj.mjOBJ_SITE
         first, second = (compiled.site_bodyid[end] if on_sites else end for end in ends)
-        model.loops.append((compiled.body(first).name, compiled.body(second).name))
+        model.loops.append((int(first), int(second)))
         return
     offset, ratio, *higher = compiled.eq_data[index, :5]
     if kind != mujoco.mjtEq.mjEQ_JOINT or any(higher):
