@@ -36,6 +36,8 @@ results: results/checks.json .venv/installed-rl .venv/installed-torch
 	$(RUN)/env_soak.py
 	$(RUN)/env_success.py
 	$(RUN)/operator_habits.py
+	$(RUN)/random_machines.py
+	$(if $(DATA),$(RUN)/slewing_crane.py $(DATA)/slewing_crane/step_response.csv)
 	$(RUN)/rl_curves.py
 	$(RUN)/learner/paper.py --out results/learner
 	$(RUN)/learner/latch.py --out results/learner
@@ -65,7 +67,7 @@ results: results/checks.json .venv/installed-rl .venv/installed-torch
 	$(RUN)/suite_results.py feel-hard feel full
 
 results/checks.json: .venv/installed-test
-	$(BIN)/pytest -q tests/rig tests/control tests/backends tests/envs/test_engines.py --figures $@
+	$(BIN)/pytest -q tests/rig tests/control tests/backends tests/machines tests/envs/test_engines.py --figures $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import mujoco
 import numpy as np
 
-from hydralfd_gym.machines.axes import Axis
-from hydralfd_gym.machines.tables import Array
-from hydralfd_gym.machines.tree import Tree
+from hydralfd_gym.machines.reading.axes import Axis
+from hydralfd_gym.machines.reading.tables import Array
+from hydralfd_gym.machines.reading.tree import Tree
 from hydralfd_gym.rig.linkage import meeting_point
 
 WALL = 1.25  # a barrel's outer diameter ÷ its bore

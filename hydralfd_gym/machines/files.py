@@ -9,9 +9,9 @@ from typing import Any
 
 from hydralfd_gym.documents import read_text
 from hydralfd_gym.errors import InputError
-from hydralfd_gym.machines.model_file import MAX_MODEL_BYTES
+from hydralfd_gym.machines.reading.model_file import MAX_MODEL_BYTES
+from hydralfd_gym.machines.reading.tables import Table
 from hydralfd_gym.machines.rig import MachineRig
-from hydralfd_gym.machines.tables import Table
 from hydralfd_gym.rig.files import MACHINE_FORMAT_VERSION, is_machine, load_rig, machine_presets
 from hydralfd_gym.rig.parameters import Rig
 from hydralfd_gym.toml_files import read_toml

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hydralfd_gym.errors import InputError
+from hydralfd_gym.machines.mechanics.posture import Scratch, pose_rows
 from hydralfd_gym.machines.parameters import Parameters
-from hydralfd_gym.machines.posture import Scratch, pose_rows
+from hydralfd_gym.machines.reading.tables import Array
 from hydralfd_gym.machines.state import LocalModel
-from hydralfd_gym.machines.tables import Array
 from hydralfd_gym.machines.workspace import Skeleton, Workspace, compile_model
 from hydralfd_gym.records import Records, blank, pack
 

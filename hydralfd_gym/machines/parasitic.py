@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from hydralfd_gym.machines.files import load_machine
+from hydralfd_gym.machines.reading.tables import Array
 from hydralfd_gym.machines.rig import MachineRig
-from hydralfd_gym.machines.tables import Array
 from hydralfd_gym.rig.hydraulics import seal_friction
 
 

@@ -11,19 +11,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hydralfd_gym.errors import InputError
-from hydralfd_gym.machines.axes import AXIS_KEYS, read_axis
+from hydralfd_gym.machines.control.tuning import POSITION_BANDWIDTH, with_gains
 from hydralfd_gym.machines.drawing import Bar, linkage_bars
-from hydralfd_gym.machines.joints import sort_joints
 from hydralfd_gym.machines.kinematics import Kinematics
-from hydralfd_gym.machines.model_file import open_model
-from hydralfd_gym.machines.outline import add_outline
 from hydralfd_gym.machines.parameters import COORDINATES, MAX_AXES, Parameters, Tool
+from hydralfd_gym.machines.reading.axes import AXIS_KEYS, read_axis
+from hydralfd_gym.machines.reading.joints import sort_joints
+from hydralfd_gym.machines.reading.model_file import open_model
+from hydralfd_gym.machines.reading.outline import add_outline
+from hydralfd_gym.machines.reading.tables import Array, Table
+from hydralfd_gym.machines.reading.tree import Tree
 from hydralfd_gym.machines.scene import Solid, add_solids
 from hydralfd_gym.machines.survey import survey
-from hydralfd_gym.machines.tables import Array, Table
 from hydralfd_gym.machines.transmission import piston_of
-from hydralfd_gym.machines.tree import Tree
-from hydralfd_gym.machines.tuning import POSITION_BANDWIDTH, with_gains
 from hydralfd_gym.machines.workspace import Skeleton
 from hydralfd_gym.rig.checks import check_shared
 from hydralfd_gym.rig.files import with_changes

@@ -12,13 +12,13 @@ from hydralfd_gym.backends.protocol import Variation
 from hydralfd_gym.backends.sharing import Crew
 from hydralfd_gym.errors import DivergenceError, InputError
 from hydralfd_gym.lanes import ONE_LANE
-from hydralfd_gym.machines.digging import DIGGING_COORDINATES
-from hydralfd_gym.machines.loop import SEEDS, Engine, World, advance_machines
+from hydralfd_gym.machines.reading.tables import Array
 from hydralfd_gym.machines.rig import MachineRig
 from hydralfd_gym.machines.scene import Solid
-from hydralfd_gym.machines.start import start_machines
+from hydralfd_gym.machines.simulation.digging import DIGGING_COORDINATES
+from hydralfd_gym.machines.simulation.loop import SEEDS, Engine, World, advance_machines
+from hydralfd_gym.machines.simulation.start import start_machines
 from hydralfd_gym.machines.state import Command, Machine, Reading, Setup
-from hydralfd_gym.machines.tables import Array
 from hydralfd_gym.machines.workspace import Workspace, compile_model
 from hydralfd_gym.records import Records, blank, pack
 from hydralfd_gym.rig.parameters import TICK

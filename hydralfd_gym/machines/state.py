@@ -2,7 +2,7 @@
 
 from collections.abc import MutableSequence
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Protocol, TypeVar
 
 from hydralfd_gym.backends.protocol import Variation
 from hydralfd_gym.control.cylinder import CylinderControl
@@ -12,13 +12,23 @@ from hydralfd_gym.rig.hydraulics import Drive
 from hydralfd_gym.rig.sensors import HISTORY, AxisSample
 
 MAX_CONTACTS = 16
+Row_co = TypeVar("Row_co", covariant=True)
+
+
+class Rows(Protocol[Row_co]):
+    """An array of rows, which compiled code indexes by row and column."""
+
+    def __getitem__(self, index: tuple[int, int]) -> float: ...
+
+    def __setitem__(self, index: tuple[int, int], value: float) -> None: ...
+
 
 Vector = Annotated[MutableSequence[float], 3]
-Matrix = Annotated[MutableSequence[Vector], 3]
+Matrix = Annotated[Rows[Vector], 3]
 PerAxis = Annotated[MutableSequence[float], MAX_AXES]
 PerJoint = Annotated[MutableSequence[float], MAX_JOINTS]
-Jacobian = Annotated[MutableSequence[PerJoint], 3]
-JointMatrix = Annotated[MutableSequence[PerJoint], MAX_JOINTS]
+Jacobian = Annotated[Rows[PerJoint], 3]
+JointMatrix = Annotated[Rows[PerJoint], MAX_JOINTS]
 
 
 @dataclass(slots=True)
@@ -30,8 +40,8 @@ class Setup:
 
     start: Vector
     angles: PerAxis
-    origin: Annotated[MutableSequence[Vector], MAX_GROUPS]
-    quaternion: Annotated[MutableSequence[Annotated[MutableSequence[float], 4]], MAX_GROUPS]
+    origin: Annotated[Rows[Vector], MAX_GROUPS]
+    quaternion: Annotated[Rows[Annotated[MutableSequence[float], 4]], MAX_GROUPS]
     seed: int
     variation: Variation
 
@@ -183,7 +193,7 @@ class Machine:
     angles: PerJoint
     rates: PerJoint
     drives: Annotated[MutableSequence[Drive], MAX_AXES]
-    pending: Annotated[MutableSequence[PerAxis], MAX_DEAD_TICKS + 1]  # a ring of valve commands
+    pending: Annotated[Rows[PerAxis], MAX_DEAD_TICKS + 1]  # a ring of valve commands
     controller: Controller
     sensors: SensorState
     contact_count: int

@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hydralfd_gym.errors import InputError
-from hydralfd_gym.machines.axes import Axis
-from hydralfd_gym.machines.controller import FORCE_LOOP_LAG
-from hydralfd_gym.machines.estimate import ACTIVE_STIFFNESS
+from hydralfd_gym.machines.control.controller import FORCE_LOOP_LAG
+from hydralfd_gym.machines.control.estimate import ACTIVE_STIFFNESS
+from hydralfd_gym.machines.control.limits import USABLE
 from hydralfd_gym.machines.kinematics import Kinematics
-from hydralfd_gym.machines.limits import USABLE
+from hydralfd_gym.machines.mechanics.posture import SINGULAR
 from hydralfd_gym.machines.parameters import Actuator, Parameters
-from hydralfd_gym.machines.posture import SINGULAR
-from hydralfd_gym.machines.tables import Array
+from hydralfd_gym.machines.reading.axes import Axis
+from hydralfd_gym.machines.reading.tables import Array
 from hydralfd_gym.machines.transmission import inlet_area, oil_stiffness, stall_force, top_speed
 from hydralfd_gym.records import Records
 from hydralfd_gym.rig.parameters import TICK

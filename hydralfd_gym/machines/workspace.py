@@ -8,13 +8,13 @@ import numpy as np
 
 from hydralfd_gym.backends.mujoco_library import function_address
 from hydralfd_gym.errors import InputError
-from hydralfd_gym.machines.contact import MAX_GEOMS, Collider, Collisions, Obstacle
-from hydralfd_gym.machines.joints import Joints
-from hydralfd_gym.machines.mechanism import Library, Mechanism, Point
-from hydralfd_gym.machines.outline import PAYLOAD
+from hydralfd_gym.machines.mechanics.mechanism import Library, Mechanism, Point
 from hydralfd_gym.machines.parameters import COORDINATES, Tool
+from hydralfd_gym.machines.reading.joints import Joints
+from hydralfd_gym.machines.reading.outline import PAYLOAD
+from hydralfd_gym.machines.reading.tree import Tree
 from hydralfd_gym.machines.scene import Solid, add_solids
-from hydralfd_gym.machines.tree import Tree
+from hydralfd_gym.machines.simulation.contact import MAX_GEOMS, Collider, Collisions, Obstacle
 
 
 @dataclass(frozen=True)

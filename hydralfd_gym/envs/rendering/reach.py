@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from hydralfd_gym.envs.rendering.machine_figure import MachineFigure
 from hydralfd_gym.envs.rendering.machine_flat import camera as view_axes
 from hydralfd_gym.machines import MachineRig
-from hydralfd_gym.machines.outline import PAYLOAD
+from hydralfd_gym.machines.reading.outline import PAYLOAD
+from hydralfd_gym.machines.reading.tables import Array
 from hydralfd_gym.machines.survey import sampled_range
-from hydralfd_gym.machines.tables import Array
 from hydralfd_gym.tasks import get_task
 
 POSTURES, RINGS = 3200, 16
@@ -21,7 +21,7 @@ REACH_COLOUR, REACH_EDGE = "#d5e6f5", "#7fa9d0"
 def reach_figure(rig: MachineRig, title: str) -> Figure:
     """The home posture from the side, and from above if the machine slews."""
     task = get_task("reach3d")
-    machine = MachineFigure(task, task.batch(rig, 1, 1), rig.spec())  # type: ignore[arg-type, union-attr]
+    machine = MachineFigure(task, task.batch(rig, 1, 1), rig.spec())
     home = np.array([actuator.home for actuator in rig.actuators])
     machine.pose(rig.qpos(home))
     upward = machine.data.xaxis[[axis.joint for axis in rig.axes]] @ machine.upright[2]

@@ -3,9 +3,9 @@
 from typing import Any
 
 from hydralfd_gym.compiled import kernel
-from hydralfd_gym.machines.algebra import column_times, row_times
+from hydralfd_gym.machines.mechanics.algebra import column_times, row_times
+from hydralfd_gym.machines.mechanics.posture import Scratch, pseudo_inverse
 from hydralfd_gym.machines.parameters import Parameters
-from hydralfd_gym.machines.posture import Scratch, pseudo_inverse
 from hydralfd_gym.machines.state import Controller
 from hydralfd_gym.machines.transmission import inlet_area, top_speed
 from hydralfd_gym.plane import clip

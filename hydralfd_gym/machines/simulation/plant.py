@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any
 
 from hydralfd_gym.compiled import kernel
-from hydralfd_gym.machines.algebra import factor, solve
+from hydralfd_gym.machines.mechanics.algebra import factor, solve
 from hydralfd_gym.machines.parameters import MAX_AXES, MAX_DEAD_TICKS, MAX_JOINTS, Joint
 from hydralfd_gym.machines.state import Dynamics, Machine, PerJoint, Truth
 from hydralfd_gym.machines.transmission import chamber_travel, piston_of

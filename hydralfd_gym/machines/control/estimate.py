@@ -4,10 +4,10 @@ from typing import Any
 
 from hydralfd_gym.compiled import kernel
 from hydralfd_gym.control.cylinder import differentiate, follow_seal, smoothing
-from hydralfd_gym.machines.algebra import factor, row_times, solve
-from hydralfd_gym.machines.mechanism import Mechanism, set_masses
+from hydralfd_gym.machines.mechanics.algebra import factor, row_times, solve
+from hydralfd_gym.machines.mechanics.mechanism import Mechanism, set_masses
+from hydralfd_gym.machines.mechanics.posture import Scratch, linearise
 from hydralfd_gym.machines.parameters import Parameters
-from hydralfd_gym.machines.posture import Scratch, linearise
 from hydralfd_gym.machines.state import Controller, LocalModel, Measurement
 from hydralfd_gym.rig.hydraulics import pressure_force
 from hydralfd_gym.rig.linkage import Piston
@@ -73,8 +73,8 @@ def renew_compliance(parameters: Parameters, scratch: Scratch, model: LocalModel
 def observe(parameters: Parameters, state: Controller, samples: Any) -> None:
     """Update the joints' rates and the torques that the environment exerts on them."""
     model, tuning = state.model, parameters.actuators[0].tuning
-    for joint in range(parameters.joint_count):
-        differentiate(tuning, state.joints[joint].cylinder, samples[joint].angle)
+    for index in range(parameters.joint_count):
+        differentiate(tuning, state.joints[index].cylinder, samples[index].angle)
     slow = smoothing(tuning.estimate_filter)
     fed_back = smoothing(1.0 / (FEEDBACK_FILTER * parameters.lag))
     steady = smoothing(STEADY_FILTER * parameters.force_bandwidth)

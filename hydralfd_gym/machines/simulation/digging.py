@@ -1,8 +1,8 @@
 """The soil's load on a tool whose coordinates are x, z and pitch."""
 
 from hydralfd_gym.compiled import kernel
-from hydralfd_gym.machines.algebra import row_times
-from hydralfd_gym.machines.mechanism import Mechanism
+from hydralfd_gym.machines.mechanics.algebra import row_times
+from hydralfd_gym.machines.mechanics.mechanism import Mechanism
 from hydralfd_gym.machines.state import Dynamics, Machine, Truth
 from hydralfd_gym.soil.ground import Ground
 from hydralfd_gym.soil.step import step_soil

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydralfd_gym.errors import InputError
-from hydralfd_gym.machines.axes import Axis
-from hydralfd_gym.machines.mechanism import Coupling
-from hydralfd_gym.machines.model_file import ModelFile
+from hydralfd_gym.machines.mechanics.mechanism import Coupling
 from hydralfd_gym.machines.parameters import MAX_JOINTS, PINNED, Joint
-from hydralfd_gym.machines.tables import Table
-from hydralfd_gym.machines.tree import Tree
+from hydralfd_gym.machines.reading.axes import Axis
+from hydralfd_gym.machines.reading.model_file import ModelFile
+from hydralfd_gym.machines.reading.tables import Table
+from hydralfd_gym.machines.reading.tree import Tree
 
 # Near a dead centre the cylinder's end stop has no lever, so the joint has one this far beyond.
 OVERRUN = math.radians(1.0)

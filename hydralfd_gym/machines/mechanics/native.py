@@ -7,10 +7,7 @@ from numba import types
 from numba.extending import intrinsic
 
 
-@intrinsic
-def doubles(_: Any, address: Any) -> Any:
-    """The C array of `double` at an address."""
-
+def _doubles(_: Any, address: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.inttoptr(arguments[0], ir.DoubleType().as_pointer())
 
@@ -31,6 +28,8 @@ def _caller(result: Any) -> Any:
     return intrinsic(call)
 
 
+doubles: Any = intrinsic(_doubles)
+"""`doubles(address)` is the C array of `double` there."""
 call = _caller(types.void)
 """`call(address, arguments)`, with a tuple of floats and of ints, which may be pointers."""
 call_for_float = _caller(types.float64)

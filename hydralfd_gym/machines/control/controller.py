@@ -9,10 +9,10 @@ from hydralfd_gym.compiled import kernel
 from hydralfd_gym.control.command import FREE_MOTION, VALVES
 from hydralfd_gym.control.cylinder import inverse_lengths, smoothing, valve_law
 from hydralfd_gym.control.spool import spool_command
-from hydralfd_gym.machines.algebra import column_times, factor, row_times, solve
-from hydralfd_gym.machines.limits import feasible_share, resolve_rates
+from hydralfd_gym.machines.control.limits import feasible_share, resolve_rates
+from hydralfd_gym.machines.mechanics.algebra import column_times, factor, row_times, solve
+from hydralfd_gym.machines.mechanics.posture import Scratch
 from hydralfd_gym.machines.parameters import Parameters
-from hydralfd_gym.machines.posture import Scratch
 from hydralfd_gym.machines.state import Command, Controller, Setpoint
 from hydralfd_gym.machines.transmission import chamber_travel
 from hydralfd_gym.plane import clip

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from hydralfd_gym.compiled import entry, kernel
-from hydralfd_gym.machines.algebra import column_times, factor, solve
-from hydralfd_gym.machines.mechanism import Mechanism, evaluate, locate, set_masses
+from hydralfd_gym.machines.mechanics.algebra import column_times, factor, solve
+from hydralfd_gym.machines.mechanics.mechanism import Mechanism, evaluate, locate, set_masses
 from hydralfd_gym.machines.parameters import Parameters
 from hydralfd_gym.machines.state import Jacobian, LocalModel, Matrix, PerJoint, Vector
 from hydralfd_gym.machines.transmission import oil_stiffness, piston_of

@@ -7,12 +7,12 @@ has moved far enough to close the gap.
 import math
 from collections.abc import MutableSequence, Sequence
 from dataclasses import dataclass, field
-from typing import Annotated, Any
+from typing import Annotated
 
 from hydralfd_gym.compiled import kernel
-from hydralfd_gym.machines.algebra import row_times
-from hydralfd_gym.machines.mechanism import Mechanism, point_jacobian
-from hydralfd_gym.machines.native import call_for_float, doubles
+from hydralfd_gym.machines.mechanics.algebra import row_times
+from hydralfd_gym.machines.mechanics.mechanism import Mechanism, point_jacobian
+from hydralfd_gym.machines.mechanics.native import call_for_float, doubles
 from hydralfd_gym.machines.parameters import PITCH
 from hydralfd_gym.machines.scene import MAX_SOLIDS
 from hydralfd_gym.machines.state import MAX_CONTACTS, Contact, Dynamics, Machine, Truth, Vector
@@ -91,7 +91,7 @@ def distance(mechanism: Mechanism, collisions: Collisions, pair: int) -> float:
 
 
 @kernel
-def contact_force(
+def spring_and_friction(
     collisions: Collisions, contact: Contact, stiffness: float, mu: float, depth: float, dt: float
 ) -> bool:
     """Write the force on the machine, from the `normal` and the velocity in `slip`.
@@ -134,11 +134,11 @@ def press(
     stiffness = obstacle.stiffness if math.isnan(variation.stiffness) else variation.stiffness
     mu = obstacle.friction if math.isnan(variation.friction) else variation.friction
     point_jacobian(mechanism, collisions.witness, body)
-    jacobian: Any = mechanism.spatial
+    jacobian = mechanism.spatial
     for i in range(3):
         normal[i] = (witness[3 + i] - witness[i]) / depth
         collisions.slip[i] = row_times(jacobian, i, machine.rates, count)
-    sticks = contact_force(collisions, contact, stiffness, mu, depth, dt)
+    sticks = spring_and_friction(collisions, contact, stiffness, mu, depth, dt)
     across = dt * RELAXATION_TIME * max(stiffness, SHEAR_STIFFNESS) if sticks else 0.0
     along = dt * RELAXATION_TIME * stiffness - across
     for a in range(count):

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Annotated, Any
 
 from hydralfd_gym.compiled import kernel
-from hydralfd_gym.machines.native import call, doubles
+from hydralfd_gym.machines.mechanics.native import call, doubles
 from hydralfd_gym.machines.parameters import MAX_DOFS, MAX_JOINTS, PITCH
 from hydralfd_gym.machines.state import Dynamics, Jacobian
 
@@ -49,7 +49,10 @@ class Point:
 
 @dataclass(slots=True)
 class Mechanism:
-    """One MuJoCo model and its data, by address, and how its joints and its tool are numbered."""
+    """One MuJoCo model and its data, by address, and how its joints and its tool are numbered.
+
+    `spatial` holds what `point_jacobian` last found.
+    """
 
     library: Library
     model: int
@@ -73,7 +76,7 @@ class Mechanism:
     pitch_offset: float
     pitch_ratios: Annotated[Sequence[float], MAX_JOINTS]
     link_scale: float = 1.0
-    spatial: Jacobian = field(default_factory=list)  # what `point_jacobian` last found
+    spatial: Jacobian = field(default_factory=list)  # type: ignore[arg-type]
 
 
 @kernel
@@ -107,7 +110,7 @@ def locate(mechanism: Mechanism, point: Point, angles: Any, position: Any, jacob
     """Write a point's position and Jacobian in the tool's coordinates, after `evaluate`."""
     point_jacobian(mechanism, point.address, point.body)
     place = doubles(point.address)
-    spatial: Any = mechanism.spatial
+    spatial = mechanism.spatial
     for row in range(mechanism.coordinates):
         pick = mechanism.picks[row]
         if pick == PITCH:

@@ -9,21 +9,21 @@ from hydralfd_gym.backends.machine import DIVERGED, RUNNING
 from hydralfd_gym.backends.sharing import STOPPED, TICKS, Board, claim, finish, post
 from hydralfd_gym.compiled import entry, kernel
 from hydralfd_gym.lanes import Lanes
-from hydralfd_gym.machines.algebra import row_times
-from hydralfd_gym.machines.contact import Collisions, collide, place_scene
-from hydralfd_gym.machines.controller import control, extrapolate
-from hydralfd_gym.machines.digging import dig
-from hydralfd_gym.machines.estimate import observe, renew_model, report
-from hydralfd_gym.machines.mechanism import Mechanism, evaluate, set_masses
+from hydralfd_gym.machines.control.controller import control, extrapolate
+from hydralfd_gym.machines.control.estimate import observe, renew_model, report
+from hydralfd_gym.machines.mechanics.algebra import row_times
+from hydralfd_gym.machines.mechanics.mechanism import Mechanism, evaluate, set_masses
+from hydralfd_gym.machines.mechanics.posture import Scratch
 from hydralfd_gym.machines.parameters import Parameters
-from hydralfd_gym.machines.plant import (
+from hydralfd_gym.machines.simulation.contact import Collisions, collide, place_scene
+from hydralfd_gym.machines.simulation.digging import dig
+from hydralfd_gym.machines.simulation.plant import (
     PlantScratch,
     drive_joints,
     integrate,
     send_commands,
     take_samples,
 )
-from hydralfd_gym.machines.posture import Scratch
 from hydralfd_gym.machines.state import Command, Machine, PerJoint, Reading, Truth, Vector
 from hydralfd_gym.records import Records
 from hydralfd_gym.rig.parameters import TICK

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import mujoco
 import numpy as np
 
-from hydralfd_gym.machines.joints import Joints
-from hydralfd_gym.machines.model_file import ModelFile
 from hydralfd_gym.machines.parameters import Tool
-from hydralfd_gym.machines.tables import Array
-from hydralfd_gym.machines.tree import Tree
+from hydralfd_gym.machines.reading.joints import Joints
+from hydralfd_gym.machines.reading.model_file import ModelFile
+from hydralfd_gym.machines.reading.tables import Array
+from hydralfd_gym.machines.reading.tree import Tree
 
 PAYLOAD = "hydralfd_payload"  # the body at the tool's point
 LINK_RADIUS, TOOL_RADIUS = 0.016, 0.025  # as shares of the length of the chain to the tool

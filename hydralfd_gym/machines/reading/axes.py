@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass, fields, replace
 
+from hydralfd_gym.backends.start import STICTION_RATIO
 from hydralfd_gym.errors import InputError
-from hydralfd_gym.machines.mounting import Mounting, pinned
 from hydralfd_gym.machines.parameters import (
     LINEAR,
     MAX_DEAD_TICKS,
@@ -13,9 +13,10 @@ from hydralfd_gym.machines.parameters import (
     Actuator,
     Transmission,
 )
-from hydralfd_gym.machines.stroke import Stroke
-from hydralfd_gym.machines.tables import Table
-from hydralfd_gym.machines.tree import Tree
+from hydralfd_gym.machines.reading.mounting import Mounting, pinned
+from hydralfd_gym.machines.reading.stroke import Stroke
+from hydralfd_gym.machines.reading.tables import Table
+from hydralfd_gym.machines.reading.tree import Tree
 from hydralfd_gym.rig.checks import check_cylinder, check_valve
 from hydralfd_gym.rig.files import with_changes
 from hydralfd_gym.rig.parameters import TICK, Cylinder, Oil, Seal, Valve
@@ -29,7 +30,6 @@ CYLINDER_KEYS = ("count", *(f.name for f in fields(Cylinder) if f.init))
 MOTOR_KEYS = ("displacement", "gear_ratio", "dead_volume", "leakage")
 VALVE_KEYS = ("dead_time", *(f.name for f in fields(Valve) if f.init))
 REFERENCE_DEAD_VOLUME = 3e-3  # m³
-STICTION_RATIO = Seal().static / Seal().coulomb
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from hydralfd_gym.errors import InputError, unknown_name
 from hydralfd_gym.machines.parameters import MAX_DOFS
-from hydralfd_gym.machines.tables import Array
+from hydralfd_gym.machines.reading.tables import Array
 
 
 class Tree:

@@ -8,8 +8,8 @@ import numpy as np
 
 from hydralfd_gym.errors import InputError
 from hydralfd_gym.machines.parameters import NO_LINKAGE, PINNED, SLANTED, Transmission
-from hydralfd_gym.machines.tables import Array, Table
-from hydralfd_gym.machines.tree import Tree
+from hydralfd_gym.machines.reading.tables import Array, Table
+from hydralfd_gym.machines.reading.tree import Tree
 from hydralfd_gym.rig.parameters import FourBar, Linkage
 
 FOUR_BAR_KEYS = ("foot", "pivot", "pin", "rocker", "coupler", "flipped", "eye")

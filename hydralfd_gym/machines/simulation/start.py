@@ -7,13 +7,13 @@ from hydralfd_gym.backends.machine import EMBEDDED, OVERLOADED, RUNNING, UNREACH
 from hydralfd_gym.backends.protocol import Variation
 from hydralfd_gym.backends.start import STICTION_RATIO, varied
 from hydralfd_gym.compiled import entry, kernel
-from hydralfd_gym.machines.contact import distance, place_scene
-from hydralfd_gym.machines.estimate import renew_model, report
-from hydralfd_gym.machines.loop import SEEDS, Engine, World, locate_tool
-from hydralfd_gym.machines.mechanism import set_masses
+from hydralfd_gym.machines.control.estimate import renew_model, report
+from hydralfd_gym.machines.mechanics.mechanism import set_masses
+from hydralfd_gym.machines.mechanics.posture import approach, settle
 from hydralfd_gym.machines.parameters import REFERENCE_AREA
-from hydralfd_gym.machines.plant import take_samples
-from hydralfd_gym.machines.posture import approach, settle
+from hydralfd_gym.machines.simulation.contact import distance, place_scene
+from hydralfd_gym.machines.simulation.loop import SEEDS, Engine, World, locate_tool
+from hydralfd_gym.machines.simulation.plant import take_samples
 from hydralfd_gym.machines.state import Machine, Reading
 from hydralfd_gym.machines.transmission import piston_of
 from hydralfd_gym.records import Records

@@ -1,0 +1,1 @@
+"""The compiled controller: force estimate, impedance law, rate limits and gains."""

@@ -1,0 +1,1 @@
+"""Compiled kinematics and dynamics on a MuJoCo model."""

@@ -1,0 +1,1 @@
+"""From a rig file and its URDF or MJCF to axes, joints and geoms."""

@@ -1,0 +1,1 @@
+"""The compiled plant, and the loop that runs it with the controller."""
