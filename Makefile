@@ -37,6 +37,7 @@ results: results/checks.json .venv/installed-rl .venv/installed-torch
 	$(RUN)/env_success.py
 	$(RUN)/operator_habits.py
 	$(RUN)/random_machines.py
+	$(BIN)/hydralfd rig show examples/knuckle_boom.toml --out results/machines/knuckle_boom.png
 	$(if $(DATA),$(RUN)/slewing_crane.py $(DATA)/slewing_crane/step_response.csv)
 	$(RUN)/rl_curves.py
 	$(RUN)/learner/paper.py --out results/learner

@@ -15,7 +15,7 @@ from hardware.identification.solver import Values, minimise
 from hardware.identification.unknowns import fitted_rig, unknowns_of
 from hydralfd_gym.rig import Rig
 from hydralfd_gym.rig.parameters import TICK
-from hydralfd_gym.rig.tuning import EASY_LAG, loop_lags, with_lag_gains
+from hydralfd_gym.rig.tuning import NOMINAL_LAG, loop_lags, with_lag_gains
 from hydralfd_gym.teleop.take import joint_values
 
 OVERRUN = 0.02  # of the spool's travel, by which a pulse passes the edge before a sensor answers
@@ -38,7 +38,7 @@ def with_pulse_fitted_valves(connection: Connection, rig: Rig) -> Rig:
         if values[f"{name}.{speed}"] < SLOWER * valve.frequency:
             changes[f"{name}.{speed}"] = values[f"{name}.{speed}"]
     fitted = fitted_rig(rig, changes)
-    if max(loop_lags(fitted)) <= max(*loop_lags(rig), EASY_LAG):
+    if max(loop_lags(fitted)) <= max(*loop_lags(rig), NOMINAL_LAG):
         return fitted
     return with_lag_gains(fitted, rig.controller.spool_boost)  # More boost needs a better model.
 

@@ -8,7 +8,7 @@ import numpy as np
 from hardware.identification.log import AXES
 from hardware.identification.solver import Unknown
 from hydralfd_gym.records import Records, pack
-from hydralfd_gym.rig.checks import MOST_AIR
+from hydralfd_gym.rig.checks import MAX_AIR
 from hydralfd_gym.rig.files import as_table, load_rig
 from hydralfd_gym.rig.parameters import MAX_DELAY_TICKS, TICK, Rig
 
@@ -26,7 +26,7 @@ _KINDS: dict[str, tuple[float, float, float, bool]] = {
     "static": (500.0, 0.0, np.inf, False),
     "viscous": (5e3, 0.0, np.inf, False),
     "bulk_modulus": (0.1, 1e7, 1e10, True),
-    "air": (0.02, 0.0, MOST_AIR, False),
+    "air": (0.02, 0.0, MAX_AIR, False),
     "cap_air": (0.2, 1e-7, 0.1, True),
     "rod_air": (0.2, 1e-7, 0.1, True),
     "leakage": (1e-14, 0.0, 1e-10, False),

@@ -1,4 +1,4 @@
-"""Machines as rows of record arrays, which is how the compiled env reads and writes them."""
+"""A batch of backends, held as rows of record arrays that compiled code can read and write."""
 
 from abc import ABC, abstractmethod
 

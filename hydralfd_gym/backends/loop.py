@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from hydralfd_gym.backends.machine import DIVERGED, RUNNING, Joint, Machine, is_alike
+from hydralfd_gym.backends.machine import DIVERGED, RUNNING, Joint, Machine, is_shared
 from hydralfd_gym.backends.mujoco_step import Engine, load_machine, step_mujoco
 from hydralfd_gym.backends.planar import step_planar
 from hydralfd_gym.backends.protocol import Reading, Truth
 from hydralfd_gym.backends.pushing import push_movers
-from hydralfd_gym.backends.sharing import STOPPED, TICKS, Board, claim, finish, post
+from hydralfd_gym.backends.sharing import STOPPED, TICKS, WorkQueue, claim, finish, post
 from hydralfd_gym.compiled import entry, kernel
 from hydralfd_gym.control.command import Command
 from hydralfd_gym.control.controller import control, observe, report, sensed_pose
@@ -160,14 +160,14 @@ def advance_machine(
     truth.clicks = machine.plunger.clicks
 
 
-advance_block = in_lanes(advance_machine, machine=is_alike)
+advance_block = in_lanes(advance_machine, machine=is_shared)
 
 
 @entry
 def advance_rows(
     lanes: Lanes,
     engine: Records | None,
-    board: Board,
+    queue: WorkQueue,
     thread: int,
     rows: Records,
     ticks: int,
@@ -176,13 +176,13 @@ def advance_rows(
     commands: Records,
     readings: Records,
 ) -> int:
-    """A `Crew`'s work: advance the machines at `rows`."""
+    """A `WorkerPool`'s work: advance the machines at `rows`."""
     if thread == 0:
-        post(board, rows, ticks, len(lanes))
+        post(queue, rows, ticks, len(lanes))
     while True:
-        first, end = claim(board, thread, len(lanes))
+        first, end = claim(queue, thread, len(lanes))
         if first == end:
-            return board[STOPPED]
-        block = board[first:end]
-        advance_block(lanes, block, engine, world, machines, commands, readings, board[TICKS])
-        finish(board, block, machines)
+            return queue[STOPPED]
+        block = queue[first:end]
+        advance_block(lanes, block, engine, world, machines, commands, readings, queue[TICKS])
+        finish(queue, block, machines)

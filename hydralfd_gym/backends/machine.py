@@ -47,6 +47,6 @@ class Machine:
     registers: Registers  # of the scene's tape
 
 
-def is_alike(path: str) -> bool:
+def is_shared(path: str) -> bool:
     """Whether all machines of a simulator hold the same value in this field."""
     return path.startswith(".rig.") and not path.endswith(VARIED)

@@ -1,8 +1,9 @@
-"""Dealing blocks of rows out to threads.
+"""A pool of threads that share out blocks of rows by work stealing.
 
-The caller posts a job on a board, takes its part and waits for the rest, all in one compiled call,
-so no interrupt can leave a job half done. Each thread has a stretch of its own, which stays in its
-core's cache, and then helps the others. So the caller never waits for a thread to wake.
+The caller posts a job on the queue, does its part and waits for the rest, all in one compiled call,
+so no interrupt can leave a job half done. Each thread first takes its own range of rows, which stay
+in its core's cache, and then steals from the others. So the caller never waits for a thread to
+wake.
 """
 
 import os
@@ -24,16 +25,16 @@ from hydralfd_gym.compiled import kernel
 from hydralfd_gym.lanes import Lanes
 from hydralfd_gym.records import Records
 
-Board = NDArray[np.int64]
+WorkQueue = NDArray[np.int64]
 """The job's numbers; a cache line for each thread, with the blocks that it has left; the rows;
 and a block of padding, which `look_ahead` may read."""
 THREADS, COUNT, TICKS, STOPPED, UNFINISHED, LEFT, LINE = 0, 1, 2, 3, 8, 16, 8
 _X86 = platform.machine().lower() in ("x86_64", "amd64")
-PATIENCE = 4_000 if _X86 else 100_000  # looks at the board, or about 0.1 ms, before a thread sleeps
+SPIN_COUNT = 4_000 if _X86 else 100_000  # polls, about 0.1 ms, before a thread sleeps
 
 
-class Crew:
-    """Calls `work(lanes, engine, board, thread, rows, ticks, *arrays)` on a thread for each engine.
+class WorkerPool:
+    """Calls `work(lanes, engine, queue, thread, rows, ticks, *arrays)` on a thread for each engine.
 
     The caller is thread 0. The others are started when first needed, and again after a fork.
     """
@@ -52,27 +53,27 @@ class Crew:
         self._gates: list[threading.Lock] = []
         self._threads: list[threading.Thread] = []
         self._process = 0
-        weakref.finalize(self, _dismiss, self._gates)
+        weakref.finalize(self, _stop_threads, self._gates)
 
     def run(self, rows: Records, ticks: int) -> int:
         """Do the work at `rows`. Returns the first whose machine has stopped, or −1."""
         if self._process:
             if self._process != os.getpid():
-                self._hire(rows)
+                self._start_threads(rows)
             _open(self._gates)
         stopped = self._work(
             self._lanes, self._engines[0], self._board, 0, rows, ticks, *self._arrays
         )
         if len(self._engines) > 1 and not self._process:  # By now the work is compiled.
-            self._hire(rows)
+            self._start_threads(rows)
         return stopped
 
     def close(self) -> None:
-        _dismiss(self._gates)
+        _stop_threads(self._gates)
         self._process = 0
 
-    def _hire(self, rows: Records) -> None:
-        _dismiss(self._gates)
+    def _start_threads(self, rows: Records) -> None:
+        _stop_threads(self._gates)
         for old in filter(threading.Thread.is_alive, self._threads):
             old.join()  # It would share its engine with the thread that takes its place.
         self._threads = []
@@ -97,24 +98,24 @@ def _open(gates: list[Any]) -> None:
             gate.release()
 
 
-def _dismiss(gates: list[Any]) -> None:
+def _stop_threads(gates: list[Any]) -> None:
     old, gates[:] = gates[:], []
     _open(old)
 
 
-def _on_board(write: Callable[..., Any]) -> Any:
-    def access(_: Any, board: Any, index: Any, value: Any) -> Any:
+def _queue_access(write: Callable[..., Any]) -> Any:
+    def access(_: Any, queue: Any, index: Any, value: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            data = context.make_array(board)(context, builder, arguments[0]).data
+            data = context.make_array(queue)(context, builder, arguments[0]).data
             return write(builder, builder.gep(data, [arguments[1]]), arguments[2])
 
-        return types.int64(board, types.int64, types.int64), generate
+        return types.int64(queue, types.int64, types.int64), generate
 
     return intrinsic(access)
 
 
 def _atomic(name: str) -> Any:
-    return _on_board(lambda builder, at, value: builder.atomic_rmw(name, at, value, "seq_cst"))
+    return _queue_access(lambda builder, at, value: builder.atomic_rmw(name, at, value, "seq_cst"))
 
 
 def _look(builder: Any, at: Any, _: Any) -> Any:
@@ -127,44 +128,44 @@ def _look(builder: Any, at: Any, _: Any) -> Any:
 
 
 fetch_add, exchange, keep_least = _atomic("add"), _atomic("xchg"), _atomic("umin")
-look = _on_board(_look)
+look = _queue_access(_look)
 
 
 @kernel
-def post(board: Board, rows: Records, ticks: int, width: int) -> None:
-    threads, blocks = board[THREADS], (len(rows) + width - 1) // width
+def post(queue: WorkQueue, rows: Records, ticks: int, width: int) -> None:
+    threads, blocks = queue[THREADS], (len(rows) + width - 1) // width
     for index in range(len(rows)):
-        board[LEFT + LINE * threads + index] = rows[index]
-    board[COUNT], board[TICKS], board[STOPPED], board[UNFINISHED] = len(rows), ticks, -1, blocks
+        queue[LEFT + LINE * threads + index] = rows[index]
+    queue[COUNT], queue[TICKS], queue[STOPPED], queue[UNFINISHED] = len(rows), ticks, -1, blocks
     for owner in range(threads):
         share = (owner + 1) * blocks // threads - owner * blocks // threads
-        exchange(board, LEFT + LINE * owner, share)
+        exchange(queue, LEFT + LINE * owner, share)
 
 
 @kernel
-def claim(board: Board, thread: int, width: int) -> tuple[int, int]:
-    """Where on the board a block's rows begin and end. When none is left, both are zero.
+def claim(queue: WorkQueue, thread: int, width: int) -> tuple[int, int]:
+    """Where in the queue a block's rows begin and end. When none is left, both are zero.
 
     Thread 0 then waits for the job's end, and the others wait a moment for the next job.
     """
-    threads = board[THREADS]
-    for _ in range(PATIENCE if thread else 1):
+    threads = queue[THREADS]
+    for _ in range(SPIN_COUNT if thread else 1):
         for turn in range(threads):
             owner = (thread + turn) % threads
-            if look(board, LEFT + LINE * owner, 0) > 0:
-                left = fetch_add(board, LEFT + LINE * owner, -1)
+            if look(queue, LEFT + LINE * owner, 0) > 0:
+                left = fetch_add(queue, LEFT + LINE * owner, -1)
                 if left > 0:  # The job cannot change until this block is finished.
-                    count, rows = board[COUNT], LEFT + LINE * threads
+                    count, rows = queue[COUNT], LEFT + LINE * threads
                     first = ((owner + 1) * ((count + width - 1) // width) // threads - left) * width
                     return rows + first, rows + min(first + width, count)
-    while thread == 0 and look(board, UNFINISHED, 0) > 0:
+    while thread == 0 and look(queue, UNFINISHED, 0) > 0:
         pass
     return 0, 0
 
 
 @kernel
-def finish(board: Board, rows: Records, machines: Records) -> None:
+def finish(queue: WorkQueue, rows: Records, machines: Records) -> None:
     for row in rows:
         if machines[row].status != RUNNING:
-            keep_least(board, STOPPED, row)
-    fetch_add(board, UNFINISHED, -1)
+            keep_least(queue, STOPPED, row)
+    fetch_add(queue, UNFINISHED, -1)

@@ -7,7 +7,7 @@ from hydralfd_gym.backends.bank import FIRST_ROW, Bank
 from hydralfd_gym.backends.loop import World, advance_rows
 from hydralfd_gym.backends.machine import DIVERGED, EMBEDDED, OVERLOADED, UNREACHABLE, Machine
 from hydralfd_gym.backends.protocol import Reading, Setup
-from hydralfd_gym.backends.sharing import Crew
+from hydralfd_gym.backends.sharing import WorkerPool
 from hydralfd_gym.backends.start import start_rows
 from hydralfd_gym.control.command import Command
 from hydralfd_gym.errors import DivergenceError, InputError, unknown_name
@@ -65,8 +65,8 @@ class Simulator(Bank):
             self._workspaces = [MujocoWorkspace(*model) for _ in range(threads)]
             self._engines = [workspace.engine.reshape(()) for workspace in self._workspaces]
         self.lanes = all_lanes() if engine == "planar" and count > 2 else ONE_LANE
-        self._crews: list[Crew] = []
-        self._crew = self.crew(advance_rows)
+        self._pools: list[WorkerPool] = []
+        self._pool = self.worker_pool(advance_rows)
 
     def __reduce__(self) -> NoReturn:
         raise TypeError("A Simulator holds addresses and cannot be copied. Copy its env instead.")
@@ -81,15 +81,17 @@ class Simulator(Bank):
             self.fail(stopped)
 
     def run(self, rows: Records, ticks: int) -> None:
-        stopped = self._crew.run(rows, ticks)
+        stopped = self._pool.run(rows, ticks)
         if stopped >= 0:
             self.fail(stopped)
 
-    def crew(self, work: Callable[..., int], *arrays: Any) -> Crew:
+    def worker_pool(self, work: Callable[..., int], *arrays: Any) -> WorkerPool:
         """This simulator's threads, for a `work` that takes more arrays than `advance_rows`."""
         own = self.world.reshape(()), self.machines, self.commands, self.readings
-        self._crews.append(Crew(work, self.lanes, self._engines, len(self.machines), *own, *arrays))
-        return self._crews[-1]
+        self._pools.append(
+            WorkerPool(work, self.lanes, self._engines, len(self.machines), *own, *arrays)
+        )
+        return self._pools[-1]
 
     def drive(self, loop: Callable[..., int], *arguments: Any) -> None:
         """Run a compiled loop that advances the first machine itself, on this thread."""
@@ -108,8 +110,8 @@ class Simulator(Bank):
         return unpack(Reading, self.readings.item(0))
 
     def close(self) -> None:
-        for crew in self._crews:
-            crew.close()
+        for pool in self._pools:
+            pool.close()
 
     def fail(self, row: int) -> NoReturn:
         """Say why the machine at `row` has stopped."""

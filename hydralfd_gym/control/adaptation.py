@@ -6,7 +6,7 @@ from hydralfd_gym.control.chain import Inertias, Motions
 from hydralfd_gym.plane import clip
 from hydralfd_gym.rig.parameters import TICK, Link, Rig
 
-LOWEST, HIGHEST = 0.5, 1.5  # the bounds, as shares of the nominal value
+MIN_SHARE, MAX_SHARE = 0.5, 1.5  # the bounds, as shares of the nominal value
 # Relative change a second, for each W/kg of virtual power. The payload is the uncertain part.
 TOOL_ADAPTATION = 2.0
 LINK_ADAPTATION = 0.2
@@ -15,7 +15,7 @@ LINK_ADAPTATION = 0.2
 @kernel
 def adapted(value: float, nominal: float, push: float) -> float:
     """`value` after one tick of changing at `push` nominal values a second."""
-    return clip(value + nominal * push * TICK, LOWEST * nominal, HIGHEST * nominal)
+    return clip(value + nominal * push * TICK, MIN_SHARE * nominal, MAX_SHARE * nominal)
 
 
 @kernel

@@ -11,7 +11,7 @@ VALVES, IMPEDANCE, FREE_MOTION = 0, 1, 2
 
 @dataclass(slots=True)
 class Command:
-    """An order that holds until the next one. The default closes the valves.
+    """A command, which holds until the next one. The default closes the valves.
 
     Attributes:
         mode: `VALVES` passes the two openings on. `IMPEDANCE` follows `target` by eq. 3.

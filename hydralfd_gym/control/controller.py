@@ -6,7 +6,7 @@ It reads the sensors and the rig that it believes in, and nothing else.
 from dataclasses import dataclass
 
 from hydralfd_gym.compiled import kernel
-from hydralfd_gym.control.adaptation import HIGHEST, LOWEST, adapt_bodies
+from hydralfd_gym.control.adaptation import MAX_SHARE, MIN_SHARE, adapt_bodies
 from hydralfd_gym.control.chain import Inertias, inward_pass, outward_pass, set_nominal_inertias
 from hydralfd_gym.control.command import (
     FREE_MOTION,
@@ -69,7 +69,9 @@ def start(rig: Rig, state: Controller, sample: Sample) -> None:
         pose = sensed_pose(rig, sample)
         excess = static_estimate(rig, pose, state.bodies, pressure_torques(rig, pose, sample))
         mass = rig.tool.mass
-        state.bodies.tool.mass = clip(mass + excess.imag / GRAVITY, LOWEST * mass, HIGHEST * mass)
+        state.bodies.tool.mass = clip(
+            mass + excess.imag / GRAVITY, MIN_SHARE * mass, MAX_SHARE * mass
+        )
 
 
 @kernel

@@ -20,7 +20,7 @@ from hydralfd_gym.rig.sensors import AxisSample
 from hydralfd_gym.rig.valve import edge_roots
 
 FRICTION_SPEED = 0.005  # m/s over which the friction's sign is smoothed
-LEAST_ROOT = 500.0  # √Pa: keeps the valve law finite when an edge has no pressure drop left
+MIN_ROOT = 500.0  # √Pa: keeps the valve law finite when an edge has no pressure drop left
 VALVE_ADAPTATION = 4.0  # 1/(s·kN) at full opening
 FRICTION_ADAPTATION = 100.0  # 1/m
 
@@ -112,7 +112,7 @@ def valve_law(
     flow = force_rate / oil.bulk_modulus + sweep * speed
 
     cap_root, rod_root = edge_roots(axis.valve, oil, cap, rod, flow > 0)
-    by_cap, by_rod = max(cap_root, LEAST_ROOT) * per_cap, max(rod_root, LEAST_ROOT) * per_rod
+    by_cap, by_rod = max(cap_root, MIN_ROOT) * per_cap, max(rod_root, MIN_ROOT) * per_rod
     return clip(opening_for(axis.valve, flow / valve_gain, by_cap, by_rod), -1.0, 1.0)
 
 

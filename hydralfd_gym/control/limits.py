@@ -8,7 +8,7 @@ from hydralfd_gym.rig.parameters import Axis, Rig, Tuning
 
 STOP_MARGIN = 0.005  # m of stroke kept clear at each end
 BRAKING_RATE = 5.0  # 1/s: the speed allowed for each metre left before that margin
-LEAST_BEND = 0.1  # sine of the angle by which the elbow stays short of straight, and of folded
+MIN_ELBOW_SINE = 0.1  # sine of the angle by which the elbow stays short of straight, and of folded
 
 
 @kernel
@@ -26,7 +26,7 @@ def allowed_tilt_rate(rig: Rig, pose: Pose, rate: float) -> float:
     """`allowed_rate`, and slowed before a singular pose, which some cylinders can reach."""
     boom = pose.reach - pose.jib
     sine = cross(pose.jib, boom) / (rig.lift.link.length * rig.tilt.link.length)
-    room = 2 * BRAKING_RATE * (sine - LEAST_BEND)
+    room = 2 * BRAKING_RATE * (sine - MIN_ELBOW_SINE)
     rate = min(rate, room) if dot(boom, pose.jib) > 0 else max(rate, -room)
     return allowed_rate(rig.controller, rig.tilt, pose.tilt, rate)
 

@@ -1,4 +1,4 @@
-"""The valve inverted: from the flow that is wanted to the command that brings it soonest."""
+"""The inverse model of a valve: from a required flow to a command, with its overlap and lag."""
 
 import math
 

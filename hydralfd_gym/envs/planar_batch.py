@@ -73,7 +73,7 @@ class PlanarBatch(Batch):
                 and can_specialise(self._parameters[list(self.tasks)])
             )
             arrays = self.actions, self.episodes, self.observations, self.outcomes
-            self._crew = self.bank.crew(
+            self._pool = self.bank.worker_pool(
                 step_rows, self._parameters, self.variants, *arrays, specialised or None
             )
 
@@ -126,7 +126,7 @@ class PlanarBatch(Batch):
         if isinstance(bank, Simulator):
             if len(self.tasks) > 1:  # Neighbours with one variant share vector instructions.
                 rows = rows[self.variants[rows].argsort(kind="stable")]
-            fault = self._crew.run(rows, TICKS_PER_STEP)
+            fault = self._pool.run(rows, TICKS_PER_STEP)
             if fault >= 0:
                 bank.fail(fault)
         else:

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydralfd_gym.backends.loop import World, advance_machine
-from hydralfd_gym.backends.machine import RUNNING, Machine, is_alike
+from hydralfd_gym.backends.machine import RUNNING, Machine, is_shared
 from hydralfd_gym.backends.mujoco_step import Engine
 from hydralfd_gym.backends.protocol import Reading, Setup
-from hydralfd_gym.backends.sharing import STOPPED, Board, claim, finish, post
+from hydralfd_gym.backends.sharing import STOPPED, WorkQueue, claim, finish, post
 from hydralfd_gym.compiled import entry, kernel
 from hydralfd_gym.control.command import Command
 from hydralfd_gym.envs.actions import STEP, TICKS_PER_STEP, VALVE_MODE, Aim, decode
@@ -148,8 +148,8 @@ def step_episode(
 
 
 evaluate_block, decode_block = in_lanes(evaluate), in_lanes(decode_action)
-step_block = in_lanes(step_episode, machine=is_alike)
-specialised_step_block = in_lanes(step_episode, common_value, machine=is_alike)
+step_block = in_lanes(step_episode, machine=is_shared)
+specialised_step_block = in_lanes(step_episode, common_value, machine=is_shared)
 
 
 @kernel
@@ -165,7 +165,7 @@ def all_finite(actions: NDArray[np.float32], rows: Records) -> bool:
 def step_rows(
     lanes: Lanes,
     engine: Records | None,
-    board: Board,
+    queue: WorkQueue,
     thread: int,
     rows: Records,
     ticks: int,
@@ -181,7 +181,7 @@ def step_rows(
     outcomes: Records,
     specialised: bool | None,
 ) -> int:
-    """A `Crew`'s work: a whole step of the simulated episodes at `rows`, or else `NOT_FINITE`.
+    """A `WorkerPool`'s work: a step of the simulated episodes at `rows`, or else `NOT_FINITE`.
 
     `specialised` is True or `None`, whose types differ, so only one of the two blocks is compiled.
     A variant's record is passed as an array of no dimensions, which all lanes of a block share.
@@ -189,17 +189,17 @@ def step_rows(
     if thread == 0:
         if not all_finite(actions, rows):
             return NOT_FINITE
-        post(board, rows, ticks, len(lanes))
+        post(queue, rows, ticks, len(lanes))
     while True:
-        first, end = claim(board, thread, len(lanes))
+        first, end = claim(queue, thread, len(lanes))
         if first == end:
-            return board[STOPPED]
+            return queue[STOPPED]
         start = first
         while start < end:  # A block whose rows differ in their variant runs in parts.
-            variant, stop = variants[board[start]], start + 1
-            while stop < end and variants[board[stop]] == variant:
+            variant, stop = variants[queue[start]], start + 1
+            while stop < end and variants[queue[stop]] == variant:
                 stop += 1
-            part, task = board[start:stop], tasks[variant : variant + 1].reshape(())
+            part, task = queue[start:stop], tasks[variant : variant + 1].reshape(())
             if specialised is None:
                 step_block(
                     lanes, part, engine, world, machines, commands, readings,
@@ -211,7 +211,7 @@ def step_rows(
                     task, actions, episodes, observations, outcomes,
                 )  # fmt: skip
             start = stop
-        finish(board, board[first:end], machines)
+        finish(queue, queue[first:end], machines)
 
 
 @entry

@@ -15,7 +15,7 @@ _READ, _INTO_L2, _DATA = map(cgutils.int32_t, (0, 2, 1))
 def look_ahead(turn: int) -> None:
     """Call this in a kernel's long loop. Each turn fetches one row of the next block.
 
-    That block's row numbers must follow this one's in memory, as they do on a `Board`.
+    That block's row numbers must follow this one's in memory, as they do on a `WorkQueue`.
     """
 
 

@@ -66,7 +66,7 @@ class Actuator:
     high: float = math.inf
     home: float = 0.0
     tuning: Tuning = part(Tuning)
-    lag: float = 0.0  # s from a command to the sight of its flow
+    lag: float = 0.0  # s from a command until its flow is sensed
     weight: float = 1.0  # its share of the tool's motion: 1 ÷ (tool speed per joint speed)²
 
 

@@ -53,7 +53,7 @@ class MachineRig:
             posture of the workspace.
         stiffness, damping: an impedance [N/m, N·s/m] that suits the machine.
         bandwidth: the highest stiffness ÷ damping [1/s] that it follows well.
-        lag: the time [s] from a valve command to the sight of its flow.
+        lag: the time [s] from a valve command until its flow is sensed.
     """
 
     def __init__(self, values: Mapping[str, Any], name: str, source: Any, fingerprint: str) -> None:

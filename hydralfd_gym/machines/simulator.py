@@ -9,7 +9,7 @@ import numpy as np
 from hydralfd_gym.backends.bank import Bank
 from hydralfd_gym.backends.machine import DIVERGED, EMBEDDED, OVERLOADED, RUNNING, UNREACHABLE
 from hydralfd_gym.backends.protocol import Variation
-from hydralfd_gym.backends.sharing import Crew
+from hydralfd_gym.backends.sharing import WorkerPool
 from hydralfd_gym.errors import DivergenceError, InputError
 from hydralfd_gym.lanes import ONE_LANE
 from hydralfd_gym.machines.reading.tables import Array
@@ -74,7 +74,7 @@ class MachineSimulator(Bank):
         models = compile_model(true.skeleton, solids), compile_model(rig.skeleton, ())
         self._engines = [self._engine(*models) for _ in range(min(threads, count))]
         arrays = self.world, self.machines, self.commands, self.readings, ground
-        self._crew = Crew(advance_machines, ONE_LANE, self._engines, count, *arrays)
+        self._pool = WorkerPool(advance_machines, ONE_LANE, self._engines, count, *arrays)
 
     def __reduce__(self) -> NoReturn:
         raise TypeError("A simulator holds addresses and cannot be copied. Copy its env instead.")
@@ -105,7 +105,7 @@ class MachineSimulator(Bank):
             self.fail(int(rows[index]))
 
     def run(self, rows: Records, ticks: int) -> None:
-        stopped = self._crew.run(rows, ticks)
+        stopped = self._pool.run(rows, ticks)
         if stopped >= 0:
             self.fail(stopped)
 
@@ -114,7 +114,7 @@ class MachineSimulator(Bank):
         return self.true_rig.qpos(self.machines["angles"][row])
 
     def close(self) -> None:
-        self._crew.close()
+        self._pool.close()
 
     def fail(self, row: int) -> NoReturn:
         """Say why the machine at `row` has stopped."""

@@ -66,7 +66,7 @@ class Gains:
 
 @dataclass(slots=True)
 class Command:
-    """An order that holds until the next one, with the modes of `control.Command`."""
+    """A command, which holds until the next one, with the modes of `control.Command`."""
 
     mode: int
     target: Setpoint

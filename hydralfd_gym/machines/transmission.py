@@ -8,7 +8,7 @@ from hydralfd_gym.plane import clip, heading
 from hydralfd_gym.rig.hydraulics import chamber_moduli, chamber_volumes
 from hydralfd_gym.rig.linkage import Piston, piston_at
 
-LEAST_MARGIN = 0.02  # of its force, that a stalled cylinder is still taken to have in hand
+MIN_MARGIN = 0.02  # of its force, that a stalled cylinder is still taken to have in hand
 
 
 @kernel
@@ -61,7 +61,7 @@ def top_speed(actuator: Actuator, extending: bool, load: float) -> float:
     inlet, outlet = inlet_area(actuator, extending), inlet_area(actuator, not extending)
     inward = valve.cap_inlet.gain_ratio if extending else valve.rod_inlet.gain_ratio
     outward = valve.rod_outlet.gain_ratio if extending else valve.cap_outlet.gain_ratio
-    spare = max(stall - (load if extending else -load), LEAST_MARGIN * stall)
+    spare = max(stall - (load if extending else -load), MIN_MARGIN * stall)
     speed = valve.gain * math.sqrt(spare / (inlet**3 / inward**2 + outlet**3 / outward**2))
     if valve.compensator_drop > 0.0:
         return min(speed, valve.gain * inward * math.sqrt(valve.compensator_drop) / inlet)

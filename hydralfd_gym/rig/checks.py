@@ -19,7 +19,7 @@ from hydralfd_gym.rig.parameters import (
 )
 
 EDGES = ("cap_inlet", "rod_outlet", "rod_inlet", "cap_outlet")
-MOST_AIR = 0.5
+MAX_AIR = 0.5
 
 
 def checked(rig: Rig) -> Rig:
@@ -37,8 +37,8 @@ def check_shared(oil: Oil, sensors: Sensors, tuning: Tuning) -> None:
     longest_delay = MAX_DELAY_TICKS * TICK
     if not oil.return_pressure < oil.supply_pressure <= oil.relief_pressure:
         raise InputError(f"{oil} needs return_pressure < supply_pressure <= relief_pressure.")
-    if oil.air > MOST_AIR:
-        raise InputError(f"oil.air is {oil.air}. Give a share of the volume, up to {MOST_AIR}.")
+    if oil.air > MAX_AIR:
+        raise InputError(f"oil.air is {oil.air}. Give a share of the volume, up to {MAX_AIR}.")
     if sensors.delay > longest_delay:
         raise InputError(f"sensors.delay is {sensors.delay} s. At most {longest_delay} s fits.")
     if tuning.friction_share > 1:

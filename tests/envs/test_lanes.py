@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from hydralfd_gym import DivergenceError
-from hydralfd_gym.backends.machine import is_alike
+from hydralfd_gym.backends.machine import is_shared
 from hydralfd_gym.envs import HydraEnv, HydraVectorEnv
 from hydralfd_gym.envs.specialisation import can_specialise
 from hydralfd_gym.tasks import CONDITIONS
@@ -87,7 +87,7 @@ def test_a_block_shares_just_the_fields_of_the_rig_that_no_condition_varies():
     envs = HydraVectorEnv(COUNT, backend="planar", condition=condition)
     envs.reset(seed=0)
     for path, values in leaves(envs._batch.bank.machines["rig"], ".rig"):
-        assert is_alike(path) == (len(np.unique(values, axis=0)) == 1), path
+        assert is_shared(path) == (len(np.unique(values, axis=0)) == 1), path
 
 
 def test_an_env_that_diverges_is_named_and_changes_no_neighbour(backend, tmp_path, monkeypatch):

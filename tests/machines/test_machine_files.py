@@ -66,6 +66,10 @@ def test_a_mistake_in_the_model_is_refused_by_name(edit, message, knuckle):
         knuckle(edits=[edit])
 
 
+def test_the_manual_shows_the_example_as_it_is():
+    assert EXAMPLE.read_text() in (EXAMPLE.parents[1] / "docs/machines.md").read_text("utf-8")
+
+
 def test_a_four_bar_that_is_the_wrong_way_round_says_so():
     with pytest.raises(InputError, match=r"axes\.boom.*works with four_bar\.flipped = true"):
         load_machine({"base": "slewing-crane", "axes.boom.four_bar.flipped": False})

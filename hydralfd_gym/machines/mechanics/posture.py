@@ -15,7 +15,7 @@ from hydralfd_gym.records import Records
 # The weights give the Jacobian columns of about unit length. Below this determinant of J·W·Jᵀ a
 # posture is nearly singular, and the pseudo-inverse is damped by up to `SINGULAR_DAMPING`.
 SINGULAR, SINGULAR_DAMPING = 1e-3, 2e-3
-LONGEST_STEP = 0.3  # rad or m that an iteration may move a joint
+MAX_STEP = 0.3  # rad or m that an iteration may move a joint
 PROBE = 1e-4  # rad or m over which a passive joint's restoring torque is differenced
 SWEEPS, ITERATIONS = 60, 50
 TOLERANCE = 1e-7  # m or rad
@@ -96,7 +96,7 @@ def settle(mechanism: Mechanism, parameters: Parameters, model: LocalModel) -> N
             torque = dynamics.bias[index] + joint.stiffness * (angle - joint.rest)
             stiffness = (probed - dynamics.bias[index]) / PROBE + joint.stiffness
             step = -torque / max(stiffness, 0.1 * dynamics.mass[index, index])
-            step = clip(step, -LONGEST_STEP, LONGEST_STEP)
+            step = clip(step, -MAX_STEP, MAX_STEP)
             angles[index] = clip(angle + step, joint.low, joint.high)
             moved += abs(angles[index] - angle)
         if moved < TOLERANCE:
@@ -121,13 +121,13 @@ def approach(
             if angles[axis] == (actuator.high if step > 0 else actuator.low):
                 scratch.weights[axis] = 0.0
         pseudo_inverse(parameters, model.jacobian, scratch, scratch.inverse)
-        longest = LONGEST_STEP
+        longest = MAX_STEP
         for axis in range(parameters.axes):
             scratch.change[axis] = column_times(scratch.inverse, axis, error)
             longest = max(longest, abs(scratch.change[axis]))
         for axis in range(parameters.axes):
             actuator = parameters.actuators[axis]
-            moved = angles[axis] + scratch.change[axis] * LONGEST_STEP / longest
+            moved = angles[axis] + scratch.change[axis] * MAX_STEP / longest
             angles[axis] = clip(moved, actuator.low, actuator.high)
     return False
 

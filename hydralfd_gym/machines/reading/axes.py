@@ -95,9 +95,9 @@ def _mounting(table: Table, tree: Tree, joint: int) -> Mounting:
 
 def _scaled(area: float) -> Cylinder:
     """A cylinder of this area [m²] with the defaults that suit it."""
-    size, usual = area / REFERENCE_AREA, Cylinder(REFERENCE_DEAD_VOLUME)
+    size, default = area / REFERENCE_AREA, Cylinder(REFERENCE_DEAD_VOLUME)
     scaled = ("dead_volume", "leakage", "stop_stiffness", "stop_damping")
-    values = {name: size * getattr(usual, name) for name in scaled}
+    values = {name: size * getattr(default, name) for name in scaled}
     return Cylinder(bore=math.sqrt(4 * area / math.pi), rod=0.0, **values)
 
 

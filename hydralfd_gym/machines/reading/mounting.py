@@ -57,14 +57,14 @@ def pinned(table: Table, tree: Tree, joint: int) -> Mounting:
 def _frames(table: Table, tree: Tree, joint: int) -> tuple[int, int]:
     """The bodies in whose frames the pins are given."""
     child = int(tree.model.jnt_bodyid[joint])
-    usual = int(tree.model.body_parentid[child]), child
+    default = int(tree.model.body_parentid[child]), child
     if "bodies" not in table:
-        return usual
+        return default
     names, key = table.get("bodies"), f"{table.prefix}bodies"
     if not (isinstance(names, list | tuple) and len(names) == 2):
         raise table.refusal("bodies", "the names of two bodies")
     bodies = tree.body(names[0], key), tree.body(names[1], key)
-    for name, body, expected in zip(names, bodies, usual, strict=True):
+    for name, body, expected in zip(names, bodies, default, strict=True):
         if tree.path(body) != tree.path(expected):
             fixed_to = tree.model.body(expected).name
             raise InputError(f"{key}: {name!r} must be {fixed_to!r}, or a body fixed to it.")

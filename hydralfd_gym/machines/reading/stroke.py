@@ -13,7 +13,7 @@ from hydralfd_gym.machines.transmission import piston_of
 from hydralfd_gym.rig.linkage import closes
 
 SAMPLES = 2881  # over two turns of a hinge
-LONGEST_SLIDE = 30.0  # m either way that is searched along a slide
+MAX_SLIDE = 30.0  # m either way that is searched along a slide
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Stroke:
         self._actuator = replace(actuator, cylinder=replace(actuator.cylinder, closed_length=0.0))
         self._limits = limits
         self._centre = sum(limits) / 2 if math.isfinite(limits[0]) else zero
-        span = math.tau if actuator.transmission.kind == PINNED else LONGEST_SLIDE
+        span = math.tau if actuator.transmission.kind == PINNED else MAX_SLIDE
         angles = (self._centre + np.linspace(-span, span, SAMPLES) + 1e-9).tolist()
         self.branches = []
         for sense, run in groupby(angles, self._sense):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from hydralfd_gym.backends.machine import DIVERGED, RUNNING
-from hydralfd_gym.backends.sharing import STOPPED, TICKS, Board, claim, finish, post
+from hydralfd_gym.backends.sharing import STOPPED, TICKS, WorkQueue, claim, finish, post
 from hydralfd_gym.compiled import entry, kernel
 from hydralfd_gym.lanes import Lanes
 from hydralfd_gym.machines.control.controller import control, extrapolate
@@ -147,7 +147,7 @@ def advance_machine(
 def advance_machines(
     lanes: Lanes,
     engine: Records,
-    board: Board,
+    queue: WorkQueue,
     thread: int,
     rows: Records,
     ticks: int,
@@ -157,17 +157,17 @@ def advance_machines(
     readings: Records,
     grounds: Records | None,
 ) -> int:
-    """A `Crew`'s work: advance the machines at `rows`."""
+    """A `WorkerPool`'s work: advance the machines at `rows`."""
     if thread == 0:
-        post(board, rows, ticks, 1)
+        post(queue, rows, ticks, 1)
     while True:
-        first, end = claim(board, thread, 1)
+        first, end = claim(queue, thread, 1)
         if first == end:
-            return board[STOPPED]
-        row, count = board[first], board[TICKS]
+            return queue[STOPPED]
+        row, count = queue[first], queue[TICKS]
         machine, command, reading = machines[row], commands[row], readings[row]
         if grounds is None:
             advance_machine(engine[0], world[0], machine, command, reading, None, count)
         else:
             advance_machine(engine[0], world[0], machine, command, reading, grounds[row], count)
-        finish(board, board[first:end], machines)
+        finish(queue, queue[first:end], machines)
