@@ -25,7 +25,8 @@ extras: .venv/installed-cluster .venv/installed-minari .venv/installed-rl .venv/
 
 # DATA is the folder of the two public sets of recordings that docs/method.md describes.
 # RELEASED is the Python of an environment that has the first release: see suite_speed.py.
-results: results/checks.json .venv/installed-rl .venv/installed-torch
+# ROBOMIMIC is the Python of an environment that has robomimic: see docs/datasets.md.
+results: results/checks.json .venv/installed-minari .venv/installed-lerobot .venv/installed-rl .venv/installed-torch
 	$(BIN)/hydralfd speed --rounds 7 --out results/envs/speed.md
 	$(BIN)/hydralfd paper --out results/paper
 	$(RUN)/animation.py
@@ -40,6 +41,11 @@ results: results/checks.json .venv/installed-rl .venv/installed-torch
 	$(BIN)/hydralfd rig show examples/knuckle_boom.toml --out results/machines/knuckle_boom.png
 	$(if $(DATA),$(RUN)/slewing_crane.py $(DATA)/slewing_crane/step_response.csv)
 	$(RUN)/rl_curves.py
+	$(RUN)/datasets/replay.py
+	$(RUN)/datasets/expert.py
+	$(RUN)/datasets/speed.py
+	$(RUN)/datasets/learners.py ppo
+	$(if $(ROBOMIMIC),$(ROBOMIMIC) results/scripts/datasets/learners.py robomimic)
 	$(RUN)/learner/paper.py --out results/learner
 	$(RUN)/learner/latch.py --out results/learner
 	$(RUN)/learner/speed.py --out results/learner/speed.md

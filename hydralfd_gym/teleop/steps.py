@@ -44,7 +44,10 @@ def recorded_steps(
     steps, first = len(observations) - 1, Observation.from_array(observations[0])
     n, ranges = len(first.tip_position), first.ranges
     tips = observations[:, :n].astype(float)
-    position, velocity, force = _step_setpoints(commanded, steps)
+    position, velocity, force = _step_setpoints(commanded, steps, ranges.velocity)
+    # What the offset's range cannot hold is asked for as the force that the spring would give.
+    excess = position - tips[:-1] - (position - tips[:-1]).clip(-ranges.offset, ranges.offset)
+    position, force = position - excess, force + commanded.stiffness * excess
     gains: Any = {"stiffness": commanded.stiffness, "damping": commanded.damping, "saturate": True}
     actions = np.tile(impedance_action(first, position=tips[0], **gains), (steps, 1))
     motion = (position - tips[:-1]) / ranges.offset, velocity / ranges.velocity
@@ -55,18 +58,21 @@ def recorded_steps(
     return {"observations": observations, "actions": actions}
 
 
-def _step_setpoints(commanded: Commanded, steps: int) -> tuple[Array, Array, Array]:
+def _step_setpoints(
+    commanded: Commanded, steps: int, top_speed: float
+) -> tuple[Array, Array, Array]:
     """For each step, the set-point at its end under which the env asks for the same mean motion.
 
     The law's required velocity is linear in the set-point (eq. 3). So the position is chosen to
     give that velocity the mean that it had over the step's ticks. Sampling the set-point instead
-    would alias the hand's tremor, and a replay would drift.
+    would alias the hand's tremor, and a replay would drift. The position also makes up for a
+    velocity past the action's `top_speed`.
     """
     position, velocity, force = (
         values[: steps * TICKS_PER_STEP].reshape(steps, TICKS_PER_STEP, -1)
         for values in commanded[:3]
     )
-    last = velocity[:, -1]
+    last = velocity[:, -1].clip(-top_speed, top_speed)
     change = np.diff(last, axis=0, prepend=0.0)
     size = np.linalg.norm(change, axis=1, keepdims=True)
     acceleration = change * MAX_ACCELERATION / np.maximum(size, MAX_ACCELERATION * STEP)

@@ -1,9 +1,9 @@
-"""Learning curves of examples/train_rl.py, one seed after another.
+"""Learning curves of examples/train_rl.py on Funnel, one seed after another.
 
-    python results/scripts/rl_curves.py [funnel] [feel] [--out results/rl]
+    python results/scripts/rl_curves.py [--out results/rl]
 
 The clock counts training alone. Each point is 100 episodes on MuJoCo, in worlds that training has
-not seen. The curves of `feel` have no clock, so a busy machine does them no harm.
+not seen.
 """
 
 import argparse
@@ -49,29 +49,14 @@ def funnel(figure: Figure) -> pd.DataFrame:
     return table
 
 
-def feel(figure: Figure) -> pd.DataFrame:
-    tables = {}
-    for axes, task in zip(figure.axes, ("crate", "datum"), strict=True):
-        tables[task] = curves(task, (1, 2), 5, 98_304).drop(columns="seconds")
-        draw(axes, tables[task], "steps", f"decisions, of {EXAMPLE['HOLD']} env steps each", 80)
-        axes.set_title(task.title())
-    figure.suptitle("PPO with a memory of the first touch")
-    return pd.concat(tables, names=["task"]).reset_index("task")
-
-
 if __name__ == "__main__":
-    parts = {"funnel": (funnel, "curves"), "feel": (feel, "feel")}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("parts", nargs="*", metavar="funnel|feel", help="Default: both.")
     parser.add_argument("--out", type=Path, default=Path("results/rl"))
-    given = parser.parse_args()
-    if unknown := set(given.parts) - set(parts):
-        parser.error(f"There are no curves named {min(unknown)}. Choose funnel or feel.")
-    given.out.mkdir(parents=True, exist_ok=True)
-    for make, name in (parts[part] for part in given.parts or parts):
-        figure = Figure(figsize=(8, 3.2), layout="constrained")
-        left, right = figure.subplots(1, 2, sharey=True)
-        make(figure).to_csv(given.out / f"{name}.csv", index=False)
-        left.set(ylabel="success on MuJoCo [%]")
-        right.legend()
-        figure.savefig(given.out / f"{name}.png", dpi=100)
+    out = parser.parse_args().out
+    out.mkdir(parents=True, exist_ok=True)
+    figure = Figure(figsize=(8, 3.2), layout="constrained")
+    left, right = figure.subplots(1, 2, sharey=True)
+    funnel(figure).to_csv(out / "curves.csv", index=False)
+    left.set(ylabel="success on MuJoCo [%]")
+    right.legend()
+    figure.savefig(out / "curves.png", dpi=100)
