@@ -214,7 +214,7 @@ def _ramp(forces: tuple[float, ...]) -> Task:
             f"{levels} kN. Lift off, and rest.",
             landmark=(2.0, top + RADIUS),
             hidden={"offset": (-0.35, 0.35), "cross_offset": (-0.06, 0.06)},
-            lean_limit=3.0,
+            lean_limit=1.5,  # With 3 s, a motion that feels nothing finds the wall every time.
             success=[
                 Requirement.force_profile(
                     "keep within 20% of that force over three quarters of the way",
