@@ -70,8 +70,9 @@ def bear_on_rock(ground: Ground, velocity: Vec2, spin: float, dt: float) -> tupl
         secant = math.sqrt(1.0 + slope * slope)
         along = complex(1.0 / secant, slope / secant)
         normal, moving = complex(-along.imag, along.real), point_velocity(velocity, spin, arm)
-        # The gradient of ½·k·depth², so that no path over the rock's corners gains energy.
-        squeeze = depth * secant - RELAXATION_TIME * dot(moving, normal)
+        # The gradient of ½·k·depth², so that no path over the rock's corners gains energy. A
+        # steep face is therefore stiffer, which is why `Terrain` limits the slope.
+        squeeze = secant * (depth - RELAXATION_TIME * secant * dot(moving, normal))
         pressing, slip = max(ROCK_STIFFNESS * squeeze, 0.0), dot(moving, along)
         grip = ROCK_FRICTION * pressing
         plate.rock_rubbing, rubbing = resist(plate.rock_rubbing, slip, -grip, grip, dt)

@@ -30,6 +30,7 @@ from hydralfd_gym.soil.step import step_soil
 Array = NDArray[np.float64]
 Heights = float | Callable[[Array], ArrayLike]
 BUCKET = Bucket()
+STEEPEST_ROCK = 2.75  # tan 70°
 
 
 @dataclass(frozen=True)
@@ -136,6 +137,11 @@ class Terrain:
         count = round(count)
         ground["start"], ground["spacing"], ground["columns"] = span[0], spacing, count
         ground["rock"][:count] = floor = _heights("rock", rock, self.x)
+        if np.abs(np.diff(floor)).max() > STEEPEST_ROCK * spacing:
+            raise InputError(
+                f"The rock rises or falls by more than {STEEPEST_ROCK * spacing:g} m from one "
+                "column to the next. Its contact is stable only on slopes of up to 70°."
+            )
         ground["bank"][:count] = np.maximum(_heights("surface", surface, self.x), floor)
         ground["highest_rock"], ground["cut"]["front"] = floor.max(), NOWHERE
         ground["first_unsettled"], ground["last_unsettled"] = count, -1

@@ -124,6 +124,7 @@ def test_half_the_step_or_the_spacing_changes_little(soil, dt, spacing):
         ({"spacing": 0.001}, "12000 columns"),
         ({"below": [(-1, "sand"), (-0.5, "loam")]}, "from the top down"),
         ({"surface": lambda x: x[:3]}, "one for each x"),
+        ({"rock": lambda x: -1.0 * (x > 5)}, "70°"),
         ({"soil": Soil(unit_weight=0)}, "unit_weight"),
     ],
 )

@@ -26,10 +26,13 @@ ACCELERATION, TURNING_RATE = 1.6, 0.75  # m/s² and rad/s
 AIR_SPEED, CUTTING_SPEED = 0.9, 0.5  # m/s
 FASTEST = 1.2  # times those speeds
 GAIN = 2.5  # 1/s, from a distance that is seen to the speed that closes it
-BRACING_TIME = 0.35  # s in which the hand takes up a steady force
+SEEING_TIME = 0.15  # s over which the edge's advance is judged
+BRACING_TIME = 0.5  # s in which the hand takes up a steady force
+AIR_SHARE = 0.6  # of that force in the air, where much of it is the arm's inertia
 LEASH = 12e3  # N that the hand's spring may add to that
+COUPLING_SLACK = 4.0  # The bilateral coupling gives way about three times as far as the hand.
 FELT_DRAG = 46e3  # N to dig at. Seal friction is part of what is felt.
-DEPTH_GAIN = 2.0  # 1/s
+DEEPENING = 0.12  # m beyond the depth that has been felt
 JUMP, LEVEL_TIME = 7e3, 0.7  # N over the drag of the last so many seconds, that mean an obstacle
 
 
@@ -45,6 +48,7 @@ class Style:
     effort: float = 1.0
     misjudgement: float = 0.0  # m, of the ground's level
     pause: float = 0.0  # s between motions
+    slack: float = 1.0  # how many times softer the tool follows than the hand's spring alone
     manner: Any = None
 
 
@@ -57,6 +61,7 @@ def style_of(skill: Any, random: np.random.Generator, manner: Any) -> Style:
         effort=math.exp(0.5 * skill.spread * effort),
         misjudgement=2 * skill.aim * level,
         pause=random.uniform(0.1, 0.4),
+        slack=COUPLING_SLACK,
         manner=manner,
     )
 
@@ -83,9 +88,9 @@ class Digger:
         self, plan: Callable[["Digger"], Motion], entry: Vec2, style: Style, spring: float = 1e6
     ) -> None:
         self.entry, self.style, self.spring = entry + 1j * style.misjudgement, style, spring
-        self.press = self.area = self.dt = 0.0
+        self.press = self.area = self.dt = self._advance = 0.0
         self.velocity, self._push, self._braced = np.zeros(3), np.zeros(3), np.ones(3)
-        self._felt: deque[tuple[float, float, float]] = deque()
+        self._felt: deque[tuple[float, ...]] = deque()
         self._x = self.entry.real + np.linspace(-5.0, 1.0, 121)
         self._surface = np.full(len(self._x), self.entry.imag)
         self._cut = self._surface.copy()
@@ -97,18 +102,18 @@ class Digger:
             self._aim, self._time, self.edge = np.array(tip, float), time, complex(*tip[:2])
         self.dt, self._time = time - self._time, time
         self._look(complex(tip[0], tip[1]), tip[2] + BUCKET.rake)
-        self._felt.append((time, -felt[0], -felt[1]))
+        self._felt.append((time, -felt[0], -felt[1], self.depth))
         while self._felt[0][0] < time - self.style.reaction:
             self._felt.popleft()
-        _, self.drag, self.downforce = self._felt[0]
+        _, self.drag, self.downforce, _ = self._felt[0]
         self.pace = self.style.pace
         if self.style.manner is not None:
             self.pace = min(self.pace * self.style.manner.pace(time, self.dt, False), FASTEST)
         if next(self._motion, True):
             return None
-        leash = max(LEASH / self.spring, 0.02)
+        leash = LEASH * self.style.slack / self.spring
         self._aim = tip + (self._aim + self.dt * self.velocity - tip).clip(-leash, leash)
-        self._push += (felt * self._braced - self._push) * (self.dt / (self.dt + BRACING_TIME))
+        self._push += (felt * self._braced * (1.0 if self.depth > -0.02 else AIR_SHARE) - self._push) * (self.dt / (self.dt + BRACING_TIME))
         if self.press:
             self._aim[1], self._push[1], self.velocity[1] = tip[1], -self.press, 0.0
         return self._aim.copy(), self._push.copy()
@@ -131,7 +136,7 @@ class Digger:
         """Speed up or slow toward `velocity` [m/s], and turn toward `rake` [rad]."""
         now, step = complex(*self.velocity[:2]), quick * ACCELERATION * self.dt
         now += shortened(velocity - now, step)
-        spin = clip(GAIN * (rake - self.rake), -TURNING_RATE, TURNING_RATE) - self.velocity[2]
+        spin = clip(GAIN * (rake - BUCKET.rake - self._aim[2]), -TURNING_RATE, TURNING_RATE) - self.velocity[2]
         self.velocity[:] = now.real, now.imag, self.velocity[2] + clip(spin, -2 * step, 2 * step)
 
     def wait(self, duration: float) -> Motion:
@@ -143,7 +148,7 @@ class Digger:
     def go(self, to: Vec2, rake: float, within: float = 0.06, speed: float = AIR_SPEED) -> Motion:
         """Move until the edge is `within` [m] of a point, and the rake as near as that allows."""
         while abs(to - self.edge) > within or abs(rake - self.rake) > 0.05 + within:
-            self.steer(shortened(GAIN * (to - self.edge), self.pace * speed), rake)
+            self.steer(shortened(GAIN * (to - self._lead), self.pace * speed), rake)
             yield
 
     def approach(self) -> Motion:
@@ -163,9 +168,12 @@ class Digger:
     def cut(self, bottom: float, speed: float = CUTTING_SPEED, felt: float = FELT_DRAG) -> None:
         """One step toward the machine, as deep as the drag allows but not under `bottom` [m]."""
         speed *= self.pace
-        easing = DEPTH_GAIN * (max(self.depth, 0.0) + 0.08) * (self.drag / felt - 1)
-        steepest = speed * math.tan(max(self.rake - CLEARANCE, 0.1))
-        rising = max(easing if self.depth > 0 else -speed, GAIN * (bottom - self.edge.imag))
+        # The drag grows about as the depth does, so one cut tells how deep the next may be.
+        felt_at = max(self._felt[0][3], 0.0) + 0.03
+        depth = min(felt_at * felt / max(self.drag, 1.0), felt_at + DEEPENING) - 0.03
+        height = max(self.edge.imag + self.depth - depth, bottom)
+        steepest = min(self._advance + 0.05, speed) * math.tan(max(self.rake - CLEARANCE, 0.1))
+        rising = GAIN * (height - self._lead.imag)
         self.steer(complex(-speed, clip(rising, -steepest, speed)), cutting_rake(self.edge.real))
 
     def cut_until_blocked(
@@ -186,7 +194,7 @@ class Digger:
         self.press, self.velocity[:], self._push[0], self._braced[0] = 0.0, 0.0, 0.0, 0.0
         self._aim[0], to = self.edge.real, self.edge + by
         while abs(to - self.edge) > 0.04:
-            self.steer(shortened(2 * GAIN * (to - self.edge), CUTTING_SPEED), rake, quick=2.0)
+            self.steer(shortened(2 * GAIN * (to - self._lead), CUTTING_SPEED), rake, quick=2.0)
             yield
         self._braced[0] = 1.0
 
@@ -197,8 +205,8 @@ class Digger:
         while self.edge.imag < top - 0.1 or self.rake > CARRYING_RAKE + 0.1:
             # The edge stays low until the bucket has curled enough to keep its load.
             ceiling = top if self.rake < 0.15 else self.edge.imag + 0.5 * self.depth - 0.02
-            rising = clip(GAIN * (ceiling - self.edge.imag), 0.0, CUTTING_SPEED)
-            self.steer(complex(clip(1.5 * (x - self.edge.real), -0.4, 0.4), rising), CARRYING_RAKE)
+            rising = clip(GAIN * (ceiling - self._lead.imag), 0.0, CUTTING_SPEED)
+            self.steer(complex(clip(1.5 * (x - self._lead.real), -0.4, 0.4), rising), CARRYING_RAKE)
             yield
         self._surface = self._cut
 
@@ -208,11 +216,17 @@ class Digger:
         yield from self.go(6.9 + 1.3j + height, CARRYING_RAKE, within=0.35)
         yield from self.go(8.5 + 1.25j + height, DUMPING_RAKE, within=0.15)
 
+    @property
+    def _lead(self) -> Vec2:
+        """The aim, which is steered in place of the edge so that the edge's lag does not ring."""
+        return complex(self._aim[0], self._aim[1])
+
     def _does(self, slip: str) -> bool:
         return self.style.manner is not None and self.style.manner.does(slip)
 
     def _look(self, edge: Vec2, rake: float) -> None:
         advance, self.edge, self.rake = self.edge.real - edge.real, edge, rake
+        self._advance += (max(advance, 0.0) - self._advance * self.dt) / SEEING_TIME
         if advance > 0 and self.depth > 0:
             self.area += self.depth * advance
             self._cut[self._place(edge.real)] = edge.imag
