@@ -8,7 +8,14 @@ import math
 from hydralfd_gym.compiled import kernel
 from hydralfd_gym.plane import Vec2, clip, cross, dot, norm, scale
 from hydralfd_gym.soil.friction import RELAXATION_TIME, resist
-from hydralfd_gym.soil.ground import BuriedPipe, Ground, between_columns, interpolate, layer_at
+from hydralfd_gym.soil.ground import (
+    BuriedPipe,
+    Ground,
+    between_columns,
+    column_at,
+    interpolate,
+    layer_at,
+)
 
 SEATING_DEPTH = 0.1  # m that a plate's middle sinks before all of the plate bears [assumed]
 ROCK_STIFFNESS, ROCK_FRICTION = 2e6, 0.4  # N/m, with the give of the pins and the arm [assumed]
@@ -52,6 +59,19 @@ def bear_on_soil(ground: Ground, velocity: Vec2, spin: float, dt: float) -> tupl
 
 
 @kernel
+def rock_at(ground: Ground, x: float) -> tuple[float, float]:
+    """The rock's height [m] and slope. It is a quadratic B-spline, since a sharp hollow would make
+    the force jump and the edge chatter."""
+    column = column_at(ground, x)
+    share = clip((x - ground.start) / ground.spacing - column, 0.0, 1.0)
+    middle = ground.rock[column]
+    before = middle - ground.rock[max(column - 1, 0)]
+    after = ground.rock[min(column + 1, ground.columns - 1)] - middle
+    height = middle + 0.5 * (after * share**2 - before * (1 - share) ** 2)
+    return height, (after * share + before * (1 - share)) / ground.spacing
+
+
+@kernel
 def bear_on_rock(ground: Ground, velocity: Vec2, spin: float, dt: float) -> tuple[Vec2, float]:
     """The corners of the shell, the edge first, meet the rock as springs with friction."""
     force, moment, totals = 0j, 0.0, ground.totals
@@ -59,14 +79,13 @@ def bear_on_rock(ground: Ground, velocity: Vec2, spin: float, dt: float) -> tupl
         plate = ground.plates[number]
         arm = ground.floor * plate.start
         point = ground.edge + arm
-        index, share, depth = 0, 0.0, 0.0
-        if point.imag < ground.highest_rock:
-            index, share = between_columns(ground, point.real)
-            depth = interpolate(ground.rock, index, share) - point.imag
+        height, slope = ground.highest_rock, 0.0
+        if point.imag < height:
+            height, slope = rock_at(ground, point.real)
+        depth = height - point.imag
         if not depth > 0:
             plate.rock_rubbing = 0.0
             continue
-        slope = (ground.rock[index + 1] - ground.rock[index]) / ground.spacing
         secant = math.sqrt(1.0 + slope * slope)
         along = complex(1.0 / secant, slope / secant)
         normal, moving = complex(-along.imag, along.real), point_velocity(velocity, spin, arm)

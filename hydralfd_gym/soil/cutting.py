@@ -24,6 +24,7 @@ WIDEST_WEDGE = complex(math.cos(math.radians(160)), math.sin(math.radians(160)))
 LEVEL = 1 + 0j
 SURCHARGE = 0.5  # The share of a full load's weight that rests on the wedge [assumed]
 EDGE_LENGTH = 0.05  # m of depth at which the edge meets its full resistance [assumed]
+SKIM = 0.03  # m. A thinner cut does not count toward the length of the stroke.
 PLAY = 0.03  # m that the edge may move about the face while the soil holds
 
 
@@ -106,7 +107,7 @@ def sweep(ground: Ground, to: float) -> None:
             before = ground.bank[column]
             ground.load += loose_mass(ground, loose) + lower_bank(ground, column, drop - loose)
             totals.volume += (before - ground.bank[column]) * ground.spacing * ground.width
-            if cut.surface - depth < cut.bank:
+            if cut.surface - depth < cut.bank - SKIM:
                 totals.stroke += length
             unsettle(ground, column, column)
         cut.front = end

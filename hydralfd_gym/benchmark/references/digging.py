@@ -5,7 +5,7 @@ results/scripts/digging/blind_search.py found for each variant.
 """
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydralfd_gym.envs import STEP, Observation, impedance_action
+from hydralfd_gym.envs.scale import OFFSET_RANGE, VELOCITY_RANGE
 from hydralfd_gym.soil.terrain import BUCKET
 from hydralfd_gym.tasks.digging.catalogue import DIGGING
 from hydralfd_gym.tasks.digging.digger import (
@@ -110,6 +111,44 @@ class FixedStroke:
         return np.concatenate(rows)
 
 
+class Playback:
+    """Plays strokes side by side, each in its own env, from these first observations."""
+
+    def __init__(self, strokes: Sequence[FixedStroke], observations: NDArray[Any]) -> None:
+        plans = list(map(self._plan, strokes, map(Observation.from_array, observations)))
+        steps = np.arange(max(map(len, plans)))
+        self._plans = np.stack([plan.take(steps, axis=0, mode="clip") for plan in plans], axis=1)
+        self._step = -1
+
+    def act(self, observations: NDArray[Any]) -> NDArray[np.float32]:
+        self._step = min(self._step + 1, len(self._plans) - 1)
+        actions = self._plans[self._step].copy()
+        actions[:, :3] = ((actions[:, :3] - observations[:, :3]) / OFFSET_RANGE).clip(-1, 1)
+        return actions
+
+    @staticmethod
+    def _plan(stroke: FixedStroke, seen: Observation) -> NDArray[np.float32]:
+        """An action for each step, with the set-point itself in place of its offset."""
+        rows, spring = (
+            stroke.timetable(seen.tip_position, complex(*seen.goal[:2])),
+            stroke.stiffness,
+        )
+        holding, pressing = (
+            impedance_action(
+                seen,
+                position=seen.tip_position,
+                force=(0.0, -press, 0.0),
+                stiffness=(spring, PRESSING_STIFFNESS if press else spring, spring),
+                damping=min(DAMPING, 0.3 * spring),
+            )
+            for press in (0.0, stroke.press)
+        )
+        plan = np.where(rows[:, 3:] > 0, pressing, holding)
+        plan[:, :3] = rows[:, :3]
+        plan[1:-1, 3:6] = (np.diff(rows[:-1, :3], axis=0) / (STEP * VELOCITY_RANGE)).clip(-1, 1)
+        return plan
+
+
 class BlindDigger:
     action_mode = "impedance"
 
@@ -117,25 +156,10 @@ class BlindDigger:
         self.stroke = stroke
 
     def reset(self, observation: NDArray[Any], /) -> None:
-        seen = Observation.from_array(observation)
-        self._rows, self._step = (
-            self.stroke.timetable(seen.tip_position, complex(*seen.goal[:2])),
-            0,
-        )
+        self._playback = Playback([self.stroke], observation[None])
 
     def act(self, observation: NDArray[Any], /) -> NDArray[np.float32]:
-        last, stiffness = len(self._rows) - 1, self.stroke.stiffness
-        before, now = self._rows[min(self._step, last)], self._rows[min(self._step + 1, last)]
-        self._step += 1
-        return impedance_action(
-            Observation.from_array(observation),
-            position=now[:3],
-            velocity=(now[:3] - before[:3]) / STEP,
-            force=(0.0, -now[3], 0.0),
-            stiffness=(stiffness, PRESSING_STIFFNESS if now[3] else stiffness, STIFFNESS),
-            damping=min(DAMPING, 0.3 * stiffness),
-            saturate=True,
-        )
+        return self._playback.act(observation[None])[0]
 
 
 @cache

@@ -33,6 +33,7 @@ LEASH = 12e3  # N that the hand's spring may add to that
 COUPLING_SLACK = 4.0  # The bilateral coupling gives way about three times as far as the hand.
 FELT_DRAG = 46e3  # N to dig at. Seal friction is part of what is felt.
 DEEPENING = 0.12  # m beyond the depth that has been felt
+STALL = 0.3  # An edge that slows to this share of its speed needs only this share of the jump.
 JUMP, LEVEL_TIME = 7e3, 0.7  # N over the drag of the last so many seconds, that mean an obstacle
 
 
@@ -113,7 +114,9 @@ class Digger:
             return None
         leash = LEASH * self.style.slack / self.spring
         self._aim = tip + (self._aim + self.dt * self.velocity - tip).clip(-leash, leash)
-        self._push += (felt * self._braced * (1.0 if self.depth > -0.02 else AIR_SHARE) - self._push) * (self.dt / (self.dt + BRACING_TIME))
+        self._push += (
+            felt * self._braced * (1.0 if self.depth > -0.02 else AIR_SHARE) - self._push
+        ) * (self.dt / (self.dt + BRACING_TIME))
         if self.press:
             self._aim[1], self._push[1], self.velocity[1] = tip[1], -self.press, 0.0
         return self._aim.copy(), self._push.copy()
@@ -128,15 +131,18 @@ class Digger:
         """Of the edge [m], under the surface as it was when this pass began."""
         return self._surface[self._place(self.edge.real)] - self.edge.imag
 
-    def highest(self, near: float, far: float) -> float:
-        """The greatest height [m] that the passes so far have left between two places."""
-        return self._surface[self._place(near) + 1 : self._place(far)].max()
+    def left_over(self, near: float, far: float, level: float) -> float:
+        """The mean depth [m] of what the passes have left above `level`, between two places."""
+        return (self._surface[self._place(near) : self._place(far) + 1] - level).clip(0).mean()
 
     def steer(self, velocity: Vec2, rake: float, quick: float = 1.0) -> None:
         """Speed up or slow toward `velocity` [m/s], and turn toward `rake` [rad]."""
         now, step = complex(*self.velocity[:2]), quick * ACCELERATION * self.dt
         now += shortened(velocity - now, step)
-        spin = clip(GAIN * (rake - BUCKET.rake - self._aim[2]), -TURNING_RATE, TURNING_RATE) - self.velocity[2]
+        spin = (
+            clip(GAIN * (rake - BUCKET.rake - self._aim[2]), -TURNING_RATE, TURNING_RATE)
+            - self.velocity[2]
+        )
         self.velocity[:] = now.real, now.imag, self.velocity[2] + clip(spin, -2 * step, 2 * step)
 
     def wait(self, duration: float) -> Motion:
@@ -182,7 +188,8 @@ class Digger:
         """Repeat `step` up to x = `end`. Returns whether a jump in the drag stopped it first."""
         level = self.drag
         while self.edge.real > end:
-            if self.drag > level + JUMP:
+            stalled = self._advance < STALL * -self.velocity[0]
+            if self.drag > level + JUMP * (STALL if stalled else 1.0):
                 return True
             level += (self.drag - level) * self.dt / LEVEL_TIME
             step()
@@ -191,8 +198,8 @@ class Digger:
 
     def back_off(self, by: Vec2, rake: float) -> Motion:
         """Let go of an obstacle at once, and move clear of it while turning toward `rake`."""
-        self.press, self.velocity[:], self._push[0], self._braced[0] = 0.0, 0.0, 0.0, 0.0
-        self._aim[0], to = self.edge.real, self.edge + by
+        self.press, self.velocity[:], self._push[:2], self._braced[0] = 0.0, 0.0, 0.0, 0.0
+        self._aim[:2], to = (self.edge.real, self.edge.imag), self.edge + by
         while abs(to - self.edge) > 0.04:
             self.steer(shortened(2 * GAIN * (to - self._lead), CUTTING_SPEED), rake, quick=2.0)
             yield
@@ -202,7 +209,10 @@ class Digger:
         """Curl the bucket and raise it, while the edge comes `advance` [m] nearer."""
         self.press = 0.0
         x, top = min(self.edge.real - advance, 6.6), self.entry.imag + 0.6
+        bracing = self._push[0] / max(self.depth, 0.05)
         while self.edge.imag < top - 0.1 or self.rake > CARRYING_RAKE + 0.1:
+            # The hand eases off as the edge rises, or the bucket would leap when it breaks out.
+            self._push[0] = max(self._push[0], bracing * max(self.depth, 0.0))
             # The edge stays low until the bucket has curled enough to keep its load.
             ceiling = top if self.rake < 0.15 else self.edge.imag + 0.5 * self.depth - 0.02
             rising = clip(GAIN * (ceiling - self._lead.imag), 0.0, CUTTING_SPEED)

@@ -16,8 +16,8 @@ from hydralfd_gym.tasks import rules
 MAX_STRETCHES = 2
 ANY = Span(-math.inf, math.inf)
 DRAG_LIMIT = 60e3  # N: a 20-tonne machine on slick ground, with μ = 0.3 [assumed]
-ROCK_LIMIT, PIPE_LIMIT = 110e3, 35e3  # N [assumed]
-LEANING_FORCE, LEANING_SPEED = 8e3, 0.06  # N and m/s, on rock or a pipe
+ROCK_LIMIT, PIPE_LIMIT = 70e3, 30e3  # N [assumed]
+LEANING_FORCE, LEANING_SPEED = 10e3, 0.05  # N and m/s, on rock or a pipe
 RAISED, HOLD_TIME = 0.4, 0.8  # m above the ground, and s there, that end a pass
 REST_SPEED, GIVING_UP_TIME = 0.08, 4.0  # m/s; s at rest with the job not done
 LEAST_VOLUME = 0.02  # m³ that counts as having dug

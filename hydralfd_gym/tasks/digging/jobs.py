@@ -57,7 +57,7 @@ class Fill:
 
     fill: float
     entry: ClassVar[float] = 7.9
-    cohesions: ClassVar[tuple[float, float]] = (20e3, 100e3)
+    cohesions: ClassVar[tuple[float, float]] = (20e3, 90e3)
     tolerance: ClassVar[float] = 0.12
 
     def site(self, random: Generator, soil: Soil, entry: Vec2, layered: bool) -> Site:
@@ -74,7 +74,7 @@ class Fill:
 
 def _take(digger: Digger, area: float, bottom: float, end: float) -> Motion:
     """Cut up to x = `end`, or until lifting out will bring the load to `area` [m²]."""
-    while digger.edge.real > end and digger.area + 0.27 * digger.depth < area:
+    while digger.edge.real > end and digger.area + 0.3 * digger.depth < area:
         digger.cut(bottom)
         yield
 
@@ -86,8 +86,8 @@ class Trench:
     depth: float
     entry: ClassVar[float] = 6.3
     cohesions: ClassVar[tuple[float, float]] = (20e3, 75e3)
-    tolerance: ClassVar[float] = 0.04
-    bottom: ClassVar[tuple[float, float]] = (-1.9, -1.1)  # m from the entry
+    tolerance: ClassVar[float] = 0.05
+    bottom: ClassVar[tuple[float, float]] = (-2.0, -1.3)  # m from the entry
 
     def site(self, random: Generator, soil: Soil, entry: Vec2, layered: bool) -> Site:
         below = _layers(random, soil, entry, layered)
@@ -101,9 +101,9 @@ class Trench:
     def plan(self, digger: Digger) -> Motion:
         level = digger.entry.imag - self.depth
         near, far = (digger.entry.real + offset for offset in self.bottom)
-        while digger.highest(near, far) > level + 0.02:
+        while digger.left_over(near, far, level + 0.04) > 0.003:
             yield from digger.approach()
-            yield from _take(digger, 0.95 * BUCKET_AREA, level, near)
+            yield from _take(digger, 0.95 * BUCKET_AREA, level - 0.01, near)
             yield from digger.lift_out(advance=0.3)
             yield from digger.dump()
 
@@ -136,21 +136,24 @@ class Bedrock:
 
     def plan(self, digger: Digger) -> Motion:
         def scrape() -> None:
+            digger.press = digger.style.effort * self.force
             digger.steer(-0.25 * digger.pace + 0j, cutting_rake(digger.edge.real))
+
+        def scrape_to(x: float) -> Motion:
+            while digger.edge.real > x:
+                scrape()
+                yield
 
         end = digger.entry.real + self.cleared[0]
         yield from digger.approach()
-        while digger.downforce < 0.5 * self.force:
-            digger.cut(-math.inf, speed=0.2, felt=math.inf)
+        while digger.downforce < 0.5 * self.force or digger.depth < 0.1:
+            digger.cut(-math.inf, speed=0.22, felt=math.inf)
             yield
-        while digger.edge.real > end:
-            digger.press, settled = digger.style.effort * self.force, digger.edge.real - 0.2
-            while digger.edge.real > settled:
-                scrape()
-                yield
-            if (yield from digger.cut_until_blocked(scrape, end)):
-                yield from digger.back_off(0.03 + 0.16j, 0.4)
-                yield from digger.go(digger.edge - 0.14, 0.4, speed=0.3)
+        yield from scrape_to(digger.entry.real - 0.9)
+        if (yield from digger.cut_until_blocked(scrape, end)):
+            yield from digger.back_off(0.02 + 0.15j, 0.4)
+            yield from digger.go(digger.edge - 0.14, 0.4, speed=0.3)
+            yield from scrape_to(end)
         yield from digger.lift_out(advance=0.2)
 
 
@@ -161,12 +164,12 @@ class AroundPipe:
     go_on: bool
     entry: ClassVar[float] = 7.7
     cohesions: ClassVar[tuple[float, float]] = (8e3, 50e3)
-    depth: ClassVar[float] = 0.2
+    depth: ClassVar[float] = 0.18
     dug: ClassVar[tuple[float, float]] = (-3.1, -0.6)  # m from the entry
     chance: ClassVar[float] = 0.8
 
     def site(self, random: Generator, soil: Soil, entry: Vec2, layered: bool) -> Site:
-        place, depth, luck = random.uniform([-2.1, 0.16, 0.0], [-1.25, 0.2, 1.0])
+        place, depth, luck = random.uniform([-1.95, 0.14, 0.0], [-1.2, 0.18, 1.0])
         x, level = entry.real + place, entry.imag - self.depth
         pipes = [Pipe(x, entry.imag - depth)] if luck < self.chance else []
         terrain = Terrain(soil, surface=_surface(random, entry), pipes=pipes)
@@ -174,7 +177,7 @@ class AroundPipe:
         dug, undug = Span(level - 0.1, level + 0.06), Span(entry.imag - 0.05, math.inf)
         stretches = [Stretch(near, far, dug)]
         if pipes:
-            beyond = Stretch(near, x - 0.85, dug if self.go_on else undug)
+            beyond = Stretch(near, x - 1.0, dug if self.go_on else undug)
             stretches = [Stretch(x + 0.45, far, dug), beyond]
         return Site(terrain, Goal(entry.imag, len(stretches), stretches))
 
@@ -195,6 +198,6 @@ class AroundPipe:
             yield from digger.go(digger.edge + 0.26j, 0.15)
             yield from digger.go(digger.edge - 0.62, 0.3, speed=0.6)
             while digger.edge.real > end:
-                digger.cut(level, felt=math.inf)
+                digger.cut(level, speed=0.33, felt=math.inf)
                 yield
         yield from digger.lift_out(advance=0.2)

@@ -71,7 +71,7 @@ class DiggingTask(MachineTask):
 
     work: DiggingJob
     _: KW_ONLY
-    lean_limit: float = 1.0
+    lean_limit: float = 1.5
     rig: Any = "excavator"
     force_limit: float = DRAG_LIMIT
     metrics: ClassVar[Mapping[str, str]] = METRICS
