@@ -28,6 +28,12 @@ _BUTTONS = {
     pygame.CONTROLLER_BUTTON_B: (Cue.DISCARD, "B"),
     pygame.CONTROLLER_BUTTON_BACK: (Cue.QUIT, "Back"),
 }
+PATTERN_BUTTON = pygame.CONTROLLER_BUTTON_RIGHTSHOULDER
+LEVERS = {  # Each joint's stick, and the sign that raises the boom, or opens the arm or the bucket.
+    "boom": (pygame.CONTROLLER_AXIS_RIGHTY, 1),
+    "arm": (pygame.CONTROLLER_AXIS_LEFTY, -1),
+    "bucket": (pygame.CONTROLLER_AXIS_RIGHTX, 1),
+}
 
 
 class Gamepad:
@@ -95,6 +101,41 @@ class SpatialGamepad(Gamepad):
         return sticks / max(np.linalg.norm(sticks), 1.0)
 
 
+class ExcavatorGamepad(SpatialGamepad):
+    """The sticks work the joints as an excavator's levers do (ISO pattern), or steer the edge."""
+
+    def __init__(self, task: Any, rig: Any, settings: CouplingSettings) -> None:
+        super().__init__(task, rig, settings)
+        self._rig, self._by_joint, self._angles = rig, True, rig.posture(rig.home)
+        self.hint = (
+            "Left stick: arm out or in. Right stick: back raises the boom, left curls the bucket. "
+            "The right bumper switches to steering the edge, and back."
+        )
+
+    def cue(self, events: list[pygame.Event]) -> Cue | None:
+        for event in events:
+            if event.type == pygame.CONTROLLERBUTTONDOWN and event.button == PATTERN_BUTTON:
+                self._by_joint = not self._by_joint
+        return super().cue(events)
+
+    def steer(self, take: Any, view: Any) -> Any:
+        if take is not None:
+            self._angles = take.reading.measured.angle[: len(LEVERS)]
+        return super().steer(take, view)
+
+    def _stick(self) -> Any:
+        if not self._by_joint:
+            return super()._stick()
+        levers = [
+            _past_dead_zone(sign * self._pad.get_axis(axis) / FULL_AXIS).real
+            for axis, sign in LEVERS.values()
+        ]
+        # A full lever moves the tool at the top speed, whichever joint it works.
+        jacobian = self._rig.jacobian(self._angles)
+        motion = (jacobian / np.linalg.norm(jacobian, axis=0)) @ levers
+        return motion / max(np.linalg.norm(motion), 1.0)
+
+
 def _past_dead_zone(stick: Vec2) -> Vec2:
     travel = min((abs(stick) - DEAD_ZONE) / (1 - DEAD_ZONE), 1.0)
     return travel * stick / abs(stick) if travel > 0 else 0j
@@ -122,4 +163,6 @@ def _first_pad() -> controller.Controller:
 def open_gamepad(task: Task, rig: Rig, settings: CouplingSettings) -> Console:
     """The plug-in `gamepad`."""
     kind = Gamepad if isinstance(task, Task) else SpatialGamepad
+    if tuple(getattr(rig, "axis_names", ())) == tuple(LEVERS) and kind is SpatialGamepad:
+        kind = ExcavatorGamepad
     return RecordingWindow(task, rig, lambda: kind(task, rig, settings))

@@ -94,6 +94,7 @@ class SpatialHandle(SpatialPhantom, _Steered):
     def __init__(self, task: MachineTask, rig: Any, settings: CouplingSettings) -> None:
         super().__init__()
         self._prepare(task.force_limit, task.is_hidden, settings)
+        self.top_speed = task.steering_speed or self.top_speed
 
     def aim(self, home: Any) -> Any:
         return super().aim(np.pad(home, (0, 3 - len(home))))

@@ -27,7 +27,7 @@ class Bucket:
 
     width: float = 1.1
     capacity: float = 0.8
-    edge_thickness: float = 0.008
+    edge_thickness: float = 0.005
     outline: tuple[Vec2, ...] = OUTLINE
     centre: Vec2 = 0.65 + 0.4j
     rake: float = math.pi / 2

@@ -68,6 +68,7 @@ class MachineTask(ABC):
     words: str = ""
     variants: Sequence["MachineTask"] = ()
     metrics: ClassVar[Mapping[str, str]] = {}
+    steering_speed: ClassVar[float | None] = None  # m/s, in place of the mouse's and the gamepad's
 
     def __post_init__(self) -> None:
         if not (isinstance(self.name, str) and re.fullmatch(r"[a-z][a-z0-9_]*", self.name)):
@@ -160,6 +161,10 @@ class TaskBatch(ABC):
     @abstractmethod
     def work_area(self) -> tuple[Array, Array]:
         """The corners (x, y, z) of the box that the views are centred on."""
+
+    def readout(self, row: int) -> list[str]:
+        """Lines for the legend of a view."""
+        return []
 
     def ground_level(self) -> float | None:
         """The height [m] at which the views draw a floor, or None if `shapes` has its own."""

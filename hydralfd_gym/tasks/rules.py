@@ -25,7 +25,7 @@ ENDINGS = (
     "dragged the machine",
     "rammed the rock",
     "harmed the pipe",
-    "too long a stroke",
+    "wasted strokes",
 )
 GOING, SUCCESS, FORCED, TOUCHED, ESCAPED, LEANED, OVERDONE, UNDONE, MISPLACED = range(9)
 DRAGGED, RAMMED, PIPE_HARMED, WASTEFUL = range(9, len(ENDINGS))

@@ -12,7 +12,7 @@ from hydralfd_gym.envs.factory import open_batch
 from hydralfd_gym.tasks.conditions import ConditionSource
 from hydralfd_gym.tasks.judging import STILL_TIME
 from hydralfd_gym.tasks.machine_task import MachineTask
-from hydralfd_gym.tasks.rules import ENDINGS, GOING, LEANED, MISPLACED, SUCCESS, UNDONE
+from hydralfd_gym.tasks.rules import ENDINGS, GOING, LEANED, MISPLACED, SUCCESS, UNDONE, WASTEFUL
 from hydralfd_gym.teleop.coupling import CouplingSettings
 from hydralfd_gym.teleop.scaling import default_coupling
 from hydralfd_gym.teleop.spatial_coupling import SpatialCoupling, SpatialMaster
@@ -22,6 +22,7 @@ REST_STEPS = round(1.5 * STILL_TIME / STEP)  # that are added, so that an env wo
 AXIS_COLUMNS = "angle", "cap_pressure", "rod_pressure", "valve"
 _FORGIVEN = {
     LEANED: "leaned for longer than a skill may",
+    WASTEFUL: "took a longer stroke or more passes than a skill may",
     UNDONE: "stood still with the job not done, which ends a skill's episode",
     MISPLACED: "stood still with the job not done, which ends a skill's episode",
 }
@@ -131,7 +132,7 @@ class MachineTake:
         )
 
     def _keep_score(self, ending: int) -> None:
-        if ending in _FORGIVEN and (self._lenient or ending != LEANED):
+        if ending in _FORGIVEN and (self._lenient or ending not in (LEANED, WASTEFUL)):
             self._forgiven[_FORGIVEN[ending]] = None
         elif ending > SUCCESS and not self.failure:
             self._broken = ending

@@ -25,7 +25,7 @@ from hydralfd_gym.tasks.digging.digger import (
     Style,
     cutting_rake,
 )
-from hydralfd_gym.tasks.digging.task import DiggingTask
+from hydralfd_gym.tasks.digging.task import DiggingTask, slope_of
 
 STROKES = Path(__file__).with_name("blind_digging.json")
 STIFFNESS, DAMPING = 6e5, 2e5  # N/m and N·s/m
@@ -39,8 +39,9 @@ class DiggingExpert:
         self._job = task.work
 
     def reset(self, observation: NDArray[Any], /) -> None:
-        entry = complex(*Observation.from_array(observation).goal[:2])
-        self._digger, self._time = Digger(self._job.plan, entry, Style(), STIFFNESS), 0.0
+        seen = Observation.from_array(observation)
+        entry, slope = complex(*seen.goal[:2]), slope_of(seen.extras)
+        self._digger, self._time = Digger(self._job.plan, entry, slope, Style(), STIFFNESS), 0.0
 
     def act(self, observation: NDArray[Any], /) -> NDArray[np.float32]:
         seen, digger = Observation.from_array(observation), self._digger
@@ -62,7 +63,8 @@ class FixedStroke:
     """A digging motion in time. Lengths [m] are from the entry.
 
     Attributes:
-        passes: each goes deeper by an equal share. If there are any, each ends with a dump.
+        passes: if there are any, each ends with a dump.
+        taper: under 1, the first passes are the thicker ones.
         press: a downward force [N] that replaces the depth along the bottom, unless it is 0.
         hop: how far along the bucket backs off and rises by `hop_height`, unless that is 0.
     """
@@ -76,6 +78,7 @@ class FixedStroke:
     hop: float = 0.0
     hop_height: float = 0.0
     hop_length: float = 0.0
+    taper: float = 1.0
 
     def corners(self, entry: complex) -> Iterator[tuple[complex, float, float, float]]:
         """Each corner's place, its rake [rad], the least time [s] to reach it, and the press."""
@@ -84,7 +87,7 @@ class FixedStroke:
             return entry - along - 1j * depth, cutting_rake(entry.real - along), 0.3, press
 
         for number in range(count := max(self.passes, 1)):
-            depth = self.depth * (number + 1) / count
+            depth = self.depth * ((number + 1) / count) ** self.taper
             yield entry + 0.08 + 0.08j, cutting_rake(entry.real), 3.0 if number else 1.0, 0.0
             yield low(min(1.6 * depth, self.length), depth)
             if self.hop_height:

@@ -33,6 +33,7 @@ class MachineSnapshot:
     goal: Array
     scenery: list[Shape]
     reveal: bool
+    readout: list[str]
 
 
 def snapshot_of(
@@ -43,7 +44,15 @@ def snapshot_of(
     qpos, goal = np.array(worlds.simulator.qpos(row)), worlds.goals[row].copy()
     scenery = worlds.shapes(row, reveal)
     return MachineSnapshot(
-        float(reading["time"]), qpos, tip, force, setpoint, goal, scenery, reveal
+        float(reading["time"]),
+        qpos,
+        tip,
+        force,
+        setpoint,
+        goal,
+        scenery,
+        reveal,
+        worlds.readout(row),
     )
 
 

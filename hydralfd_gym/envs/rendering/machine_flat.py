@@ -188,6 +188,7 @@ class FlatView:
     def _legend(self, snapshot: MachineSnapshot) -> list[tuple[str, Colour]]:
         lines = [(f"{self._task.name}   {snapshot.time:.1f} s", INK)]
         lines += [(f"estimated force {np.linalg.norm(snapshot.force) / 1e3:.1f} kN", shapes.FORCE)]
+        lines += [(line, INK) for line in snapshot.readout]
         lines += [("set-point", shapes.SETPOINT)] * (snapshot.setpoint is not None)
         lines += [("believed goal", shapes.GOAL)] * self._task.shows_goal
         if self._task.is_hidden and not snapshot.reveal:

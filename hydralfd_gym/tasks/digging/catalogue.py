@@ -16,14 +16,14 @@ def _task(name: str, time_limit: float, jobs: dict[DiggingJob, str]) -> DiggingT
 _FILL = "Fill the bucket to {:.0%} in one short stroke, without dragging the machine. Lift it."
 _TRENCH = "Dig a flat bottom {} m deep between the stakes. Dump beyond the trench, then hold still."
 _BEDROCK = "Scrape the rock clean between the stakes, pressing with {:.0f} kN. Step over its ledge."
-_PIPE = "Cut 0.18 m deep between the stakes. If you feel a pipe, back off, and {}."
+_PIPE = "Cut 0.2 m deep between the stakes. If you feel a pipe, back off, and {}."
 
 DIGGING = {
     task.name: task
     for task in (
-        _task("fill", 16.0, {Fill(share): _FILL.format(share) for share in (0.75, 0.55, 0.85)}),
-        _task("trench", 60.0, {Trench(depth): _TRENCH.format(depth) for depth in (0.4, 0.3)}),
-        _task("bedrock", 26.0, {Bedrock(1e3 * kn): _BEDROCK.format(kn) for kn in (20, 12, 28)}),
+        _task("fill", 16.0, {Fill(share): _FILL.format(share) for share in (0.7, 0.48)}),
+        _task("trench", 75.0, {Trench(depth): _TRENCH.format(depth) for depth in (0.33, 0.42)}),
+        _task("bedrock", 26.0, {Bedrock(1e3 * kn): _BEDROCK.format(kn) for kn in (24, 12)}),
         _task(
             "pipe",
             24.0,

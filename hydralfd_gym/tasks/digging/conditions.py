@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -24,8 +24,9 @@ _SOIL_RANGES = {
     "friction_angle": (0.35, 0.55),
     "tool_friction_angle": (0.25, 0.4),
 }
+LAYER_RATIO = (0.7, 1.4)  # the deeper layer's cohesion ÷ the top one's
 MOST_ADHESION = 0.3  # of the cohesion
-SOFTER, HARDER = (0.1, 0.7), (1.1, 1.3)  # times the least and the greatest taught cohesion
+SOFTER, HARDER = (0.1, 0.7), (1.05, 1.2)  # times the least and the greatest taught cohesion
 CONDITIONS: dict[str, Mapping[str, Any]] = {
     "nominal": {},
     "new-soil": {"untaught": True},
@@ -42,7 +43,13 @@ class Condition:
     machine: Mapping[str, Range]
     untaught: bool = False  # The cohesion lies outside the task's range, on either side.
 
-    def draw_soil(self, random: np.random.Generator, cohesions: Range) -> Soil:
+    def draw_soils(self, random: np.random.Generator, cohesions: Range) -> tuple[Soil, Soil]:
+        """The top soil and a deeper one, which differ unless the cohesion was given."""
+        top, ratio = self._draw_soil(random, cohesions), random.uniform(*LAYER_RATIO)
+        ratio = 1.0 if "cohesion" in self.soil else ratio
+        return top, replace(top, cohesion=ratio * top.cohesion, adhesion=ratio * top.adhesion)
+
+    def _draw_soil(self, random: np.random.Generator, cohesions: Range) -> Soil:
         """A soil whose cohesion [Pa] is by default log-uniform over `cohesions`."""
         values = {name: random.uniform(*span) for name, span in _SOIL_RANGES.items()}
         cohesion = math.exp(random.uniform(*map(math.log, cohesions)))

@@ -1,6 +1,6 @@
 """Digging by feel: the motions of which the scripted operator and `expert` are made.
 
-A `Digger` sees where the edge is and the surface's level, and feels the force. It knows nothing of
+A `Digger` sees where the edge is and the lie of the ground, and feels the force. It knows nothing of
 what lies in the ground. Each motion is a generator that yields once for each call of `act`.
 """
 
@@ -31,7 +31,7 @@ BRACING_TIME = 0.5  # s in which the hand takes up a steady force
 AIR_SHARE = 0.6  # of that force in the air, where much of it is the arm's inertia
 LEASH = 12e3  # N that the hand's spring may add to that
 COUPLING_SLACK = 4.0  # The bilateral coupling gives way about three times as far as the hand.
-FELT_DRAG = 46e3  # N to dig at. Seal friction is part of what is felt.
+FELT_DRAG = 51e3  # N to dig at. Seal friction is part of what is felt.
 DEEPENING = 0.12  # m beyond the depth that has been felt
 STALL = 0.3  # An edge that slows to this share of its speed needs only this share of the jump.
 JUMP, LEVEL_TIME = 7e3, 0.7  # N over the drag of the last so many seconds, that mean an obstacle
@@ -86,14 +86,19 @@ class Digger:
     """
 
     def __init__(
-        self, plan: Callable[["Digger"], Motion], entry: Vec2, style: Style, spring: float = 1e6
+        self,
+        plan: Callable[["Digger"], Motion],
+        entry: Vec2,
+        slope: float,
+        style: Style,
+        spring: float = 1e6,
     ) -> None:
         self.entry, self.style, self.spring = entry + 1j * style.misjudgement, style, spring
         self.press = self.area = self.dt = self._advance = 0.0
         self.velocity, self._push, self._braced = np.zeros(3), np.zeros(3), np.ones(3)
         self._felt: deque[tuple[float, ...]] = deque()
         self._x = self.entry.real + np.linspace(-5.0, 1.0, 121)
-        self._surface = np.full(len(self._x), self.entry.imag)
+        self._surface = self.entry.imag + slope * (self._x - self.entry.real)
         self._cut = self._surface.copy()
         self._motion = plan(self)
 
@@ -208,7 +213,10 @@ class Digger:
     def lift_out(self, advance: float = 0.35) -> Motion:
         """Curl the bucket and raise it, while the edge comes `advance` [m] nearer."""
         self.press = 0.0
-        x, top = min(self.edge.real - advance, 6.6), self.entry.imag + 0.6
+        x, top = (
+            min(self.edge.real - advance, 6.6),
+            max(self.entry.imag, self.edge.imag + self.depth) + 0.6,
+        )
         bracing = self._push[0] / max(self.depth, 0.05)
         while self.edge.imag < top - 0.1 or self.rake > CARRYING_RAKE + 0.1:
             # The hand eases off as the edge rises, or the bucket would leap when it breaks out.

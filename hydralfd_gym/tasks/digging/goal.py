@@ -9,7 +9,7 @@ from hydralfd_gym.compiled import kernel
 from hydralfd_gym.plane import Vec2, clip, heading, norm
 from hydralfd_gym.rig.movers import Span
 from hydralfd_gym.soil.cutting import failure_force, penetration_limit
-from hydralfd_gym.soil.ground import Ground, column_at
+from hydralfd_gym.soil.ground import Ground, column_at, surface_at
 from hydralfd_gym.soil.materials import GRAVITY
 from hydralfd_gym.tasks import rules
 
@@ -21,9 +21,11 @@ LEANING_FORCE, LEANING_SPEED = 10e3, 0.05  # N and m/s, on rock or a pipe
 RAISED, HOLD_TIME = 0.4, 0.8  # m above the ground, and s there, that end a pass
 REST_SPEED, GIVING_UP_TIME = 0.08, 4.0  # m/s; s at rest with the job not done
 LEAST_VOLUME = 0.02  # m³ that counts as having dug
-WORKING_DRAG, WORKING_RAKE = 0.75 * DRAG_LIMIT, math.radians(40.0)  # N and rad of a good stroke
+WORKING_DRAG, WORKING_RAKE = 0.8 * DRAG_LIMIT, math.radians(40.0)  # N and rad of a good stroke
 DEEPEST_CUT = 0.5  # m
-SPARE_SHARE, SPARE_LENGTH = 0.2, 0.8  # of a stroke, and m for each pass, to enter and to leave
+THICKEST_PASS = 0.36  # m that the bucket holds, along a whole trench
+SPARE_SHARE, SPARE_LENGTH = 0.08, 0.6  # of a stroke, and m to enter the ground and to leave it
+SPARE_DEPTH = 0.02  # m that each pass is allowed to fall short
 PROGRESS_REWARD, LIFT_REWARD, END_REWARD, TIME_COST, FORCE_COST = 10.0, 5.0, 10.0, 0.1, 2.0
 
 
@@ -46,9 +48,10 @@ class Goal:
         level: the ground's height [m] where digging begins.
         fill: the load, as a share of the bucket's capacity.
         scraping: the edge's mean force [N] on the rock.
-        area: the cross-section [m²] to be dug, from which the longest stroke follows.
-        pass_area: the most [m²] that one pass can take, whatever the soil.
-        repeated: passes may follow each other, so the job ends when the bucket rests.
+        area: the cross-section [m²] to be dug in one stroke, which limits the stroke's length.
+        middle: the x [m] at which the soil is taken to be typical of that stroke.
+        depth: to be dug [m] pass after pass, which limits their number. Then the job ends when
+            the bucket rests, and otherwise when it is lifted.
     """
 
     level: float
@@ -57,8 +60,8 @@ class Goal:
     fill: Span = ANY
     scraping: Span = ANY
     area: float = math.inf
-    pass_area: float = math.inf
-    repeated: bool = False
+    middle: float = 0.0
+    depth: float = 0.0
     lean_limit: float = math.inf  # s
 
 
@@ -68,6 +71,7 @@ class Score:
 
     time: float
     longest_stroke: float
+    most_passes: int
     first_distance: float
     potential: float
     held: float
@@ -114,8 +118,18 @@ def longest_stroke(ground: Ground, goal: Goal) -> float:
     """How far [m] the edge may travel through the bank: what this soil needs, with a margin."""
     if goal.area == math.inf:
         return math.inf
-    needed = goal.area / deepest_cut(ground, goal.level)
-    return (1 + SPARE_SHARE) * needed + SPARE_LENGTH * (1 + goal.area / goal.pass_area)
+    needed = goal.area / deepest_cut(ground, surface_at(ground, goal.middle))
+    return (1 + SPARE_SHARE) * needed + SPARE_LENGTH
+
+
+@kernel
+def most_passes(ground: Ground, goal: Goal) -> int:
+    """How many this soil needs, at the working drag. 0 sets no limit."""
+    count, dug = 0, 0.0
+    while dug < goal.depth and count < 100:
+        dug += min(deepest_cut(ground, goal.level - dug), THICKEST_PASS) - SPARE_DEPTH
+        count += 1
+    return count
 
 
 @kernel
@@ -150,7 +164,8 @@ def broken_limit(ground: Ground, goal: Goal, score: Score) -> int:
         return rules.DRAGGED
     if score.leaned > goal.lean_limit:
         return rules.LEANED
-    return rules.WASTEFUL if totals.stroke > score.longest_stroke else rules.GOING
+    wasteful = totals.stroke > score.longest_stroke or 0 < score.most_passes < score.passes
+    return rules.WASTEFUL if wasteful else rules.GOING
 
 
 @kernel
@@ -160,7 +175,7 @@ def ending_of(ground: Ground, goal: Goal, score: Score) -> int:
         return broken
     if score.done:
         return rules.SUCCESS
-    return rules.GOING if goal.repeated and score.held < GIVING_UP_TIME else rules.UNDONE
+    return rules.GOING if goal.depth > 0 and score.held < GIVING_UP_TIME else rules.UNDONE
 
 
 @kernel
@@ -175,7 +190,7 @@ def follow(
         score.digging = True
     score.digging = score.digging and not raised
     holding = raised and ground.totals.volume > LEAST_VOLUME
-    score.held = score.held + dt if holding and (speed < REST_SPEED or not goal.repeated) else 0.0
+    score.held = score.held + dt if holding and (speed < REST_SPEED or goal.depth == 0) else 0.0
     if ground.totals.obstruction > LEANING_FORCE and speed < LEANING_SPEED:
         score.leaned += dt
 
@@ -189,6 +204,7 @@ def judge(
     score.goal_distance = distance_to_goal(ground, goal)
     if dt == 0:
         score.longest_stroke = longest_stroke(ground, goal)
+        score.most_passes = most_passes(ground, goal)
         score.first_distance = max(score.goal_distance, 1e-3)
     follow(ground, goal, score, height, norm(velocity), dt)
     scraping = totals.scraping / max(totals.scraped, 1e-9)

@@ -5,7 +5,7 @@ cuts toward the machine, so x falls as it digs.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
@@ -18,6 +18,7 @@ from hydralfd_gym.soil.terrain import Array, Heights
 from hydralfd_gym.tasks.digging.digger import BUCKET_AREA, Digger, Motion, cutting_rake
 from hydralfd_gym.tasks.digging.goal import Goal, Stretch
 
+Soils = tuple[Soil, Soil]
 NEAREST = 4.0  # m: the least x at which the bucket can still cut
 
 
@@ -30,25 +31,27 @@ class DiggingJob(Protocol):
     entry: ClassVar[float]  # m, its usual x
     cohesions: ClassVar[tuple[float, float]]  # Pa, the taught range
 
-    def site(self, random: Generator, soil: Soil, entry: Vec2, layered: bool) -> Site:
-        """Draw what is hidden. Unless `layered`, the soil is the same all the way down."""
+    def site(self, random: Generator, soils: Soils, entry: Vec2) -> Site:
+        """Draw what is hidden. The second soil is for a deeper layer."""
 
     def plan(self, digger: Digger) -> Motion:
         """Do the job by feel."""
 
 
 def _surface(random: Generator, entry: Vec2, steepest: float = 0.0) -> Heights:
-    """Ground through the entry, with a gentle slope and waves of a centimetre."""
+    """Ground through the entry, with a slope and waves of up to a centimetre."""
     slope, wave, height = random.uniform([-steepest, 2.0, -0.01], [steepest, 5.0, 0.01])
-    return lambda x: (
-        entry.imag + slope * (x - entry.real).clip(-4, 1) + height * np.sin(wave * (x - entry.real))
-    )
+
+    def heights(x: Array) -> Array:
+        along = x - entry.real
+        return entry.imag + slope * along.clip(-4.5, 1.0) + height * np.sin(wave * along)
+
+    return heights
 
 
-def _layers(random: Generator, soil: Soil, entry: Vec2, layered: bool) -> list[tuple[float, Soil]]:
-    depth, ratio = random.uniform([0.15, 0.7], [0.4, 1.3])
-    deeper = replace(soil, cohesion=ratio * soil.cohesion, adhesion=ratio * soil.adhesion)
-    return [(entry.imag - depth, deeper)] if layered else []
+def _layered(random: Generator, soils: Soils, entry: Vec2, steepest: float = 0.0) -> Terrain:
+    below = [(entry.imag - random.uniform(0.12, 0.28), soils[1])]
+    return Terrain(soils[0], below=below, surface=_surface(random, entry, steepest))
 
 
 @dataclass(frozen=True)
@@ -57,18 +60,18 @@ class Fill:
 
     fill: float
     entry: ClassVar[float] = 7.9
-    cohesions: ClassVar[tuple[float, float]] = (20e3, 90e3)
-    tolerance: ClassVar[float] = 0.12
+    cohesions: ClassVar[tuple[float, float]] = (40e3, 130e3)
+    tolerance: ClassVar[float] = 0.1
 
-    def site(self, random: Generator, soil: Soil, entry: Vec2, layered: bool) -> Site:
-        below = _layers(random, soil, entry, layered)
-        terrain = Terrain(soil, below=below, surface=_surface(random, entry))
+    def site(self, random: Generator, soils: Soils, entry: Vec2) -> Site:
+        terrain = _layered(random, soils, entry, steepest=0.05)
         band = Span(self.fill - self.tolerance, self.fill + self.tolerance)
-        return Site(terrain, Goal(entry.imag, fill=band, area=self.fill * BUCKET_AREA))
+        area, middle = self.fill * BUCKET_AREA, entry.real - 1.2
+        return Site(terrain, Goal(entry.imag, fill=band, area=area, middle=middle))
 
     def plan(self, digger: Digger) -> Motion:
         yield from digger.approach()
-        yield from _take(digger, self.fill * BUCKET_AREA, digger.entry.imag - 0.5, NEAREST)
+        yield from _take(digger, self.fill * BUCKET_AREA, digger.entry.imag - 0.6, NEAREST)
         yield from digger.lift_out()
 
 
@@ -85,27 +88,27 @@ class Trench:
 
     depth: float
     entry: ClassVar[float] = 6.3
-    cohesions: ClassVar[tuple[float, float]] = (20e3, 75e3)
-    tolerance: ClassVar[float] = 0.05
+    cohesions: ClassVar[tuple[float, float]] = (30e3, 170e3)
+    tolerance: ClassVar[float] = 0.04
     bottom: ClassVar[tuple[float, float]] = (-2.0, -1.3)  # m from the entry
 
-    def site(self, random: Generator, soil: Soil, entry: Vec2, layered: bool) -> Site:
-        below = _layers(random, soil, entry, layered)
-        terrain = Terrain(soil, below=below, surface=_surface(random, entry))
+    def site(self, random: Generator, soils: Soils, entry: Vec2) -> Site:
+        terrain = _layered(random, soils, entry)
         level = entry.imag - self.depth
         near, far = (entry.real + offset for offset in self.bottom)
         flat = Stretch(near, far, Span(level - self.tolerance, level + self.tolerance))
-        area = self.depth * -self.bottom[0]
-        return Site(terrain, Goal(entry.imag, 1, [flat], area=area, pass_area=0.3, repeated=True))
+        return Site(terrain, Goal(entry.imag, 1, [flat], depth=self.depth))
 
     def plan(self, digger: Digger) -> Motion:
         level = digger.entry.imag - self.depth
         near, far = (digger.entry.real + offset for offset in self.bottom)
-        while digger.left_over(near, far, level + 0.04) > 0.003:
+        advance = 0.3  # Later passes come out sooner, or they would meet the end wall.
+        while digger.left_over(near, far, level + 0.035) > 0.003:
             yield from digger.approach()
-            yield from _take(digger, 0.95 * BUCKET_AREA, level - 0.01, near)
-            yield from digger.lift_out(advance=0.3)
+            yield from _take(digger, 1.2 * BUCKET_AREA, level - 0.01, near)
+            yield from digger.lift_out(advance)
             yield from digger.dump()
+            advance *= 0.5
 
 
 @dataclass(frozen=True)
@@ -115,12 +118,12 @@ class Bedrock:
     force: float
     entry: ClassVar[float] = 7.4
     cohesions: ClassVar[tuple[float, float]] = (5e3, 25e3)
-    tolerance: ClassVar[float] = 0.35
+    tolerance: ClassVar[float] = 0.3
     cleared: ClassVar[tuple[float, float]] = (-2.5, -0.8)  # m from the entry
 
-    def site(self, random: Generator, soil: Soil, entry: Vec2, layered: bool) -> Site:
+    def site(self, random: Generator, soils: Soils, entry: Vec2) -> Site:
         depth, slope, ledge, rise, phase = random.uniform(
-            [0.18, -0.03, -2.1, 0.08, 0.0], [0.3, 0.03, -1.1, 0.12, math.tau]
+            [0.18, -0.03, -2.25, 0.08, 0.0], [0.3, 0.03, -1.05, 0.12, math.tau]
         )
 
         def rock(x: Array) -> Array:
@@ -128,7 +131,7 @@ class Bedrock:
             waves = 0.015 * np.sin(5 * along + phase)
             return entry.imag - depth + slope * (along + 1.5) + waves + rise * (along < ledge)
 
-        terrain = Terrain(soil, surface=_surface(random, entry), rock=rock)
+        terrain = Terrain(soils[0], surface=_surface(random, entry), rock=rock)
         near, far = (entry.real + offset for offset in self.cleared)
         bare = Stretch(near, far, Span(0.0, 0.0), tolerance=0.025, above_rock=True)
         band = Span((1 - self.tolerance) * self.force, (1 + self.tolerance) * self.force)
@@ -149,7 +152,7 @@ class Bedrock:
         while digger.downforce < 0.5 * self.force or digger.depth < 0.1:
             digger.cut(-math.inf, speed=0.22, felt=math.inf)
             yield
-        yield from scrape_to(digger.entry.real - 0.9)
+        yield from scrape_to(digger.entry.real - 0.85)
         if (yield from digger.cut_until_blocked(scrape, end)):
             yield from digger.back_off(0.02 + 0.15j, 0.4)
             yield from digger.go(digger.edge - 0.14, 0.4, speed=0.3)
@@ -164,34 +167,34 @@ class AroundPipe:
     go_on: bool
     entry: ClassVar[float] = 7.7
     cohesions: ClassVar[tuple[float, float]] = (8e3, 50e3)
-    depth: ClassVar[float] = 0.18
-    dug: ClassVar[tuple[float, float]] = (-3.1, -0.6)  # m from the entry
+    depth: ClassVar[float] = 0.2
+    dug: ClassVar[tuple[float, float]] = (-2.9, -0.6)  # m from the entry
     chance: ClassVar[float] = 0.8
 
-    def site(self, random: Generator, soil: Soil, entry: Vec2, layered: bool) -> Site:
-        place, depth, luck = random.uniform([-1.95, 0.14, 0.0], [-1.2, 0.18, 1.0])
+    def site(self, random: Generator, soils: Soils, entry: Vec2) -> Site:
+        place, depth, luck = random.uniform([-2.4, 0.12, 0.0], [-1.05, 0.15, 1.0])
         x, level = entry.real + place, entry.imag - self.depth
-        pipes = [Pipe(x, entry.imag - depth)] if luck < self.chance else []
-        terrain = Terrain(soil, surface=_surface(random, entry), pipes=pipes)
+        pipes = [Pipe(x, entry.imag - depth, radius=0.08)] if luck < self.chance else []
+        terrain = Terrain(soils[0], surface=_surface(random, entry), pipes=pipes)
         near, far = (entry.real + offset for offset in self.dug)
-        dug, undug = Span(level - 0.1, level + 0.06), Span(entry.imag - 0.05, math.inf)
+        dug, undug = Span(level - 0.1, level + 0.03), Span(entry.imag - 0.05, math.inf)
         stretches = [Stretch(near, far, dug)]
         if pipes:
-            beyond = Stretch(near, x - 1.0, dug if self.go_on else undug)
-            stretches = [Stretch(x + 0.45, far, dug), beyond]
+            beyond = Stretch(near, x - 1.0, dug) if self.go_on else Stretch(near, x - 0.2, undug)
+            stretches = [Stretch(x + 0.35, far, dug), beyond][: 1 + (beyond.far > near)]
         return Site(terrain, Goal(entry.imag, len(stretches), stretches))
 
     def plan(self, digger: Digger) -> Motion:
         def cut() -> None:
             digger.cut(level, speed=0.24, felt=math.inf)
 
-        level, end = digger.entry.imag - self.depth, digger.entry.real + self.dug[0]
+        level, end = digger.entry.imag - self.depth - 0.01, digger.entry.real + self.dug[0]
         yield from digger.approach()
-        while digger.edge.imag > level + 0.02 or digger.edge.real > digger.entry.real - 0.8:
+        while digger.edge.imag > level + 0.03 or digger.edge.real > digger.entry.real - 0.75:
             cut()
             yield
         if (yield from digger.cut_until_blocked(cut, end)):
-            yield from digger.back_off(0.18 + 0j, 0.15)
+            yield from digger.back_off(0.26 + 0j, 0.15)
             if not self.go_on:
                 yield from digger.lift_out(advance=0.0)
                 return

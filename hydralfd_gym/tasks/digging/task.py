@@ -37,6 +37,11 @@ METRICS = {
 }
 
 
+def slope_of(extras: Array) -> float:
+    """That of the ground between the edge and the machine, from an observation's extras."""
+    return float(np.polyfit(SIGHT_LINES[:7], extras[:7], 1)[0])
+
+
 class Sample(NamedTuple):
     entry: Vec2
     soil: Soil
@@ -56,10 +61,10 @@ class SiteSampler:
         entry = complex(self.job.entry + x, z)
         x, z, rake = generator.uniform(*START)
         start = np.array([entry.real + x, entry.imag + z, math.radians(rake) - BUCKET.rake])
-        soil = self.condition.draw_soil(generator, self.job.cohesions)
-        site = self.job.site(generator, soil, entry, "cohesion" not in self.condition.soil)
+        soils = self.condition.draw_soils(generator, self.job.cohesions)
+        site = self.job.site(generator, soils, entry)
         machine = {name: generator.uniform(*span) for name, span in self.condition.machine.items()}
-        return Sample(entry, soil, site, start, machine, int(generator.integers(2**62)))
+        return Sample(entry, soils[0], site, start, machine, int(generator.integers(2**62)))
 
 
 @dataclass(frozen=True)
@@ -71,10 +76,11 @@ class DiggingTask(MachineTask):
 
     work: DiggingJob
     _: KW_ONLY
-    lean_limit: float = 1.5
+    lean_limit: float = 1.2
     rig: Any = "excavator"
     force_limit: float = DRAG_LIMIT
     metrics: ClassVar[Mapping[str, str]] = METRICS
+    steering_speed: ClassVar[float | None] = 0.6
 
     @property
     def is_hidden(self) -> bool:
@@ -135,6 +141,13 @@ class DiggingBatch(TaskBatch):
     def shapes(self, row: int, reveal: bool) -> list[Shape]:
         return scenery(self.grounds[row : row + 1], self.targets[row], reveal)
 
+    def readout(self, row: int) -> list[str]:
+        ground = self.grounds[row]
+        return [
+            f"load {ground['load']:.0f} kg, {ground['load'] / ground['capacity']:.0%} full",
+            f"drag {abs(ground['totals']['drag']) / 1e3:.0f} of {DRAG_LIMIT / 1e3:.0f} kN",
+        ]
+
     def work_area(self) -> tuple[Array, Array]:
         return np.array([3.5, -0.6, -1.0]), np.array([9.8, 0.6, 2.0])
 
@@ -143,7 +156,8 @@ class DiggingBatch(TaskBatch):
 
     def operator(self, skill: Any, generator: np.random.Generator, manner: Any) -> Digger:
         job = self._tasks[self._variants[0]].work
-        return Digger(job.plan, complex(*self.goals[0, :2]), style_of(skill, generator, manner))
+        style, slope = style_of(skill, generator, manner), slope_of(self.extras[0])
+        return Digger(job.plan, complex(*self.goals[0, :2]), slope, style)
 
     def hidden(self) -> dict[str, NDArray[Any]]:
         pipes = self.grounds["pipes"]["centre"][:, 0]
@@ -152,6 +166,7 @@ class DiggingBatch(TaskBatch):
             "pipe": np.column_stack([self.grounds["pipe_count"], pipes.real, pipes.imag]),
             "rock": self.grounds["rock"][:, 80:160:5].clip(-HIGHEST),
             "longest_stroke": self.scores["longest_stroke"].clip(max=1e3),
+            "most_passes": self.scores["most_passes"],
             "stroke": self.grounds["totals"]["stroke"],
         }
 

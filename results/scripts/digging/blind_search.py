@@ -22,8 +22,9 @@ from hydralfd_gym.tasks.digging.digger import BUCKET_AREA
 from hydralfd_gym.tasks.digging.jobs import Bedrock, DiggingJob, Fill, Trench
 
 OUT = Path(__file__).parents[2] / "digging"
-ROUNDS = (32, 3), (6, 10), (2, 24)  # candidates, and worlds for each
-SEARCH_SEED, SCORING_SEED, SCORING_WORLDS = 5_000_000, 6_000_000, 40
+ROUNDS = (20, 4), (5, 8), (2, 16)  # candidates, and worlds for each
+SEARCH_SEED, SCORING_SEED, SCORING_WORLDS = 5_000_000, 6_000_000, 30
+CONDITIONS = "nominal", "new-soil"  # Those of the suite, in turn.
 SLOW, SOFT = 0.2, 1.5e5  # m/s and N/m
 
 
@@ -31,12 +32,14 @@ def candidate(job: DiggingJob, random: np.random.Generator) -> FixedStroke:
     """A stroke that would do the job in some soil, with the rest of its numbers drawn."""
     uniform, stiffness = random.uniform, math.exp(random.uniform(math.log(4e5), math.log(6e6)))
     if isinstance(job, Fill):
-        depth = uniform(0.15, 0.45)
+        depth = uniform(0.11, 0.33)
         length = job.fill * BUCKET_AREA / depth * uniform(0.9, 1.15) + 0.8 * depth - 0.2
         return FixedStroke(depth, length, uniform(0.4, 0.8), max(stiffness, 1e6))
     if isinstance(job, Trench):
-        depth, passes = job.depth + uniform(-0.03, 0.04), int(random.integers(1, 4))
-        return FixedStroke(depth, uniform(1.85, 2.05), 0.6, max(stiffness, 1e6), passes)
+        depth, passes = job.depth + uniform(-0.03, 0.04), int(random.integers(1, 5))
+        return FixedStroke(
+            depth, uniform(1.85, 2.05), 0.6, max(stiffness, 1e6), passes, taper=uniform(0.7, 1.2)
+        )
     stiffness = math.exp(uniform(math.log(8e4), math.log(1e6)))
     if isinstance(job, Bedrock):
         hop = uniform([1.3, 0.0, 0.0], [2.2, 0.25, 0.3]) * (random.random() < 0.6)
@@ -45,15 +48,16 @@ def candidate(job: DiggingJob, random: np.random.Generator) -> FixedStroke:
             uniform(0.2, 0.3), uniform(2.5, 2.9), uniform(0.2, 0.6), stiffness, 0, press, *hop
         )
     whole = job.go_on or random.random() < 0.2
-    hop = uniform([0.9, 0.2, 0.2], [1.8, 0.35, 0.7]) * (job.go_on and random.random() < 0.7)
-    length = uniform(3.0, 3.3) if whole else uniform(0.8, 1.7)
-    return FixedStroke(uniform(0.14, 0.22), length, uniform(0.2, 0.6), stiffness, 0, 0.0, *hop)
+    hop = uniform([0.9, 0.2, 0.2], [2.2, 0.35, 0.7]) * (job.go_on and random.random() < 0.7)
+    length = uniform(2.8, 3.1) if whole else uniform(0.8, 2.2)
+    return FixedStroke(uniform(0.17, 0.24), length, uniform(0.2, 0.6), stiffness, 0, 0.0, *hop)
 
 
 def play(name: str, variant: int, strokes: list[FixedStroke], worlds: int, seed: int) -> np.ndarray:
     """Each stroke's share of successes, and its mean distance from the goal at the end."""
     count, settings = len(strokes) * worlds, {"action_mode": "impedance", "threads": 1}
     envs = gym.make_vec(f"HydraLfD/{name.title()}-v0", count, variant=variant, **settings)
+    envs.set_attr("condition", [CONDITIONS[row % worlds % 2] for row in range(count)])
     observations, _ = envs.reset(seed=[seed + row % worlds for row in range(count)])
     playback = Playback([stroke for stroke in strokes for _ in range(worlds)], observations)
     results, going = np.zeros((2, count)), np.ones(count, bool)
@@ -73,7 +77,9 @@ def search(name: str, variant: int, job: DiggingJob, effort: int) -> FixedStroke
         strokes = strokes[: effort * count]
         success, distance = play(name, variant, strokes, worlds, SEARCH_SEED + 1000 * number)
         strokes = [strokes[index] for index in np.lexsort((distance, -success))]
-    return FixedStroke(**{key: round(value, 3) for key, value in asdict(strokes[0]).items()})
+    return FixedStroke(
+        **{key: round(np.asarray(value).item(), 3) for key, value in asdict(strokes[0]).items()}
+    )
 
 
 def main() -> None:
@@ -83,7 +89,7 @@ def main() -> None:
     options = parser.parse_args()
     found = json.loads(STROKES.read_text("utf-8"))
     lines = [
-        f"| Success [%] in {SCORING_WORLDS} new worlds for each variant | `blind` | Slow and soft |",
+        f"| Success [%] in {SCORING_WORLDS} new worlds a variant | `blind` | Slow and soft |",
         "| --- | --: | --: |",
     ]
     for name, task in DIGGING.items():

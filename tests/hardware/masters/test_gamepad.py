@@ -9,11 +9,14 @@ import pygame
 import pytest
 from pygame._sdl2 import controller
 
-from hardware.masters.gamepad import Gamepad
+from hardware.masters.gamepad import ExcavatorGamepad, Gamepad
 from hydralfd_gym.demos import read_demonstration
+from hydralfd_gym.machines import load_machine
 from hydralfd_gym.rig import load_rig
 from hydralfd_gym.tasks import get_task
 from hydralfd_gym.teleop import CouplingSettings, Cue
+from hydralfd_gym.teleop.machine_take import MachineTake, open_station
+from hydralfd_gym.teleop.scaling import default_coupling
 
 A, B, X, Y, BACK = range(5)
 Rumble = ctypes.CFUNCTYPE(c_int, c_void_p, c_uint16, c_uint16)
@@ -48,8 +51,8 @@ class VirtualPad:
         for each in (A, B, X, Y, BACK):
             self._sdl.SDL_JoystickSetVirtualButton(self._stick, each, each == button)
 
-    def lean(self, right, up):
-        for axis, share in enumerate((right, -up)):
+    def lean(self, right, up, stick=0):
+        for axis, share in enumerate((right, -up), 2 * stick):
             self._sdl.SDL_JoystickSetVirtualAxis(self._stick, axis, round(32767 * share))
 
     def unplug(self):
@@ -136,3 +139,36 @@ def test_the_stop_button_works_while_the_window_has_no_focus(pad):
     finally:
         controls.close()
         pygame.display.quit()
+
+
+def test_an_excavators_sticks_work_its_joints_until_the_bumper_hands_them_the_edge(pad):
+    task, rig = get_task("trench"), load_machine("excavator")
+    controls, station = (
+        ExcavatorGamepad(task, rig, default_coupling(task, rig)),
+        open_station(task, rig),
+    )
+
+    def moved(left=(0, 0), right=(0, 0)):
+        """The change in the joints and in the tool over a second with the sticks held so."""
+        take = MachineTake(task, station, controls.grip(), np.random.default_rng(0))
+        before = take.reading.measured
+        pad.lean(*left)
+        pad.lean(*right, stick=1)
+        pygame.event.get()
+        for tick in range(500):
+            if tick % 10 == 0:
+                controls.steer(take, None)
+            take.tick()
+        after = take.reading.measured
+        return (after.angle - before.angle)[:3], after.position - before.position
+
+    for sticks, joint in [({"right": (0, -1)}, (1, 0, 0)), ({"left": (0, 1)}, (0, 1, 0))]:
+        turned, _ = moved(**sticks)
+        assert turned @ joint > 0.95 * np.linalg.norm(turned) > 0.02
+    turned, _ = moved(right=(-1, 0))
+    assert -turned[2] > 0.95 * np.linalg.norm(turned) > 0.1
+    bumper = {"button": pygame.CONTROLLER_BUTTON_RIGHTSHOULDER}
+    controls.cue([pygame.Event(pygame.CONTROLLERBUTTONDOWN, bumper)])
+    _, shifted = moved(left=(-1, 0))
+    assert -shifted[0] > 0.95 * np.linalg.norm(shifted) > 0.25
+    controls.close()
