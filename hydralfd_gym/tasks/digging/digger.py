@@ -1,7 +1,7 @@
 """Digging by feel: the motions of which the scripted operator and `expert` are made.
 
-A `Digger` sees where the edge is and the lie of the ground, and feels the force. It knows nothing of
-what lies in the ground. Each motion is a generator that yields once for each call of `act`.
+A `Digger` sees where the edge is and the lie of the ground, and feels the force. It knows nothing
+of what lies in the ground. Each motion is a generator that yields once for each call of `act`.
 """
 
 import math

@@ -105,7 +105,7 @@ class Trench:
         advance = 0.3  # Later passes come out sooner, or they would meet the end wall.
         while digger.left_over(near, far, level + 0.035) > 0.003:
             yield from digger.approach()
-            yield from _take(digger, 1.2 * BUCKET_AREA, level - 0.01, near)
+            yield from _take(digger, 1.3 * BUCKET_AREA, level - 0.015, near - 0.05)
             yield from digger.lift_out(advance)
             yield from digger.dump()
             advance *= 0.5

@@ -64,14 +64,16 @@ def speed(threads: int) -> list[str]:
         )
     best = {name: np.max(each, axis=0) for name, each in rates.items()}
     lines = [
-        "| Best of three | Steps a second | ÷ Reacher | × real time | Steps a CPU second | ÷ Reacher |",
+        "| Best of three | Steps a second | ÷ Reacher | × real time | Steps a CPU second "
+        "| ÷ Reacher |",
         "| --- | --: | --: | --: | --: | --: |",
     ]
     for name, (wall, processor) in best.items():
         ratios = best[name] / best["One `Reacher-v5`"]
         real = "" if "Reacher" in name else f"{wall * STEP:,.0f}"
         lines.append(
-            f"| {name} | {wall:,.0f} | {ratios[0]:.2f} | {real} | {processor:,.0f} | {ratios[1]:.2f} |"
+            f"| {name} | {wall:,.0f} | {ratios[0]:.2f} | {real} "
+            f"| {processor:,.0f} | {ratios[1]:.2f} |"
         )
     return lines
 
