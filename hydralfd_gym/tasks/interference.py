@@ -48,7 +48,7 @@ def interferences(task: Task, rig: Rig) -> Iterator[tuple[str, int, Vec2]]:
     movable = {index for index in solids if task.solids[index].mount is not None}
     starts = [sum(area.corners) / 2 for area in task.starts]
     route = [complex(*point) for point in task.route]
-    goals = [task.goal, *filter(None, [task.job and task.job.otherwise])]
+    goals = [task.goal, *filter(None, [task.job.otherwise if task.job else None])]
     for shift in _shifts(task) if solids else ():
         for point in (*starts, *route, *(complex(*goal) for goal in goals)):
             tip = point if point in starts else point + shift

@@ -93,7 +93,7 @@ class SkillPolicy:
         if not searching and phase + 1 == len(self._switches) and self.skill.past_goal is not None:
             travel = seen.goal + self.skill.past_goal - start
             if len(start) == 3 and primitive.push == 0:  # Nothing guides the tool, so it is aimed.
-                stretch = max(length(travel) / length(primitive.displacement), 1.0)
+                stretch = max(float(length(travel) / length(primitive.displacement)), 1.0)
                 self._stroke = Stroke(start, travel, stretch * primitive.duration)
                 return
         path = primitive.direction @ travel + self.press * primitive.stretch

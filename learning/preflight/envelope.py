@@ -94,7 +94,7 @@ def _machine_envelope(env: Any) -> Envelope:
     jacobian = rig.jacobian(angles)
     mobility = jacobian @ np.linalg.solve(rig.inertia(angles), jacobian.T)  # 1/kg at the tool
     stiffness = max((each.stiffness for each in getattr(task, "solids", ())), default=0.0)
-    told = getattr(task, "landmark", None) or getattr(task, "goal", None)
+    told: Any = getattr(task, "landmark", None) or getattr(task, "goal", None)
     return Envelope(
         speed=Bound(ranges.velocity, FASTEST_ACTION),
         force=Bound(task.force_limit, "the task's force limit"),

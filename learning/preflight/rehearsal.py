@@ -33,7 +33,8 @@ def rehearse(policy: Any, env: Any, stopping_force: float) -> Peak:
     task = replace(env.task, force_limit=NO_LIMIT, variants=())
     settings = {"action_mode": env.action_mode, "condition": env.condition, "rig": env.rig}
     with HydraEnv(task, backend="planar", **settings) as twin:
-        return max(_episode(copy.copy(policy), twin, seed, stopping_force) for seed in range(DRAWS))
+        peaks = [_episode(copy.copy(policy), twin, seed, stopping_force) for seed in range(DRAWS)]
+    return max(peaks)
 
 
 def _episode(policy: Any, twin: Any, seed: int, stopping_force: float) -> Peak:
