@@ -49,7 +49,7 @@ def test_a_harder_soil_takes_a_longer_stroke_and_more_energy_for_the_same_volume
         ("fill", "loam", FixedStroke(0.15, 1.0), "job not done"),
         ("bedrock", "sand", FixedStroke(0.45, 2.6, stiffness=5e6), "rammed the rock"),
         ("pipe", "loam", FixedStroke(0.21, 3.0), "harmed the pipe"),
-        ("pipe", "sand", FixedStroke(0.21, 3.0, speed=0.15, stiffness=8e4), "leaned too long"),
+        ("bedrock", "sand", FixedStroke(0.25, 2.7, 0.2, 6e4, press=2e4), "leaned too long"),
     ],
 )
 def test_each_way_of_digging_without_feeling_has_its_ending(name, soil, stroke, ending):

@@ -26,11 +26,13 @@
         <inertial pos="2.7 0 1.1" mass="2310" diaginertia="500 6500 6200"/>
         <geom class="paint" pos="1.150 0 0.720" euler="0 -32.0 0" size="1.473 0.25 0.27"/>
         <geom class="paint" pos="3.875 0 1.250" euler="0 6.9 0" size="1.738 0.24 0.24"/>
+        <geom class="paint" pos="3.145 0 1.65" size="0.16 0.12 0.17"/>
         <body name="arm" pos="5.55 0 1.0472">
           <joint name="arm" range="-105 12"/>
           <inertial pos="0.8 0 -0.4" mass="1010" diaginertia="350 1050 750"/>
           <geom class="paint" pos="0.100 0 0.205" euler="0 42.8 0" size="0.817 0.17 0.2"/>
           <geom class="paint" pos="1.275 0 -0.775" euler="0 36.7 0" size="1.465 0.16 0.16"/>
+          <geom class="paint" pos="0.58 0 0.13" euler="0 34 0" size="0.14 0.1 0.3"/>
           <body name="bucket" pos="2.3948 0 -1.6167">
             <joint name="bucket" range="-135 25"/>
             <inertial pos="0.75 0 -0.1" mass="660" diaginertia="150 170 140"/>

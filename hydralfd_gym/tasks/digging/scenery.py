@@ -16,7 +16,7 @@ from hydralfd_gym.tasks.machine_task import Array, Shape
 Colour = tuple[int, int, int]
 BANK, DEEPER, SPOIL, BEYOND = (150, 111, 74), (124, 88, 60), (196, 158, 108), (112, 84, 58)
 ROCK, PIPE, STAKE = (128, 132, 138), (240, 200, 40), (210, 50, 45)
-BOTTOM, BEHIND, FAR_SIDE = -1.2, -3.0, 3.0  # m: the least z and x, and the greatest y, of ground
+BOTTOM, BEHIND, FAR_SIDE = -2.6, -3.6, 3.0  # m: the least z and x, and the greatest y, of ground
 FLATNESS = 0.006  # m by which a drawn line may miss the profile
 
 
@@ -35,6 +35,7 @@ def scenery(record: Records, goal: Any, reveal: bool) -> list[Shape]:
         _prism(far, half, FAR_SIDE, BEYOND),
         _prism(_box(BEHIND, x[0], BOTTOM, 0.0), -1.6, half, BANK),
     ]
+    shapes.append(_prism(_box(x[0], 2.2, BOTTOM, 0.0), -1.6, -half, BANK))  # under the near track
     strata = np.full_like(x, BOTTOM), rock, deeper, bank, surface
     for (low, high), colour in zip(pairwise(strata), (ROCK, DEEPER, BANK, SPOIL), strict=True):
         shapes += [_prism(piece, -half, half, colour) for piece in _pieces(x, low, high)]
@@ -48,10 +49,17 @@ def scenery(record: Records, goal: Any, reveal: bool) -> list[Shape]:
         stake = _box(place - 0.025, place + 0.025, level - 0.1, level + 0.45)
         shapes.append(_prism(stake, half + 0.15, half + 0.2, STAKE))
     if ground["load"] > 0.01 * ground["capacity"]:
-        outline, heel = np.array(BUCKET.outline), 0.65
-        heap = heel + np.sqrt(ground["load"] / ground["capacity"]) * (outline - heel)
-        shapes.append(_prism(ground["edge"] + ground["floor"] * heap, 0.02 - half, half, SPOIL))
+        shapes.append(_prism(_load(ground), 0.02 - half, half, SPOIL))
     return shapes
+
+
+def _load(ground: Any) -> Any:
+    """The lowest part of the bucket's section, to about the share of it that is filled."""
+    corners = np.array([*BUCKET.outline, 0])
+    rim = np.interp(np.arange(0, len(corners) - 1, 0.2), np.arange(len(corners)), corners)
+    rim = ground["edge"] + ground["floor"] * rim
+    level = rim.imag.min() + np.ptp(rim.imag) * (ground["load"] / ground["capacity"]) ** 0.8
+    return rim[rim.imag <= max(level, np.sort(rim.imag)[6])]
 
 
 def _pieces(x: Array, low: Array, high: Array) -> list[Any]:
