@@ -42,7 +42,7 @@ def build_app(wanted: str | None = None) -> typer.Typer:
 def main(arguments: list[str] | None = None) -> None:
     """Run a command line, and exit. A user's mistake gives one message and exit status 1."""
     arguments = sys.argv[1:] if arguments is None else arguments
-    usual, warnings.formatwarning = warnings.formatwarning, _plain_warning
+    previous, warnings.formatwarning = warnings.formatwarning, _plain_warning
     try:
         build_app(arguments[0] if arguments else None)(arguments, prog_name="hydralfd")
     except HydraLfDError as error:
@@ -51,7 +51,7 @@ def main(arguments: list[str] | None = None) -> None:
     except KeyboardInterrupt:  # While a command is still being imported.
         sys.exit(130)
     finally:
-        warnings.formatwarning = usual
+        warnings.formatwarning = previous
 
 
 def _plain_warning(message: Warning | str, *_: Any, **__: Any) -> str:

@@ -39,7 +39,7 @@ _OPTIONS: dict[str, tuple[Any, str]] = {
     "gravity": (str, "The way down, for the weight. Default: 0,0,-1, or 0,-1 in a plane."),
     "force_bias": (str, "The sensor's own offset x,y,z in N; or start, if takes begin in the air."),
 }
-_said: set[str] = set()
+_printed: set[str] = set()
 
 
 def reads_takes(command: Callable[..., None]) -> Callable[..., None]:
@@ -82,8 +82,8 @@ def with_flags(reading: ReadingOptions, words: Sequence[str]) -> tuple[ReadingOp
 
 def warn(text: str) -> None:
     """Print a warning, unless this command has printed it already."""
-    if text not in _said:
-        _said.add(text)
+    if text not in _printed:
+        _printed.add(text)
         print(f"Warning: {printable(text)}", file=sys.stderr)
 
 
@@ -112,16 +112,16 @@ def _choices(options: Sequence[str]) -> dict[str, str]:
 @contextmanager
 def _printed_warnings() -> Iterator[None]:
     with warnings.catch_warnings(action="always", category=ReadingWarning):
-        usual = warnings.showwarning
+        previous = warnings.showwarning
 
         def show(message: Any, category: type[Warning], *where: Any, **more: Any) -> None:
             if issubclass(category, ReadingWarning):
                 warn(str(message))
             else:
-                usual(message, category, *where, **more)
+                previous(message, category, *where, **more)
 
         warnings.showwarning = show
         try:
             yield
         finally:
-            _said.clear()
+            _printed.clear()

@@ -62,7 +62,7 @@ def record(
     place = f"on the rig at {backend}"
     if backend in ENGINES:
         place = f"in the simulator ({backend}), not on a rig"
-    # Said once all has opened, so that a mistake gets its own message alone.
+    # Printed only after the master and the backend have opened, so that an error stands alone.
     announce = cache(lambda: print(f"Recording {place}.", file=sys.stderr, flush=True))
     folder = out or Path("demos", chosen.name)
     with _recording(folder, operator=master, seed=seed, variant=variant) as recorder:
@@ -115,7 +115,7 @@ def record(
 
 
 def _last_take(folder: Path) -> int:
-    """The highest scripted take in the headers. Names would not do: a take may fill a gap."""
+    """The highest take number in the files' headers. A file's name may reuse a deleted number."""
     numbers = ["0"]
     for path in folder.glob("demo_*.csv"):
         with suppress(OSError), path.open(encoding="utf-8", errors="replace") as file:
@@ -125,7 +125,7 @@ def _last_take(folder: Path) -> int:
 
 @contextmanager
 def _recording(folder: Path, **metadata: object) -> Iterator[Recorder]:
-    """A recorder that says what it leaves behind. Termination unwinds as Ctrl-C does."""
+    """A recorder that names an unfinished take on exit. SIGTERM is handled like Ctrl-C."""
     recorder = Recorder(folder, **metadata)
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

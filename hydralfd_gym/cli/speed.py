@@ -13,9 +13,9 @@ from rich.progress import track
 from hydralfd_gym.atomic import write_atomically
 from hydralfd_gym.envs.throughput import (
     ENV_ID,
-    YARDSTICK,
+    REFERENCE_ID,
     EnvPoolRunner,
-    Runner,
+    EnvRunner,
     bytes_per_env,
     seconds_to_make,
     slowest_task,
@@ -29,16 +29,16 @@ def speed(
     out: Annotated[Path | None, typer.Option(help="Also write the table to this file.")] = None,
 ) -> None:
     """Measure throughput beside Gymnasium's own Reacher-v5, and EnvPool if it is installed."""
-    runners: dict[str, Runner | EnvPoolRunner] = {
-        f"One {YARDSTICK}": Runner(YARDSTICK),
-        "One env, MuJoCo": (single := Runner(ENV_ID)),
-        "One env, planar": Runner(ENV_ID, backend="planar"),
+    runners: dict[str, EnvRunner | EnvPoolRunner] = {
+        f"One {REFERENCE_ID}": EnvRunner(REFERENCE_ID),
+        "One env, MuJoCo": (single := EnvRunner(ENV_ID)),
+        "One env, planar": EnvRunner(ENV_ID, backend="planar"),
     }
     for count, name in ((256, "MuJoCo"), (256, "planar"), (4096, "planar"), (40960, "planar")):
-        runner = Runner(ENV_ID, count, backend=name.lower(), threads=threads)
+        runner = EnvRunner(ENV_ID, count, backend=name.lower(), threads=threads)
         runners[f"{count:,} envs, {name}"] = runner
     slowest = slowest_task()
-    runner = Runner(slowest, 4096, backend="planar", threads=threads)
+    runner = EnvRunner(slowest, 4096, backend="planar", threads=threads)
     runners[f"4,096 envs, planar, {slowest.partition('/')[2]} (slowest)"] = runner
     for name in ("Reacher-v5", "Pendulum-v1") if find_spec("envpool") else ():
         runners[f"256 envs, EnvPool's {name}"] = EnvPoolRunner(name, 256, threads)
@@ -55,22 +55,24 @@ def speed(
 
 
 def _table(rates: dict[str, list[float]]) -> list[str]:
-    yardstick = median(next(iter(rates.values())))
+    reference_rate = median(next(iter(rates.values())))
     rows = [("Path", "Steps/s", "Ratio"), (":---", "---:", "---:")]
-    rows += [(k, f"{median(v):,.0f}", f"{median(v) / yardstick:.2f} x") for k, v in rates.items()]
+    rows += [
+        (k, f"{median(v):,.0f}", f"{median(v) / reference_rate:.2f} x") for k, v in rates.items()
+    ]
     return [f"| {name:<42} | {rate:>9} | {ratio:>8} |" for name, rate, ratio in rows]
 
 
-def _notes(runner: Runner, rounds: int, threads: int) -> list[str]:
+def _notes(runner: EnvRunner, rounds: int, threads: int) -> list[str]:
     ours = seconds_to_make(f"import gymnasium, hydralfd_gym; gymnasium.make({ENV_ID!r})")
-    theirs = seconds_to_make(f"import gymnasium; gymnasium.make({YARDSTICK!r})")
+    theirs = seconds_to_make(f"import gymnasium; gymnasium.make({REFERENCE_ID!r})")
     return [
         f"- Medians of {rounds} rounds of whole episodes, with resets, on {platform.system()} "
         f"{platform.machine()} with Python {platform.python_version()}.",
         f"- Vectors have {threads} threads. Planar ones step {len(all_lanes())} envs at once, "
         f"with {instruction_set()}.",
         f"- {ENV_ID} is in contact for {runner.contact_share:.0%} of the time. Its step is 20 "
-        f"physics steps, and {YARDSTICK}'s is 2.",
+        f"physics steps, and {REFERENCE_ID}'s is 2.",
         f"- Each planar env of a vector takes {bytes_per_env() / 1e3:.1f} kB.",
-        f"- Import plus `gym.make` takes {ours:.2f} s, and {theirs:.2f} s for {YARDSTICK}.",
+        f"- Import plus `gym.make` takes {ours:.2f} s, and {theirs:.2f} s for {REFERENCE_ID}.",
     ]

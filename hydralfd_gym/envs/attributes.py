@@ -100,7 +100,7 @@ class VectorAttributes(EnvAttributes):
 
     @property
     def condition(self) -> tuple[ConditionSource, ...]:
-        """Each env's, from its next reset. Set one for all, or a list with one for each."""
+        """Each env's condition from its next reset. Set one for all, or a list of them."""
         return self.get_attr("condition")
 
     @condition.setter

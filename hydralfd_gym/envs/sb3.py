@@ -79,7 +79,7 @@ class Sb3VecEnv(VecEnv):
     def env_method(
         self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any
     ) -> list[Any]:
-        """Call a method of the vector, once. Only one that reads or sets may be for some envs."""
+        """Call a method of the vector, once. Only getters, setters and `render` take `indices`."""
         rows = rows_of(indices, self.num_envs)
         if method_name == "get_wrapper_attr":
             return self.get_attr(args[0], rows)

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from hydralfd_gym.envs.actions import STEP
 from hydralfd_gym.tasks.catalogue import EASY, FEEL
 
-ENV_ID, YARDSTICK = "HydraLfD/Slide-v0", "Reacher-v5"
-LONGEST_TURN = 3.0  # s
+ENV_ID, REFERENCE_ID = "HydraLfD/Slide-v0", "Reacher-v5"
+MAX_TURN_SECONDS = 3.0  # s
 
 
 def rubbing(steps: int) -> NDArray[np.float32]:
@@ -25,7 +25,7 @@ def rubbing(steps: int) -> NDArray[np.float32]:
     return np.stack([-0.3 * np.sin(clock * 1.5), -0.6 * (clock < 1.1)], axis=1).astype(np.float32)
 
 
-class Runner:
+class EnvRunner:
     """Runs an episode's actions over and over, with resets, in one env or a vector of `count`."""
 
     def __init__(self, env_id: str, count: int = 1, **kwargs: Any) -> None:
@@ -45,7 +45,7 @@ class Runner:
     def rate(self, seconds: float, clock: Callable[[], float] = time.perf_counter) -> float:
         """Env steps a second, over the whole episodes that fill at least `seconds`.
 
-        A vector whose episode outlasts `LONGEST_TURN` goes on with it in the next call.
+        A vector whose episode outlasts `MAX_TURN_SECONDS` goes on with it in the next call.
         """
         env, actions, began, before = self._env, self._actions, clock(), self._taken
         while self._taken == before or clock() - began < seconds:
@@ -54,7 +54,7 @@ class Runner:
             for action in actions[first:]:
                 info = env.step(action)[4]
                 self._taken += 1
-                if self.count > 1 and clock() - began > LONGEST_TURN:
+                if self.count > 1 and clock() - began > MAX_TURN_SECONDS:
                     break
             else:
                 touching = float(np.mean(info.get("contact_time", 0.0)))
@@ -92,7 +92,7 @@ def slowest_task() -> str:
     """The id of the built-in task on which a planar vector takes the most CPU time."""
     rates = {f"HydraLfD/{name.title()}-v0": 0.0 for name in (*EASY, *FEEL)}
     for env_id in [*rates] * 3:  # The best of three: a busy host slows even CPU time.
-        with closing(Runner(env_id, 128, backend="planar", threads=1)) as runner:
+        with closing(EnvRunner(env_id, 128, backend="planar", threads=1)) as runner:
             rates[env_id] = max(rates[env_id], runner.rate(0.0, time.thread_time))
     return min(rates, key=rates.__getitem__)
 

@@ -25,8 +25,8 @@ from hydralfd_gym.rig.files import RigSource
 from hydralfd_gym.tasks.conditions import ConditionSource
 from hydralfd_gym.tasks.task import Task
 
-MAX_ENVS = 1_000_000  # About 6 GB.
-# With fewer, waking a thread costs more than it gives.
+MAX_ENVS = 1_000_000  # About 9 GB.
+# With fewer envs for each thread, waking the threads takes longer than it saves.
 _ENVS_A_THREAD = {"mujoco": 2, "planar": 24}
 Flags = NDArray[np.bool_]
 
@@ -61,7 +61,7 @@ class HydraVectorEnv(VectorAttributes, VectorEnv[Any, Any, Any]):  # type: ignor
         rig: RigSource = None,
         render_mode: str | None = None,
         view: str = "side",
-        arm: bool = False,  # Accepted so that a rig's arguments get the refusal below.
+        arm: bool = False,  # Unused. With a rig's arguments, the error is then about the backend.
         variant: VariantChoice = 0,
         reveal: bool = False,
         observe_variant: bool = False,
@@ -206,7 +206,7 @@ def _count(name: str, value: Any) -> int:
 def _seeds_of(seed: Any, count: int) -> list[int | None]:
     if seed is None:
         return [None] * count
-    if recorded_world(seed):  # The seeds after a recording's would name no recording.
+    if recorded_world(seed):  # Every env gets that world: the next numbers mean nothing.
         return [int(seed)] * count
     seeds: Any = range(int(seed), int(seed) + count) if isinstance(seed, Integral) else seed
     if np.shape(seeds) != (count,) or not all(

@@ -22,7 +22,7 @@ from llvmlite.binding import get_host_cpu_features
 
 from hydralfd_gym.atomic import write_atomically
 from hydralfd_gym.benchmark.analysis.tables import Table
-from hydralfd_gym.envs.throughput import ENV_ID, YARDSTICK, Runner, rubbing
+from hydralfd_gym.envs.throughput import ENV_ID, REFERENCE_ID, EnvRunner, rubbing
 from hydralfd_gym.lanes import instruction_set
 
 OLDER = {"AVX2": ["avx2", "avx", "fma"], "AVX": ["avx"], "SSE4.2": ["sse4.2"], "SSE2": ["sse2"]}
@@ -41,7 +41,7 @@ def measure() -> dict[str, Any]:
             observation, _, ended, *_ = (env.reset()[0], 0, False) if ended else env.step(action)
             ours.append(observation)
         equal += np.array_equal(ours[1:], [step[0][row] for step in steps])
-    runners = Runner(ENV_ID, 256, backend="planar", threads=1), Runner(YARDSTICK)
+    runners = EnvRunner(ENV_ID, 256, backend="planar", threads=1), EnvRunner(REFERENCE_ID)
     rates = [[each.rate(0.1, time.process_time) for each in runners] for _ in range(5)]
     return {
         "name": instruction_set(),
@@ -78,7 +78,7 @@ def table() -> str:
         ]
         for name, result in results.items()
     ]
-    header = ["Instructions", f"256 envs on one thread ÷ {YARDSTICK}", "First compile [s]"]
+    header = ["Instructions", f"256 envs on one thread ÷ {REFERENCE_ID}", "First compile [s]"]
     header += ["Envs equal to a single one", "Tip from the first row's [m]"]
     return Table("Processors", header, rows).markdown()
 

@@ -17,7 +17,7 @@ from hydralfd_gym.tasks.task import Task
 Colour = tuple[int, int, int]
 BASE_ROOM = 0.18  # m that are kept clear on each side of the column and the lift cylinder
 _DEEP = 1e3  # m
-USUAL_BOX = -0.65 - 0.2j, 3.25 + 2.9j  # m, the corners of what the built-in crane's views show
+DEFAULT_BOX = -0.65 - 0.2j, 3.25 + 2.9j  # m, the corners of what the built-in crane's views show
 ELBOW_ROOM, TOOL_ROOM = 0.2, 0.15  # m that are shown around each
 LONGEST_ARROW = 1.2  # m. The task's force limit is drawn 1 m long.
 
@@ -66,14 +66,14 @@ def outside_base(base: shapely.Polygon, corners: list[Vec2]) -> list[list[Vec2]]
 
 
 def view_box(task: Task, rig: Rig) -> tuple[Vec2, Vec2]:
-    """The bottom left and the top right of what a view shows: `USUAL_BOX`, or more if needed."""
+    """The bottom left and the top right of what a view shows: `DEFAULT_BOX`, or more if needed."""
     tips = [complex(*point) for point in (task.goal, *task.route)]
     tips += [corner for area in task.starts for corner in area.corners]
     poses = [pose_at(rig, angles_for(rig, tip)) for tip in tips if is_reachable(rig, tip)]
     elbow_room = (1 + 1j) * (ELBOW_ROOM + rig.tilt.four_bar.rocker)
     tool_room = (1 + 1j) * (rig.tool.radius + TOOL_ROOM)
-    points = [*USUAL_BOX, complex(rig.pivot_x - ELBOW_ROOM, rig.pivot_y + ELBOW_ROOM)]
-    points += [complex(0.0, ground_level(task, rig) + USUAL_BOX[0].imag)]
+    points = [*DEFAULT_BOX, complex(rig.pivot_x - ELBOW_ROOM, rig.pivot_y + ELBOW_ROOM)]
+    points += [complex(0.0, ground_level(task, rig) + DEFAULT_BOX[0].imag)]
     points += [pose.tip - pose.jib + elbow_room for pose in poses]
     points += [tip + side * tool_room for tip in tips for side in (-1, 1)]
     xs, ys = [point.real for point in points], [point.imag for point in points]

@@ -29,9 +29,9 @@ class SolidView:
             geom.size[2] *= share
             if geom.meshname:
                 spec.mesh(geom.meshname).scale = [1, 1, share]
-        (low, high), (usual_low, usual_high) = shapes.view_box(task, rig), shapes.USUAL_BOX
-        span, usual = high - low, usual_high - usual_low
-        zoom = max(span.real / usual.real, span.imag / usual.imag)
+        (low, high), (default_low, default_high) = shapes.view_box(task, rig), shapes.DEFAULT_BOX
+        span, default = high - low, default_high - default_low
+        zoom = max(span.real / default.real, span.imag / default.imag)
         self._ground = shapes.ground_level(task, rig)
         self._floor_size = 60 * zoom, 0.01, 60 * zoom
         sun = np.array([-0.3, -1.0, -0.6])
