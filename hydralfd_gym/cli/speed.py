@@ -55,11 +55,9 @@ def speed(
 
 
 def _table(rates: dict[str, list[float]]) -> list[str]:
-    reference_rate = median(next(iter(rates.values())))
+    baseline = median(next(iter(rates.values())))
     rows = [("Path", "Steps/s", "Ratio"), (":---", "---:", "---:")]
-    rows += [
-        (k, f"{median(v):,.0f}", f"{median(v) / reference_rate:.2f} x") for k, v in rates.items()
-    ]
+    rows += [(k, f"{median(v):,.0f}", f"{median(v) / baseline:.2f} x") for k, v in rates.items()]
     return [f"| {name:<42} | {rate:>9} | {ratio:>8} |" for name, rate, ratio in rows]
 
 

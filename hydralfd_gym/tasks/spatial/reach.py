@@ -104,7 +104,8 @@ class ReachBatch(GoalBatch):
         rig = self.rig
         for _ in range(MAX_DRAWS):
             way = generator.choice(rig.workspace) - rig.home
-            distance = float(np.linalg.norm(way))
+            if not (distance := float(np.linalg.norm(way))):
+                continue
             way *= min(generator.uniform(shortest, 1.0) * self._longest, distance) / distance
             if all(rig.posture(rig.home + share * way) is not None for share in (1.1, 0.5)):
                 return rig.home + way

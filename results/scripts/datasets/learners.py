@@ -64,8 +64,10 @@ def ppo(agents: Path) -> str:
         "Decisions",
         *map("Variant {}".format, range(4)),
     ]
+    episodes = pd.concat(runs)
+    episodes["task"] += ", " + episodes["condition"]
     names = {"Agent": "PPO (not ranked)", "expert": "expert (not ranked)"}
-    return f"{Table('', header, rows).markdown()}\n{success_table(pd.concat(runs), names)}"
+    return f"{Table('', header, rows).markdown()}\n{success_table(episodes, names)}"
 
 
 def by_variant(task: str, folder: Path) -> list[str]:
