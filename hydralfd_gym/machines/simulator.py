@@ -119,22 +119,31 @@ class MachineSimulator(Bank):
     def fail(self, row: int) -> NoReturn:
         """Say why the machine at `row` has stopped."""
         machine, rig = self.machines[row], self.rig
-        reasons = {
-            UNREACHABLE: f"is out of the machine's reach. Choose one nearer to {_point(rig.home)}",
-            EMBEDDED: "puts the machine inside the scene. Move the start away, or lessen the "
-            "scene's offset",
-            OVERLOADED: f"loads the axis {rig.axis_names[machine['overloaded']]} with more than "
-            "the supply can hold. Move it nearer, or lessen the payload",
-        }
-        if machine["status"] in reasons:
+        if machine["status"] in (UNREACHABLE, EMBEDDED, OVERLOADED):
             angles, start = machine["setup"]["angles"][: len(rig.axes)], machine["setup"]["start"]
             where = _point(start[: len(rig.home)] if np.isnan(angles[0]) else angles)
-            raise InputError(f"The start {where} {reasons[machine['status']]}.")
+            raise InputError(f"The start {where} {self._bad_start(row)}.")
         which = f" of env {row}" if len(self.machines) > 1 else ""
         raise DivergenceError(
             f"The simulation{which} diverged after {machine['ticks'] * TICK:.2f} s, or was never "
             "reset. Reset it. If it recurs, look for a command that is not finite, or a link far "
             "too light for its actuator."
+        )
+
+    def _bad_start(self, row: int) -> str:
+        machine, rig = self.machines[row], self.rig
+        if machine["status"] == UNREACHABLE:
+            return f"is out of the machine's reach. Choose one nearer to {_point(rig.home)}"
+        if machine["status"] == OVERLOADED:
+            return (
+                f"loads the axis {rig.axis_names[machine['overloaded']]} with more than the supply "
+                "can hold. Move it nearer, or lessen the payload"
+            )
+        placement = machine["setup"]["origin"], machine["setup"]["quaternion"]
+        part, solid = self._workspaces[0].deepest_overlap(self.qpos(row), *placement)
+        return (
+            f"puts {part} inside the scene, in its solid {solid}. Move the start or that solid "
+            "away, or lessen the scene's offset"
         )
 
 

@@ -12,6 +12,7 @@ from hydralfd_gym.machines.mechanics.mechanism import Library, Mechanism, Point
 from hydralfd_gym.machines.parameters import COORDINATES, Tool
 from hydralfd_gym.machines.reading.joints import Joints
 from hydralfd_gym.machines.reading.outline import PAYLOAD
+from hydralfd_gym.machines.reading.tables import Array
 from hydralfd_gym.machines.reading.tree import Tree
 from hydralfd_gym.machines.scene import Solid, add_solids
 from hydralfd_gym.machines.simulation.contact import MAX_GEOMS, Collider, Collisions, Obstacle
@@ -47,6 +48,22 @@ class Workspace:
         self._tree, self._skeleton = Tree(model), skeleton
         self._buffer, self._witness = np.zeros(model.nv * max(model.nv, 3)), np.zeros(6)
         self.mechanism, self.collisions = self._mechanism(), self._collisions(solids)
+
+    def deepest_overlap(self, qpos: Array, origins: Array, quaternions: Array) -> tuple[str, int]:
+        """The link and the index of the solid that overlap most, with the groups placed so."""
+        model, data, pairs = self._tree.model, mujoco.MjData(self._tree.model), self.collisions
+        groups = slice(pairs.first_group, pairs.first_group + pairs.groups)
+        data.qpos[:] = qpos
+        data.mocap_pos[groups] = origins[: pairs.groups]
+        data.mocap_quat[groups] = quaternions[: pairs.groups]
+        mujoco.mj_kinematics(model, data)
+        _, body, solid = min(
+            (mujoco.mj_geomDistance(model, data, own.geom, other.geom, 1.0, None), own.body, index)
+            for own in pairs.colliders
+            for index, other in enumerate(pairs.obstacles)
+        )
+        name = model.body(body).name
+        return "the tool" if name == PAYLOAD else f"the link {name!r}", solid
 
     def _mechanism(self) -> Mechanism:
         tree, joints, tool = self._tree, self._skeleton.joints, self._skeleton.tool

@@ -92,8 +92,15 @@ def test_a_mesh_is_found_in_its_package_and_a_missing_one_is_noted(knuckle, tmp_
     assert "meshes of 1 bodies" in rig.notes[0]
     assert (rig.spec().compile().nmesh, rig.tool.radius) == (1, 0)
     simulator = MachineSimulator(rig, [Solid("sphere", [0.05], rig.home)])
-    with pytest.raises(InputError, match="inside the scene"):
+    with pytest.raises(InputError, match="the link 'jib' inside the scene, in its solid 0"):
         simulator.start(np.arange(1))
+
+
+def test_a_point_mass_loads_and_a_column_may_stand_on_the_ground(knuckle):
+    rig = knuckle(edits=[('ixx="1" iyy="30" izz="30"', 'ixx="0" iyy="0" izz="0"')])
+    assert rig.inertia([0, 0, -1])[2, 2] == pytest.approx(90 * 0.9**2 + 120 * 2**2, rel=0.01)
+    ground = Solid("box", (9, 9, 0.5), (0, 0, -0.5))
+    assert MachineSimulator(rig, [ground]).try_start(np.arange(1)) == 0
 
 
 def test_a_rack_and_a_slide_are_at_mid_stroke_in_the_middle_of_their_range():

@@ -10,6 +10,7 @@ from hydralfd_gym.documents import read_text
 from hydralfd_gym.errors import InputError
 
 MAX_MODEL_BYTES = 20_000_000
+MIN_INERTIA = 1e-9  # kg·m², which lets a link be a point mass
 MESH_SUFFIXES = (".stl", ".obj", ".msh")
 
 
@@ -113,6 +114,7 @@ def _strip(model: ModelFile) -> None:
     """Note the equality constraints, and delete them with all else that is not simulated."""
     spec = model.spec
     spec.compiler.fusestatic = spec.compiler.discardvisual = False
+    spec.compiler.boundinertia = max(spec.compiler.boundinertia, MIN_INERTIA)
     if ignored := [kind for kind in ("actuators", "tendons") if getattr(spec, kind)]:
         model.notes.append(f"The model's {' and '.join(ignored)} are left out.")
     for kind in ("keys", "sensors", "actuators", "pairs", "excludes"):

@@ -36,6 +36,8 @@ def add_outline(file: ModelFile, tree: Tree, joints: Joints, tool: Tool) -> floa
             if end is tip:  # The capsule's end stays inside the ball, or short of the point.
                 size = min(size, 0.7 * radius) if radius else size
                 end = end if radius or span < 2 * size else end + (start - end) * size / span
+            if span > 3 * size and joints.moving.isdisjoint(tree.above(link)):
+                start = start + (end - start) * 1.1 * size / span  # clear of the ground it is on
             if span > size:
                 fromto = [*tree.to_body(owner, start), *tree.to_body(owner, end)]
                 capsule = _add_geom(bodies[owner], mujoco.mjtGeom.mjGEOM_CAPSULE, size)
