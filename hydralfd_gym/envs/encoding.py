@@ -14,9 +14,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hydralfd_gym.envs.observation import Observation
-from hydralfd_gym.envs.scale import ActionRanges, action_ranges
+from hydralfd_gym.envs.scale import ActionRanges
 from hydralfd_gym.errors import InputError
-from hydralfd_gym.plane import Vec2
 
 ROUNDING = 1e-5  # of a range. A value past the range by less is clipped without a warning.
 SYMMETRIC_ENTRIES = (0, 1, 2, 0, 0, 1), (0, 1, 2, 1, 2, 2)  # rows and columns of a 3 × 3 matrix
@@ -64,19 +63,6 @@ def impedance_action(
     return action
 
 
-def encode_impedance(
-    offset: Vec2, velocity: Vec2, force: Vec2, stiffness: Sequence[float], damping: Sequence[float]
-) -> NDArray[np.float32]:
-    """A saturating `impedance_action` for the built-in crane, from plain numbers.
-
-    `offset` runs from the tip to the set-point, and `stiffness` holds the entries xx, xy and yy.
-    """
-    xx, xy, yy = stiffness
-    vectors = ([vector.real, vector.imag] for vector in (offset, velocity, force))
-    gains = (xx, xy, xy, yy), (damping[0], 0.0, 0.0, damping[1])
-    return _encode(*vectors, *gains, action_ranges(1.0), check=False)[0]  # type: ignore[call-arg]
-
-
 def _encode(
     offset: list[float],
     velocity: list[float],
@@ -84,8 +70,6 @@ def _encode(
     stiffness: tuple[float, ...],
     damping: tuple[float, ...],
     ranges: ActionRanges,
-    *,
-    check: bool = True,
 ) -> tuple[NDArray[np.float32], list[str]]:
     """The action, and the names of the quantities that were clipped."""
     action = [value / ranges.offset for value in offset]
@@ -100,7 +84,7 @@ def _encode(
         names = [name for name in ("offset", "velocity", "force") for _ in offset]
         clipped = [name for name, a in zip(names, action, strict=True) if abs(a) > 1 + ROUNDING]
         action = [_saturated(value) for value in action]
-    springs, springs_fit = _encode_stiffness(stiffness, ranges.stiffness, check)
+    springs, springs_fit = _encode_stiffness(stiffness, ranges.stiffness)
     dampers, dampers_fit = _encode_damping(damping, ranges.damping)
     clipped += ["stiffness"] * (not springs_fit) + ["damping"] * (not dampers_fit)
     return np.array([*action, *springs, *dampers], np.float32), list(dict.fromkeys(clipped))
@@ -130,15 +114,13 @@ def _gain(name: str, value: ArrayLike, n: int) -> tuple[float, ...]:
 
 @lru_cache(maxsize=64)  # Most gains stay the same from step to step.
 def _encode_stiffness(
-    entries: tuple[float, ...], span: tuple[float, float], check: bool
+    entries: tuple[float, ...], span: tuple[float, float]
 ) -> tuple[list[float], bool]:
     if len(entries) == 4:
         xx, xy, yx, yy = entries
-        if check and not (abs(xy - yx) <= 1e-6 * (xx + yy) < math.inf and xx * yy > xy * yx):
+        if not (abs(xy - yx) <= 1e-6 * (xx + yy) < math.inf and xx > 0 and xx * yy > xy * yx):
             raise _indefinite("stiffness", entries)
         mean, spread = (xx + yy) / 2, math.hypot((xx - yy) / 2, xy)
-        if check and not mean > 0:
-            raise _indefinite("stiffness", entries)
         principal, fits = _logarithmic([mean + spread, mean - spread], span)
         return [*principal, math.atan2(2 * xy, xx - yy) / math.pi], fits
     matrix = np.reshape(entries, (3, 3))

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hydralfd_gym.envs import STEP, Observation
-from hydralfd_gym.envs.encoding import encode_impedance
+from hydralfd_gym.envs import STEP, Observation, impedance_action
 from hydralfd_gym.plane import Vec2, dot, shortened
 
 Actions = Generator[NDArray[np.float32], None, None]
@@ -50,8 +49,15 @@ class ScriptedPolicy:
             self._aim = complex(self._aim.real, self.tip.imag)
         damping = RESPONSE * stiffness
         dampings = damping, PRESS_DAMPING if self.press else damping
-        offset, force = self._aim - self.tip, -1j * self.press
-        return encode_impedance(offset, self._velocity, force, (stiffness, 0, stiffness), dampings)
+        return impedance_action(
+            self._seen,
+            position=(self._aim.real, self._aim.imag),
+            velocity=(self._velocity.real, self._velocity.imag),
+            force=(0.0, -self.press),
+            stiffness=stiffness,
+            damping=dampings,
+            saturate=True,
+        )
 
     def halt(self) -> None:
         self._aim, self._velocity = self.tip, 0j
@@ -86,5 +92,5 @@ class ScriptedPolicy:
         self.halt()
 
     def _look(self, observation: NDArray[Any]) -> None:
-        seen = Observation.from_array(observation)
+        self._seen = seen = Observation.from_array(observation)
         self.tip, self.force = complex(*seen.tip_position), complex(*seen.force)
