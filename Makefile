@@ -32,6 +32,9 @@ results: results/checks.json .venv/installed-minari .venv/installed-lerobot .ven
 	$(RUN)/animation.py
 	$(RUN)/blind_search.py
 	$(RUN)/feel_attacks.py
+	$(RUN)/crane_blind.py
+	$(RUN)/crane_tasks.py
+	$(RUN)/crane_speed.py
 	$(RUN)/env_processors.py
 	$(RUN)/env_rounding.py
 	$(RUN)/env_soak.py

@@ -19,7 +19,7 @@ from hydralfd_gym.rig.parameters import TICK, Rig
 
 ENGINES = ("mujoco", "planar")
 _BAD_STARTS = {
-    UNREACHABLE: "is out of the arm's reach. Choose one nearer to (2, 1) m",
+    UNREACHABLE: "is out of the arm's reach. Choose one nearer to the middle of its range",
     EMBEDDED: "puts the tool inside the scene. Move the start away, or lessen the scene's offset",
     OVERLOADED: "needs more than the supply pressure. Move it nearer, or lessen the payload",
 }

@@ -7,7 +7,7 @@ from hydralfd_gym.envs.batch import Batch, EnvConfig
 from hydralfd_gym.envs.planar_batch import PlanarBatch
 from hydralfd_gym.envs.variants import VariantChoice, checked_choice
 from hydralfd_gym.errors import InputError
-from hydralfd_gym.rig.files import RigSource, load_rig
+from hydralfd_gym.rig.files import RigSource, is_machine, load_rig
 from hydralfd_gym.tasks.catalogue import get_task
 from hydralfd_gym.tasks.machine_task import MachineTask
 
@@ -28,6 +28,11 @@ def open_batch(
 def rig_for(task: Any, rig: Any = None) -> Any:
     """The `Rig` or the `MachineRig` that a task runs on. A dict changes the task's own."""
     if not isinstance(task, MachineTask):
+        if is_machine(rig):
+            raise InputError(
+                f"The task {task.name!r} is for a planar arm, and the rig is a version 2 file. "
+                "Choose a task for such a rig, such as reach3d."
+            )
         return load_rig(rig)
     from hydralfd_gym.machines import MachineRig, load_any_rig
 

@@ -88,6 +88,16 @@ class MachineTake:
         return ENDINGS[self._broken]
 
     @property
+    def summary(self) -> str:
+        """How a take that did not succeed ended, as a clause."""
+        cause = self.failure_cause if self.failure else "the job not done"
+        force = np.linalg.norm(self.reading.truth.force)
+        return (
+            f"ended after {self.reading.time:.1f} s with {cause}, "
+            f"{self.worlds.outcomes['goal_distance'][0]:.2f} m from the goal and at {force:.0f} N"
+        )
+
+    @property
     def warnings(self) -> list[str]:
         """What the take was forgiven, and the judge would hold against a skill that copied it."""
         took, limit = self.success_time or self.reading.time, self.task.time_limit

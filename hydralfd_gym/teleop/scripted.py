@@ -115,9 +115,10 @@ def scripted_demonstrations(
                 if take.success:
                     break
             else:
+                last = f"The last take {take.summary}. " if hasattr(take, "summary") else ""
                 raise HydraLfDError(
                     f"The scripted operator failed {task.name!r} {MAX_ATTEMPTS} times running. "
-                    "Choose a milder condition, or check the task's intent."
+                    f"{last}Choose a milder condition, or check the task's intent."
                 )
         demonstration = take.demonstration(
             operator="scripted", seed=seed, variant=variant, take=index + 1, discarded_takes=attempt

@@ -4,6 +4,7 @@ from typing import Any
 
 from hydralfd_gym.benchmark.method import Policy
 from hydralfd_gym.benchmark.references import blind, expert
+from hydralfd_gym.benchmark.references.seating import SeatingExpert
 from hydralfd_gym.tasks import TASKS
 from hydralfd_gym.tasks.registry import CRANE_TASKS, DIGGING_TASKS, MACHINE_TASKS
 
@@ -27,6 +28,8 @@ def expert_policy(task: Any) -> Policy:
         from hydralfd_gym.benchmark.references.digging import DiggingExpert
 
         return DiggingExpert(task)
+    if task.name in ("cone", "valley"):
+        return SeatingExpert()
     return expert.expert_policy(task)
 
 

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
 from hydralfd_gym.errors import InputError
@@ -116,3 +118,10 @@ def vertices_of(solid: Solid) -> Array:
     """The `outline` of a solid, in the frame of the scene."""
     own = np.array(solid.vertices) if solid.shape == "hull" else outline(solid.shape, solid.size)
     return Rotation.from_quat(np.roll(solid.quaternion, -1)).apply(own) + solid.position
+
+
+def overlaps(solid: Solid, centres: Array, radius: float) -> NDArray[np.bool_]:
+    """Whether a ball at each centre reaches into a face. One that cuts only an edge is missed."""
+    planes = np.unique(ConvexHull(vertices_of(solid)).equations.round(6), axis=0)
+    heights = np.sort(centres @ planes[:, :3].T + planes[:, 3], axis=1)
+    return (heights[:, -1] < radius) & (heights[:, -2] <= 0)

@@ -100,14 +100,16 @@ class ReachBatch(GoalBatch):
         return self._drawn_goal(np.random.default_rng(0), 0.7)
 
     def _drawn_goal(self, generator: np.random.Generator, shortest: float) -> Array:
-        """A point on the way from the home to a sound point of the workspace."""
-        rig = self.rig
-        for _ in range(MAX_DRAWS):
-            way = generator.choice(rig.workspace) - rig.home
-            if not (distance := float(np.linalg.norm(way))):
-                continue
-            way *= min(generator.uniform(shortest, 1.0) * self._longest, distance) / distance
-            if all(rig.posture(rig.home + share * way) is not None for share in (1.1, 0.5)):
+        """A point to which a straight line from the home is free, and goes on well past it."""
+        rig, height = self.rig, in_space(self.rig.coordinates, self.rig.home)[2]
+        for draw in range(MAX_DRAWS):
+            way = generator.normal(size=self._size)
+            way *= generator.uniform(shortest, 1.0) * self._longest / np.linalg.norm(way)
+            way *= 1 - draw / MAX_DRAWS  # A cramped machine gets nearer goals.
+            buried = height + in_space(rig.coordinates, way)[2] < min(rig.tool.radius, height - 0.3)
+            if not buried and all(
+                rig.posture(rig.home + k * way) is not None for k in (1.3, 1, 0.5)
+            ):
                 return rig.home + way
         raise InputError(
             f"The rig {rig.name} can move its tool along no straight line from its home. Give each "

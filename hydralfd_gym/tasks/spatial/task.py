@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
+from itertools import product
 from typing import Any, cast, get_args
 
 import numpy as np
@@ -17,10 +18,11 @@ from hydralfd_gym.tasks.conditions import ConditionSource
 from hydralfd_gym.tasks.intent import Stroke
 from hydralfd_gym.tasks.machine_task import Array, MachineTask, Shape
 from hydralfd_gym.tasks.spatial.conditions import ConditionSampler, Sample, write_variation
-from hydralfd_gym.tasks.spatial.geometry import Point3, Region, vertices_of
+from hydralfd_gym.tasks.spatial.geometry import Point3, Region, overlaps, vertices_of
 from hydralfd_gym.tasks.spatial.goal_batch import GoalBatch
 from hydralfd_gym.tasks.task import ContactRule
 
+SINKING = 0.01  # m by which a pressed ball may enter a solid
 WORKSPACE_MARGIN = 1.5  # m around the starts and the goal, if the task gives no workspace
 
 
@@ -137,7 +139,19 @@ class SpatialTask(MachineTask):
                     f"The goal {task.goal} of {task.name!r} is out of the reach of the rig "
                     f"{rig.name}. `hydralfd rig show` draws its reach."
                 )
+            task._check_room(rig.tool.radius)
         return SceneBatch(self, rig, count, threads)
+
+    def _check_room(self, radius: float) -> None:
+        """Refuse a zone in which the tool's ball could never rest."""
+        steps = np.linspace(*self.zone.corners, 5).T
+        places = np.vstack([np.zeros(3), *product(*steps)]) + self.goal
+        blocked = [overlaps(solid, places, radius - SINKING) for solid in self.solids]
+        if blocked and np.any(blocked, axis=0).all():
+            raise InputError(
+                f"The goal {self.goal} of {self.name!r} puts the tool inside the scene. It is "
+                f"where the centre of the tool's ball ends, {radius:.4g} m from what it touches."
+            )
 
 
 class SceneBatch(GoalBatch):

@@ -70,10 +70,10 @@ def shows(screen, until):
 
 @pytest.fixture
 def record(tmp_path, screen):
-    """Runs `hydralfd record slide` here, with `person` on another thread. Returns its status."""
+    """Runs `hydralfd record` here, with `person` on another thread. Returns its status."""
     import pygame
 
-    def run(master, person):
+    def run(master, person, task="slide"):
         ended = Event()
 
         def act():
@@ -84,11 +84,12 @@ def record(tmp_path, screen):
                 pygame.event.post(pygame.Event(pygame.QUIT))
                 raise
 
-        options = [f"--master={master}", "--count=1", "--backend=planar", f"--out={tmp_path}"]
+        options = [f"--master={master}", "--count=1", f"--out={tmp_path}"]
+        options += ["--backend=planar"] * (task == "slide")
         with ThreadPoolExecutor(1) as pool:
             acted = pool.submit(act)
             with pytest.raises(SystemExit) as stop:
-                main(["record", "slide", *options])
+                main(["record", task, *options])
             ended.set()
         acted.result()
         return stop.value.code

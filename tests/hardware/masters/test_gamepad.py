@@ -109,6 +109,23 @@ def test_a_take_with_the_pad_alone_rumbles_with_the_force(
     assert pad.rumbles[-1] == 0
 
 
+@pytest.mark.slow
+def test_two_sticks_seat_the_tool_in_the_cone(tmp_path, pad, record, shows):
+    def person():
+        shows("Ready")
+        pad.hold(A)
+        shows("Recording")
+        pad.lean(-0.3, -0.3)
+        pad.lean(0, -0.7, stick=1)
+        shows("Done")
+        pad.hold(Y)
+
+    assert record("gamepad", person, "cone") == 0
+    demo = read_demonstration(tmp_path / "demo_1.csv")
+    assert demo.metadata["success"] == "True"
+    assert demo.extras["fz_true"][-1] < -400
+
+
 def test_a_pad_that_is_unplugged_ends_the_take_and_keeps_it(tmp_path, pad, record, shows, capsys):
     def person():
         shows("Ready")

@@ -8,9 +8,10 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
+import numpy as np
 import pytest
 
-from hardware.masters.haptic import Phantom
+from hardware.masters.haptic import Phantom, TurnedPhantom
 from hardware.masters.servo import HEAT_TIME, Limiter
 from hydralfd_gym import HydraLfDError
 
@@ -61,6 +62,17 @@ def test_its_force_bends_the_hand_and_closing_releases_everything(device, pushin
     pushing.close()
     assert released(device)
     assert pushing.servo.returncode == 0
+
+
+def test_on_a_machine_with_z_up_all_three_axes_are_turned(device, until):
+    device.hand_x, device.hand_y, device.buttons = 80.0, -60.0, 1
+    with closing(Phantom()) as phantom:
+        turned = TurnedPhantom(phantom, ("x", "y", "z"))
+        until(lambda: np.allclose(turned.read().position, (0.08, -0.033, -0.06), atol=1e-4))
+        until(
+            lambda: (device.force_x, device.force_y, device.force_z) == (1.0, 0.5, -2.0),
+            lambda: turned.write(np.array([1.0, 2.0, 0.5])),  # +y is away from the person.
+        )
 
 
 def test_the_force_ramps_up_to_the_limit_that_the_device_gives(device, until):

@@ -15,9 +15,11 @@ from hardware.masters.window import PANEL, SCENE
 from hydralfd_gym.cli.main import main
 from hydralfd_gym.demos import read_demonstration
 from hydralfd_gym.envs.rendering import SideView
+from hydralfd_gym.envs.rendering.machine_flat import FlatView
 from hydralfd_gym.envs.rendering.shapes import GOAL
 from hydralfd_gym.rig import load_rig
 from hydralfd_gym.tasks import WOOD, get_task
+from hydralfd_gym.teleop.machine_take import open_station
 
 pytestmark = pytest.mark.slow
 
@@ -146,3 +148,22 @@ def test_with_no_display_it_names_a_way_on(tmp_path, monkeypatch, capfd, master,
     (line,) = capfd.readouterr().err.splitlines()
     assert "Cannot open the recording window" in line
     assert "--master scripted" in line
+
+
+def test_two_views_take_the_tool_into_the_cone(tmp_path, record, screen, shows):
+    task = get_task("cone")
+    _, above, side = FlatView(task, open_station(task, None).worlds, SCENE.size).panes
+
+    def person():
+        shows("Ready")
+        screen("mousemove", *map(round, above.to_pixel(task.told)), "mousedown", 1)
+        shows("Recording")
+        screen("sleep", 2, "mouseup", 1)
+        screen("mousemove", *map(round, side.to_pixel(task.told - (0, 0, 0.12))), "mousedown", 1)
+        shows("Done")
+        screen("mouseup", 1, "key", "Return")
+
+    assert record("mouse", person, "cone") == 0
+    demo = read_demonstration(tmp_path / "demo_1.csv")
+    assert demo.position[-1] == pytest.approx(task.goal, abs=0.03)
+    assert demo.extras["fz_true"][-1] < -400
