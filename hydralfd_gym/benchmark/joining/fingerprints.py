@@ -25,7 +25,7 @@ from hydralfd_gym.tasks import CONDITIONS
 UNSCORED = ("route", "intent", "variants")
 PROBE_STEPS = 125
 PROBE_TOLERANCE = {"rtol": 0.02, "atol": 0.01}
-TAKE_TOLERANCE = (0.1, 0.002, 0.002, 0.03)  # s, m, m, kN
+TIME_TOLERANCE, POSITION_TOLERANCE, FORCE_TOLERANCE = 0.1, 0.002, 0.03  # s, m, kN
 MAX_DIFFERING = 0.2  # Of a task's takes. Rounding can change an operator's decision in a few.
 
 Fingerprints = dict[str, Any]
@@ -81,7 +81,8 @@ def demo_set_differences(earlier: Fingerprints, present: Fingerprints) -> Iterat
         if np.shape(old) != np.shape(own):
             unlike[task] += max(len(own), len(old))
         elif own:
-            unlike[task] += int((np.abs(np.subtract(old, own)) > TAKE_TOLERANCE).any(axis=1).sum())
+            tolerance = [TIME_TOLERANCE, *[POSITION_TOLERANCE] * (len(own[0]) - 2), FORCE_TOLERANCE]
+            unlike[task] += int((np.abs(np.subtract(old, own)) > tolerance).any(axis=1).sum())
     for task, count in unlike.items():
         if count > MAX_DIFFERING * total[task]:
             yield f"{count} of the {total[task]} demonstrations of {task} differ"
