@@ -69,6 +69,7 @@ class Panel:
     def __init__(self, task: Task, controls: Controls, area: pygame.Rect) -> None:
         self._task, self._controls, self._area = task, controls, area
         self._inside = inside = area.inflate(-2 * _MARGIN, -2 * _MARGIN)
+        pygame.font.init()
         self._small, self._large = pygame.font.Font(None, 22), pygame.font.Font(None, 30)
         top = inside.bottom - len(KEYS) * _ROW + 6
         self.rows = {
