@@ -31,7 +31,7 @@ class MachineBatch(Batch):
             raise unknown_name("action mode", config.action_mode, ACTION_SIZES)
         check_backend(config.backend, config.rig)
         super().__init__(config)
-        rig, scale = config.rig, machine_scale(config.rig, config.task.force_limit)
+        rig, scale = config.rig, machine_scale(config.rig, config.task.working_force(config.rig))
         task = config.task
         if config.lenient:
             task = replace(with_patience(task), variants=list(map(with_patience, task.variants)))

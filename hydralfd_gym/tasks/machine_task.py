@@ -97,6 +97,10 @@ class MachineTask(ABC):
         """Whether the views mark what the policy is told as the goal."""
         return not self.is_hidden
 
+    def working_force(self, rig: "MachineRig") -> float:
+        """The force [N] that the action's range and a teacher's feel are scaled to."""
+        return self.force_limit
+
     def free_zone(self, rig: "MachineRig") -> tuple[Array, Array] | None:
         """The corners of the zone about the goal, if any place in free space could be the goal."""
         return None

@@ -23,6 +23,7 @@ def default_coupling(task: Any, rig: Any) -> CouplingSettings:
         gains = {"force_gain": built_in.force_gain / factor}
         gains["motion_scale"] = built_in.motion_scale * scale.reach / Scale.reach
     else:
+        factor = task.working_force(rig) / FORCE_RANGE
         spring = Hand.stiffness * factor * built_in.force_scale / built_in.motion_scale
         gains = {"force_gain": min(HAND_BANDWIDTH * rig.bandwidth / spring, 1 / rig.damping)}
         gains["position_gain"] = min(built_in.position_gain, rig.bandwidth)

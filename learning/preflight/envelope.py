@@ -89,7 +89,7 @@ def _planar_envelope(env: Any) -> Envelope:
 def _machine_envelope(env: Any) -> Envelope:
     """The bounds on a machine from a version 2 rig file. Such a machine is always simulated."""
     task, rig = env.task, env.rig
-    ranges = action_ranges(machine_scale(rig, task.force_limit).force)
+    ranges = action_ranges(machine_scale(rig, task.working_force(rig)).force)
     angles = rig.posture(rig.home)
     jacobian = rig.jacobian(angles)
     mobility = jacobian @ np.linalg.solve(rig.inertia(angles), jacobian.T)  # 1/kg at the tool

@@ -23,7 +23,8 @@ from learning import SectorGraphMethod, SkillPolicy, learn_skill
 
 FIRST_SEED = 7000
 SECTOR_SETS, SOCKET_SETS, EPISODES = 5, 3, 10
-MOVED = {"offset": (-0.1, 0.1), "goal_x": (-0.15, 0.15), "goal_y": (-0.15, 0.15)}
+MOVED = {"offset": (-0.1, 0.1)}
+CONDITIONS = MOVED, MOVED | {"goal_x": (-0.15, 0.15), "goal_y": (-0.15, 0.15)}
 
 
 def endings(task: str, policy: Any, number: int, **made: Any) -> Counter[str]:
@@ -41,21 +42,23 @@ def failures(counts: Counter[str]) -> str:
 
 
 def sector_rows() -> list[list[str]]:
-    rows = [["Task", "Operator", "Compliant axes in each set", "Success", "Failures"]]
+    rows = [["Task", "Operator", "Compliant axes in each set", "Moved", "Moved further"]]
     for task in ("cone", "valley", "reach3d"):
         for operator in ("typical", "mixed"):
-            axes, counts = [], Counter[str]()
+            axes, counts = [], [Counter[str]() for _ in CONDITIONS]
             for number in range(SECTOR_SETS):
                 demos = record_demonstrations(task, 4, FIRST_SEED + number, operator=operator)
                 try:
                     skill = learn_skill(demos)
                 except LearningError:
                     axes.append("refused")
-                    counts["refused"] += EPISODES
+                    for each in counts:
+                        each["refused"] += EPISODES
                     continue
                 axes.append(str(len(skill.primitives[0].axes)))
-                counts += endings(task, SkillPolicy(skill), number, condition=MOVED)
-            rows.append([task, operator, ", ".join(axes), cell(counts), failures(counts)])
+                for each, condition in zip(counts, CONDITIONS, strict=True):
+                    each.update(endings(task, SkillPolicy(skill), number, condition=condition))
+            rows.append([task, operator, ", ".join(axes), *map(cell, counts)])
     return rows
 
 

@@ -38,6 +38,9 @@ class ReachTask(MachineTask):
     demonstrations repeat one motion.
     """
 
+    def working_force(self, rig: MachineRig) -> float:
+        return 1.5 * rig.max_force
+
     def free_zone(self, rig: MachineRig) -> tuple[Array, Array]:
         margin = np.full(len(rig.coordinates), np.clip(0.01 * rig.reach, 0.01, 0.05))
         return -margin, margin

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
+from hydralfd_gym.backends.machine import EMBEDDED, RUNNING
 from hydralfd_gym.errors import InputError, unknown_name
 from hydralfd_gym.machines import MachineRig, MachineSimulator
 from hydralfd_gym.machines.scene import Solid
@@ -22,6 +23,7 @@ from hydralfd_gym.tasks.spatial.geometry import Point3, Region, overlaps, vertic
 from hydralfd_gym.tasks.spatial.goal_batch import GoalBatch
 from hydralfd_gym.tasks.task import ContactRule
 
+RISE, MAX_RISES = 0.05, 10  # m, and how often, that a start inside the scene is raised
 SINKING = 0.01  # m by which a pressed ball may enter a solid
 WORKSPACE_MARGIN = 1.5  # m around the starts and the goal, if the task gives no workspace
 
@@ -185,7 +187,20 @@ class SceneBatch(GoalBatch):
                 *(origin, rotation, task.goal, *task.zone.corners, *workspace),
                 *(*contact, task.is_hidden, *limits),
             )
-        self.simulator.start(rows)
+        self._start(rows, np.array([start is None for start in starts]))
+
+    def _start(self, rows: Records, drawn: NDArray[np.bool_]) -> None:
+        """A drawn start that the moved scene swallows is raised clear of it."""
+        for _ in range(MAX_RISES):
+            statuses = self.simulator.try_start(rows)
+            rows, drawn = rows[statuses != RUNNING], drawn[statuses != RUNNING]
+            if not (
+                len(rows) and drawn.all() and (statuses[statuses != RUNNING] == EMBEDDED).all()
+            ):
+                break
+            self.simulator.setups["start"][rows, 2] += RISE
+        if len(rows):
+            self.simulator.start(rows)
 
     def shapes(self, row: int, reveal: bool) -> list[Shape]:
         if self._task.is_hidden and not reveal:
