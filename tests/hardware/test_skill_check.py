@@ -140,6 +140,7 @@ def test_an_impact_that_no_single_number_shows_is_found_in_the_rehearsal(wired):
     assert wire.rig.supervisor.now == 0
 
 
+@pytest.mark.slow
 def test_a_graph_that_explains_few_demonstrations_needs_a_flag(
     wired, notch_graph, capsys, tmp_path
 ):
@@ -169,7 +170,9 @@ class Ram:
         return impedance_action(observation, position=ahead, velocity=self._velocity, **gains)
 
 
-@pytest.mark.parametrize("velocity", [(0.63, -0.1), (0.59, -0.16)])
+@pytest.mark.parametrize(
+    "velocity", [(0.63, -0.1), pytest.param((0.59, -0.16), marks=pytest.mark.slow)]
+)
 def test_no_sound_sensor_is_blamed_in_the_reset_after_a_hit(wired, velocity):
     wire = wired(lockstep=True)
     with on_rig(wire, "datum") as env:
