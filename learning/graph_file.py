@@ -180,7 +180,7 @@ def _event(part: Part) -> Event:
 def _guard(part: Part) -> Guard:
     rest: Part = {key: _number(part, key) for key in ("force", "depth", "span")}
     rest |= {key: _optional(part, key, _number) for key in ("expected", "possible")}
-    rest |= {"count": _whole(part, "count"), "beyond": _optional(part, "beyond", _number) or 0.0}
+    rest |= {"count": _whole(part, "count")}
     return Guard(_event(part), _pair(part, "travel"), _signed(part, "reach"), **rest)
 
 

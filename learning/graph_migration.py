@@ -1,8 +1,7 @@
 """A graph file of version 2, rewritten as version 3.
 
-Version 2 had one set of fields for every kind of step. It named a place by its step's index, chose
-between like exits by the nearest reading of the first anchor, and made two steps of a slide into a
-hollow. `graph_file` checks the result.
+Version 2 had one set of fields for every kind of step. It named a place by its step's index, and
+chose between like exits by the nearest reading of the first anchor. `graph_file` checks the result.
 """
 
 from typing import Any
@@ -24,9 +23,6 @@ def migrated(document: Part) -> Part:
             steps.append(_step(part, index))
         except ValueError as error:
             raise ValueError(f"in step {index + 1}, {error}") from error
-    for index in reversed(range(len(steps) - 1)):
-        if any(way["event"] == "bottom" for way in old[index + 1]["exits"]):
-            _join(steps, index)
     return {**document, "steps": steps}
 
 
@@ -95,19 +91,3 @@ def _exits(ways: list[Part], step: Part) -> list[Part]:
             }
         exits.append(way_on)
     return exits
-
-
-def _join(steps: list[Part], index: int) -> None:
-    """A slide to a drop, and the slide from there to its bottom, become one step."""
-    first, second = steps[index], steps.pop(index + 1)
-    dropped, way = first["place"], np.array(second["path"][-1])
-    first["guard"] |= {"event": "bottom", "beyond": float(length(way))}
-    first |= {"place": second["place"], "exits": second["exits"]}
-    for step in steps:
-        for way_on in step["exits"]:
-            way_on["to"] = way_on["to"] and way_on["to"] - (way_on["to"] > index + 1)
-        for anchor in step["anchors"]:
-            if (row := anchor["coefficients"].pop(dropped, None)) is not None:
-                anchor["offset"] -= float(np.dot(row, way))
-                rows = anchor["coefficients"]
-                rows[first["place"]] = np.add(row, rows.get(first["place"], 0.0))

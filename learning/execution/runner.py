@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from hydralfd_gym.envs import STEP
 from learning.execution import constants as k
 from learning.execution.controllers.base import Ending, ImpedanceCommand, TravelController
@@ -10,6 +12,7 @@ from learning.execution.controllers.press import PressController
 from learning.execution.controllers.push import PushController
 from learning.execution.controllers.slide import SlideController
 from learning.execution.feedback import Feedback
+from learning.graph.constants import LEEWAY
 from learning.graph.model import (
     Event,
     Graph,
@@ -135,7 +138,9 @@ class Runner:
         if isinstance(step, Move):
             return MoveController(step, feedback, places, self._cautious)
         if isinstance(step, Slide):
-            return SlideController(step, feedback, places)
+            before = self._graph.nodes[self.passages[-1].step] if self.passages else None
+            under_way = isinstance(before, Slide) and before.heading @ step.heading > np.cos(LEEWAY)
+            return SlideController(step, feedback, places, under_way)
         if isinstance(step, Seat | Push):
             return PushController(step, feedback, places)
         assert isinstance(step, Press)

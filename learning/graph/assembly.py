@@ -24,7 +24,6 @@ from learning.graph.model import (
     Press,
     Slide,
     Step,
-    beginning,
 )
 from learning.graph.moves import anchors_of, fit_move, fit_search
 from learning.graph.pushes import dwell, fit_press, fit_push, steady_force
@@ -170,31 +169,42 @@ class Assembler:
         slide = replace(slide, guard=guard, hold=extended(slide.hold) if guard else slide.hold)
         drafts = [self._draft(slide, stretches, wrong)]
         if guard and guard.event == "drop" and "events" not in self.without:
-            drafts = self._past_a_drop(drafts[0], events, known)
+            drafts = self._past_a_drop(drafts[0], events, visits)
         grounds = grounds_of(stretches, scales)
         normal = (
             slide.normal if guard and guard.depth else np.array([g.normal(LAST) for g in grounds])
         )
         normal = mean_direction(np.atleast_2d(normal))
         tangent = mean_direction(unit(slide.heading - (slide.heading @ normal) * normal)[None])
-        found, self._normals[state] = [Landmark(place, normal), Landmark(place, tangent)], normal
+        found, self._normals[state] = (
+            [Landmark(place, normal), Landmark(drafts[0].step.place, tangent)],
+            normal,
+        )
         return self._with_long_press(drafts, visits), found
 
-    def _past_a_drop(self, draft: Draft, drops: Array, known: list[Landmark]) -> list[Draft]:
-        """A slide as two steps: up to a drop, and from there by a distance."""
+    def _past_a_drop(self, draft: Draft, drops: Array, visits: Sequence[Visit]) -> list[Draft]:
+        """A slide as two steps: to a drop, and from there to its bottom or on by a distance."""
         slide, name = draft.step, f"{draft.step.place}_drop"
-        assert isinstance(slide, Slide)
-        ends = np.array([each.position[-1] for each in draft.stretches])
-        beyond = (ends - drops) @ slide.heading
-        anchor = Anchor(
-            slide.heading, {name: slide.heading}, *map(float, (beyond.mean(), beyond.std()))
+        assert isinstance(slide, Slide) and slide.guard
+        for visit, point in zip(visits, drops, strict=True):
+            later: Visit | None = visit
+            while later:
+                later.places[name], later = point, later.onward
+        beyond = ([each.position[-1] for each in draft.stretches] - drops) @ slide.heading
+        usual = max(float(np.median(beyond)), self.scales.precision)
+        bottom = replace(
+            slide.guard, event="bottom", travel=(usual, usual), reach=2 * usual, count=1
         )
-        hold_from = (
-            beginning(name) if slide.hold_from == beginning(slide.place) else slide.hold_from
+        hold_from = slide.hold_from.replace(slide.place, name)
+        rest = replace(
+            slide,
+            guard=bottom if usual < bottom.span / 2 else None,
+            anchors=[Anchor(slide.heading, {name: slide.heading}, usual, float(beyond.std()))],
+            path=np.outer([0, usual], slide.heading),
+            compliance=None,
+            hold_from=hold_from,
         )
-        rest = replace(slide, guard=None, anchors=[anchor], compliance=None, hold_from=hold_from)
-        onward = Draft(replace(rest, path=np.outer([0, anchor.offset], slide.heading)), [])
-        draft.step = replace(slide, place=name, hold_from=hold_from)
+        draft.step, onward = replace(slide, place=name, hold_from=hold_from), Draft(rest, [])
         draft.exits = [(Exit("drop", 0, len(drops)), onward)]
         return [draft, onward]
 

@@ -15,7 +15,6 @@ class DropDetector:
 
     Attributes:
         found: how far along [m] each drop passed the depth.
-        bottoms: for each drop, its greatest depth so far and how far along that was [m].
         sunk: how deep [m] the tool is now.
         inside: whether it is still in the latest drop.
         slopes: the slopes of the ground outside the drops, in order of size.
@@ -26,8 +25,7 @@ class DropDetector:
         self._behind: deque[tuple[float, float]] = deque()
         self.slopes = [0.0]
         self.found: list[float] = []
-        self.bottoms: list[tuple[float, float]] = []
-        self.sunk, self.inside = 0.0, False
+        self.sunk, self.inside, self._deepest = 0.0, False, 0.0
 
     def update(self, along: float, inward: float) -> None:
         """Take in the tool's next position [m], along the surface and into it."""
@@ -44,14 +42,13 @@ class DropDetector:
             behind.popleft()
         self.sunk = inward - slope * along - min(h - slope * s for s, h in behind)
         if self.inside:
-            self.bottoms[-1] = max(self.bottoms[-1], (self.sunk, along))
-            if self.sunk < self.bottoms[-1][0] / 2:
+            self._deepest = max(self._deepest, self.sunk)
+            if self.sunk < self._deepest / 2:
                 self.inside, self.sunk, self._behind = False, 0.0, deque([(along, inward)])
         elif self.sunk > self._depth:
             beyond = (self.sunk - self._depth) / (self.sunk - min(before, self._depth))
             self.found.append(along - beyond * (along - behind[-2][0]))
-            self.bottoms.append((self.sunk, along))
-            self.inside = True
+            self.inside, self._deepest = True, self.sunk
 
 
 class ReleaseDetector:

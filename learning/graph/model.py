@@ -102,7 +102,6 @@ class Guard:
         depth: what counts as a drop [m].
         span: the length [m] of one drop or release.
         count: how many drops or releases end the step.
-        beyond: how far [m] past the drop its bottom usually is.
         expected: how far [m] from the step's first anchor it may come and be no surprise.
         possible: how far [m] from there it can come at all, given the earlier events.
     """
@@ -116,7 +115,6 @@ class Guard:
     count: int = 1
     expected: float | None = None
     possible: float | None = None
-    beyond: float = 0.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -107,15 +107,15 @@ def _ending(step: Step, rest: Stretch, contact: float, scales: Scales) -> tuple[
             releases.update(*sample)
         if len(releases.found) == guard.count:
             endings["release"] = along >= releases.found[-1]
+    elif guard and guard.event == "bottom":
+        endings["bottom"] = along >= guard.travel[0] - scales.resolution / 2
     elif guard and isinstance(step, Slide):
         drops = DropDetector(guard.depth, guard.span)
         farthest = Stretch(rest.recording, rest.start, rest.start + int(np.argmax(along)), {})
         for point in Ground.of(farthest, step.heading, scales).position:
             drops.update(float(point @ step.heading), float(point @ step.normal))
         if len(drops.found) >= guard.count:
-            lowest = drops.bottoms[guard.count - 1][1]
-            at = lowest if guard.event == "bottom" else drops.found[guard.count - 1]
-            endings[guard.event] = position @ step.heading >= at - scales.precision
+            endings["drop"] = position @ step.heading >= drops.found[guard.count - 1]
     met = [(int(np.argmax(mask)), event) for event, mask in endings.items() if mask.any()]
     if not met:
         return None, 0

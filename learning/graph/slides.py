@@ -171,16 +171,11 @@ def slide_ending(
         if not -scales.precision < usual < np.inf:
             continue
         cost, spread = scatter_cost(beyond, scales.precision + c.WEBER / 2 * abs(usual))
-        bottoms = [
-            w.bottoms[count - 1][1] - w.found[count - 1] for w in walks if w.found[count - 1 :]
-        ]
-        inside = usual < min(np.median(bottoms) + scales.resolution, span / 2)
-        if cost + c.REPEAT < best and (inside or blocked.mean() < 0.5):
+        if cost + c.REPEAT < best and (usual < span / 2 or blocked.mean() < 0.5):
             best, wrong = float(cost) + c.REPEAT, outliers(beyond - usual, float(spread), scales)
-            beyond = np.where(wrong, usual, beyond) * (not inside)
-            guard = guard_of("bottom" if inside else "drop", travel - beyond, scales)
-            guard = replace(guard, depth=depth, span=span, count=count, beyond=max(usual, 0.0))
-            found = guard, ends - np.outer(beyond, slide.heading), wrong
+            beyond = np.where(wrong, usual, beyond)
+            guard = replace(guard_of("drop", travel - beyond, scales), depth=depth, span=span)
+            found = replace(guard, count=count), ends - np.outer(beyond, slide.heading), wrong
     if found[0] is None and blocked.sum() >= min(len(stretches), 2 + (len(stretches) > 4)):
         met = [each for each, stopped in zip(stretches, blocked, strict=True) if stopped]
         guard = guard_of("block", travel[blocked], scales)

@@ -29,7 +29,7 @@ EVENTS: dict[Event, str] = {
     "touch": "a touch",
     "block": "a block",
     "drop": "drop number {}",
-    "bottom": "the bottom of drop number {}",
+    "bottom": "the bottom of the drop",
     "release": "release number {}",
     "distance": "its distance",
     "time": "its time",
@@ -105,7 +105,6 @@ def _details(step: Step, graph: Graph) -> list[str]:
         meaning = {
             "touch": f"A touch is {_force(guard.force)}. ",
             "drop": f"A drop is {_metres(guard.depth)} deep. ",
-            "bottom": f"A drop is {_metres(guard.depth)} deep. ",
             "release": f"A release is the loss of half of a force above {_force(guard.force)}. ",
         }.get(guard.event, "")
         came = "It came after {:z.2g} to {:z.2g} m.".format(*guard.travel)

@@ -29,12 +29,20 @@ class SlideController(TravelController):
 
     step: Slide
 
-    def __init__(self, step: Slide, feedback: Feedback, places: dict[str, Array]) -> None:
+    def __init__(
+        self, step: Slide, feedback: Feedback, places: dict[str, Array], under_way: bool
+    ) -> None:
+        """`under_way` says that it goes on from a slide along the same surface."""
         super().__init__(step, feedback, places)
+        self._under_way = under_way
         self._places, self._time, self._sliding = places, 0.0, False
         first = step.path[len(step.path) // c.MAX_INSERTIONS or 1] - step.path[0]
         slope = math.atan2(-first.dot(step.normal), first.dot(step.heading))
-        self._drops = DropGuard(step.guard) if step.guard and step.guard.depth else None
+        self._drops = None
+        if step.guard and step.guard.depth:
+            self._drops = DropGuard(
+                step.guard, step.anchors[0].target(places) - step.anchors[0].offset
+            )
         self._turn_to(0.0 if self._drops else slope)
         self._wall, self._push = WallGuard(), BoundedPush(k.GENTLE, feedback.force_scale)
         self._load = step.force_at(feedback.tip, places)
@@ -65,12 +73,12 @@ class SlideController(TravelController):
         blocked = straining or (walled and step.awaited == "block")
         if self._sliding and (ending := self._ending(left, blocked, held)):
             return ending
-        cruise = self._cruise() * (c.LOADED**3 if self._drops and self._drops.in_last else 1.0)
+        cruise = self._cruise() * (c.LOADED**3 if step.awaited == "bottom" else 1.0)
         if feedback.uncertainty > self._load / 4 and self._travelled() < k.TURNING:
             cruise = min(cruise, k.LIGHTEST * k.SINKING)  # Worn seals that reverse press too.
         speed = self._pace(cruise * self._sliding, left)
         self._learn_slope(blocked)
-        if straining and self._drops:  # Pressing less, it rides out of a hollow.
+        if straining and step.awaited == "drop":  # Pressing less, it rides out of a hollow.
             eased = self._pressed - self._load * STEP / (k.LIGHTEST * k.RAMP)
             self._pressed = max(eased, k.LIGHTEST * self._load)
         if self._sliding and not straining:
@@ -86,8 +94,8 @@ class SlideController(TravelController):
             if self.compliance is not None:
                 self._sunk = abs((feedback.tip - feedback.first_felt).dot(self._normal))
                 self.compliance = self._sunk / self._load
-            settled = self._time > k.STALL_TIME or self._speed > 0
-            if (held > c.LOADED * self._load and settled) or self._time > 2 * k.RAMP + k.STALL_TIME:
+            loaded = held > c.LOADED * self._load and self._time > k.STALL_TIME
+            if loaded or self._under_way or self._time > 2 * k.RAMP + k.STALL_TIME:
                 self._sliding, self._places[beginning(self.step.place)] = True, feedback.tip
                 if self._drops and (extra := (self.softer or 0.0) * self._load) > 0:
                     # Sunk deeper than a drop, it would hardly feel one.
@@ -121,7 +129,7 @@ class SlideController(TravelController):
 
     def _ending(self, left: float, blocked: bool, held: float) -> Ending | None:
         step, tip = self.step, self.feedback.tip
-        eased = not self._drops or self._pressed < c.HEADROOM * k.LIGHTEST * self._load
+        eased = step.awaited != "drop" or self._pressed < c.HEADROOM * k.LIGHTEST * self._load
         stalled = self._stalls(blocked and eased and self._slope >= step.slopes[1] - c.LEEWAY / 2)
         if self._drops:
             along, depth = tip.dot(step.heading), tip.dot(step.normal)

@@ -1,8 +1,9 @@
 """The events that a slide watches for: a wall ahead, and the drops under it."""
 
+import math
+
 from hydralfd_gym.envs import STEP
 from learning.execution import constants as k
-from learning.graph import constants as c
 from learning.graph.events import DropDetector
 from learning.graph.model import Guard
 
@@ -22,27 +23,20 @@ class WallGuard:
 
 
 class DropGuard:
-    """Counts drops, and for the event `bottom` finds the lowest point of the last."""
+    """Counts drops, or, within one, finds its bottom."""
 
-    def __init__(self, guard: Guard) -> None:
+    def __init__(self, guard: Guard, start: float) -> None:
         self.guard, self._drops = guard, DropDetector(guard.depth, guard.span)
-
-    @property
-    def in_last(self) -> bool:
-        """Whether the last drop has been reached."""
-        return len(self._drops.found) >= self.guard.count
+        self._lowest, self._start = (-math.inf, start), start
 
     def update(self, along: float, inward: float, stalled: bool) -> float | None:
         """Take in the tool's position [m]. Gives how far along the event was, once it is known."""
         drops, guard = self._drops, self.guard
-        drops.update(along, inward)
-        if not self.in_last:
-            return None
         if guard.event == "drop":
-            return drops.found[guard.count - 1]
-        depth, lowest = drops.bottoms[guard.count - 1]
-        if stalled or drops.sunk < c.LOADED * depth or along - lowest > guard.span / 4:
+            drops.update(along, inward)
+            return drops.found[-1] if len(drops.found) >= guard.count else None
+        depth, lowest = self._lowest = max(self._lowest, (inward, along))
+        if stalled or inward < depth - guard.depth / 2 or along - lowest > guard.span / 4:
             return lowest
-        usual = drops.found[guard.count - 1] + guard.beyond  # An edge has no bottom.
-        over = along - usual > guard.beyond or depth > c.HEADROOM * guard.depth / c.DROP_SHARE
-        return usual if over and along > usual else None
+        usual = sum(guard.travel) / 2  # An edge has no bottom, so the taught distance must do.
+        return self._start + usual if along - self._start > 2 * usual else None

@@ -120,7 +120,7 @@ def test_the_drops_of_a_slide_are_counted(teacher, count):
         return [*touch(0.2, -UP), (first * OUT, -UP, first / 0.15), *passed, dip]
 
     graph = teacher.learn([job(wall) for wall in WALLS])
-    assert steps(graph)[1] == ("slide", "bottom")
+    assert steps(graph)[1:3] == [("slide", "drop"), ("slide", "bottom")]
     assert graph.nodes[1].guard.count == count
 
 
