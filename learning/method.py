@@ -4,7 +4,6 @@ from collections.abc import Collection, Sequence
 from typing import Any, ClassVar
 
 from hydralfd_gym.demos import Demonstration
-from hydralfd_gym.rig.files import RigSource
 from learning.execution.graph_policy import GraphPolicy
 from learning.execution.policy import SkillPolicy
 from learning.settings import Settings
@@ -46,13 +45,13 @@ class SectorPhasesMethod(SectorMethod):
 
 
 class SectorGraphMethod:
-    """`sector-graph`: a graph of primitives, with events, anchors, branches and held forces.
+    """`sector-graph`: a graph of primitives, with events, anchors, branches, loops and forces.
 
-    It has nothing to tune. `without` names any of those four parts to leave out, as an ablation.
-    `rig` describes the arm, if that is not the default one.
+    `without` names any of "events", "anchors", "branches" and "force" to leave out, as an ablation.
+    `rig` describes the machine, if that is not the default one.
     """
 
-    def __init__(self, without: Collection[str] = (), rig: RigSource = None) -> None:
+    def __init__(self, without: Collection[str] = (), rig: Any = None) -> None:
         self.without, self.rig = without, rig
 
     def fit(self, demonstrations: Sequence[Demonstration]) -> GraphPolicy:

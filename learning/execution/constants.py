@@ -1,7 +1,7 @@
 """Every number of the graph's executor that was set by hand, with its unit and its reason.
 
-The gains are those at which the paper's crane stays calm on wood. On another machine they are
-multiplied by its scale of force.
+The gains are those at which the paper's crane stays calm on wood. `gains.py` carries them over
+to other machines.
 """
 
 DAMPING = 6e3  # N·s/m. Less lets the force loop ring against a stiff surface.

@@ -4,6 +4,7 @@ import numpy as np
 
 from hydralfd_gym.envs import STEP
 from learning.execution.constants import RAMP
+from learning.execution.gains import Gains
 from learning.graph import constants as c
 from learning.sphere import Array, norm
 
@@ -13,7 +14,7 @@ class Feedback:
 
     Args:
         contact: the force [N] above which the tool touches something.
-        force_scale: how many times stronger the machine is than the paper's crane.
+        gains: those that suit the machine.
 
     Attributes:
         force: the contact force [N].
@@ -21,10 +22,10 @@ class Feedback:
         first_felt: where the present contact began.
     """
 
-    def __init__(self, tip: Array, contact: float, force_scale: float = 1.0) -> None:
+    def __init__(self, tip: Array, contact: float, gains: Gains) -> None:
         self.tip = self.first_felt = tip
         self.velocity = self.force = self._bias = np.zeros(len(tip))
-        self.uncertainty, self.contact, self.force_scale = 0.0, contact, force_scale
+        self.uncertainty, self.contact, self.gains = 0.0, contact, gains
         self._touching = False
 
     def update(self, tip: Array, force: Array, uncertainty: float = 0.0) -> None:

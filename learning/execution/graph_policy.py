@@ -8,12 +8,22 @@ from numpy.typing import NDArray
 from hydralfd_gym.control import ContactForceEstimator
 from hydralfd_gym.envs import STEP, Observation, impedance_action
 from hydralfd_gym.errors import InputError
-from learning.execution.constants import DAMPING
+from hydralfd_gym.rig.files import is_machine, load_rig
 from learning.execution.feedback import Feedback
+from learning.execution.gains import gains_for
 from learning.execution.runner import Passage, Runner
 from learning.graph.model import Event, Graph
 from learning.preflight.check import check_at_reset, check_skill
 from learning.preflight.graph_commands import graph_commands
+
+
+def loaded(rig: Any) -> Any:
+    """A rig of either version. Only one of version 2 loads MuJoCo."""
+    if not (is_machine(rig) or hasattr(rig, "coordinates")):
+        return load_rig(rig)
+    from hydralfd_gym.machines import load_machine
+
+    return load_machine(rig)
 
 
 class GraphPolicy:
@@ -25,7 +35,7 @@ class GraphPolicy:
         """`rig` is the machine, for the estimator that tells its seals and inertia from a touch."""
         if not isinstance(graph, Graph):
             raise InputError("The skill is no graph. Run it with SkillPolicy, or use learn_graph.")
-        self.graph, self._rig = graph, rig
+        self.graph, self._rig = graph, loaded(rig)
 
     @property
     def step(self) -> int | None:
@@ -49,6 +59,8 @@ class GraphPolicy:
         """
         rig = getattr(getattr(env, "unwrapped", env), "rig", None)
         self._check_size(len(getattr(rig, "coordinates", "xy")))
+        if hasattr(rig, "coordinates") and not hasattr(self._rig, "coordinates"):
+            self._rig = rig  # The default, the paper's crane, is not this machine.
         check_skill(self, graph_commands(self.graph), env)
 
     def reset(self, observation: NDArray[Any]) -> None:
@@ -57,7 +69,8 @@ class GraphPolicy:
         self._check_size(given := len(seen.tip_position))
         check_at_reset(self, graph_commands(self.graph), observation)
         self._estimator = ContactForceEstimator(self._rig, seen.tip_position)
-        feedback = Feedback(seen.tip_position, self.graph.contact, seen.ranges.force_scale)
+        gains = gains_for(self._rig, seen.ranges.force_scale, seen.ranges.stiffness[0])
+        feedback = Feedback(seen.tip_position, self.graph.contact, gains)
         self._run, self._identity = Runner(self.graph, feedback, seen.goal), np.eye(given)
 
     def act(self, observation: NDArray[Any]) -> NDArray[np.float32]:
@@ -66,14 +79,13 @@ class GraphPolicy:
         force = estimator.update(seen.tip_position, seen.force, STEP)
         command = self._run.command(seen.tip_position, force, estimator.uncertainty)
         axial = (command.along - command.across) * command.axis[:, None] * command.axis
-        scale = self._run.feedback.force_scale
         return impedance_action(
             seen,
             position=seen.tip_position + command.lead,
             velocity=command.velocity,
             force=command.force + estimator.friction,
-            stiffness=scale * (command.across * self._identity + axial),
-            damping=scale * DAMPING,
+            stiffness=command.across * self._identity + axial,
+            damping=self._run.gains.damping,
         )
 
     def _check_size(self, given: int) -> None:

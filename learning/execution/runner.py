@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from hydralfd_gym.envs import STEP
-from learning.execution import constants as k
 from learning.execution.controllers.base import Ending, ImpedanceCommand, TravelController
 from learning.execution.controllers.move import MoveController
 from learning.execution.controllers.press import PressController
@@ -54,7 +53,7 @@ class Runner:
     """
 
     def __init__(self, graph: Graph, feedback: Feedback, goal: Array) -> None:
-        self.feedback, self._graph = feedback, graph
+        self.feedback, self.gains, self._graph = feedback, feedback.gains, graph
         self.passages: list[Passage] = []
         self.missed: Event | None = None
         self.step: int | None = 0
@@ -79,8 +78,10 @@ class Runner:
                 return result
             self._pass(self.step, result)
         last = self._controller
-        lead = shortened(last.aim - tip, last.step.max_force / k.STIFF / self.feedback.force_scale)
-        return ImpedanceCommand(lead, 0 * tip, 0 * tip, last.step.heading)
+        lead = shortened(last.aim - tip, last.step.max_force / self.gains.stiff)
+        return ImpedanceCommand(
+            lead, 0 * tip, 0 * tip, last.step.heading, self.gains.stiff, self.gains.stiff
+        )
 
     def _pass(self, index: int, ending: Ending) -> None:
         controller, step, place = self._controller, self._graph.nodes[index], ending.place

@@ -5,20 +5,21 @@ from collections.abc import Sequence
 import numpy as np
 
 from learning.graph import constants as c
-from learning.graph.assembly import Draft
+from learning.graph.drafts import Draft
 from learning.graph.model import GOAL, START, Graph, Slide
 from learning.graph.recordings import Scales
+from learning.graph.selection import ASTRAY
 from learning.graph.stretches import grounds_of
 from learning.sphere import length
 
 
-def requests_for(graph: Graph, drafts: Sequence[Draft], astray: int, scales: Scales) -> list[str]:
-    """The requests, the most pressing first. `astray` is how many went another way unprompted."""
+def requests_for(graph: Graph, drafts: Sequence[Draft], scales: Scales) -> list[str]:
+    """The requests, the most pressing first."""
     count = graph.explained[1] if graph.explained else 0
     if count == 1:
         return ["One demonstration cannot tell the job from the way it was done. Show it again."]
     requests = []
-    if astray > c.WEBER * count:
+    if list(graph.set_aside.values()).count(ASTRAY) > 1:
         requests.append(
             "The demonstrations part ways for no reason that was felt, and the skill takes the "
             "commonest way. If the choice matters, show each way where it is called for."
@@ -34,7 +35,7 @@ def requests_for(graph: Graph, drafts: Sequence[Draft], astray: int, scales: Sca
             requests.append(f"One of the ways out of step {number} was shown once. Show it again.")
         if isinstance(step, Slide) and draft.stretches:
             held = [np.median(each.components[1]) for each in grounds_of(draft.stretches, scales)]
-            if np.median(np.abs(np.array(held) / np.median(held) - 1)) > c.ONSET:
+            if np.median(np.abs(np.array(held) / np.median(held) - 1)) > 2 * c.WEBER:
                 requests.append(
                     f"The demonstrations agree on no force in step {number}, and the skill holds "
                     "their median. If the force matters, show it more evenly."

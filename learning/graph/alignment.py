@@ -88,7 +88,7 @@ class Observations:
             off = angle_between(self.heading, state.direction)
             outside = (off + angle_between(self.force, state.direction) - width) / 2
             costs = c.CONCENTRATION * outside**2
-            costs[(off > width - c.SECTOR_MARGIN) | self.follows_a_slide] = np.inf
+            costs[(off > width - c.SNAP) | self.follows_a_slide] = np.inf
         return np.where(self.slides == state.slides, np.minimum(costs, 2 * c.FUMBLE), np.inf)
 
     def insertion_costs(self, state: State) -> Array:
@@ -124,7 +124,7 @@ def _extents(recording: Recording, parts: Sequence[Segment], scales: Scales) -> 
         [length(np.diff(recording.position[[p.start, p.stop]], axis=0))[0] for p in parts]
     )
     forces = np.array([np.median(length(recording.force[p.start : p.stop + 1])) for p in parts])
-    short = np.minimum(chords / (c.DROP_SPAN * scales.resolution), 1.0)
+    short = np.minimum(chords / (c.STROKE * scales.resolution), 1.0)
     light, longer = np.ones(len(parts)), np.zeros(len(parts), bool)
     light[np.flatnonzero(slides)[1:]] = np.minimum(
         2 * forces[slides][1:] / forces[slides][:-1], 1.0

@@ -63,7 +63,7 @@ def fit_anchor(
             # Two clusters of it would be a branch, and show no proportion.
             if felt.std() > scales.resolution / 2 and np.diff(
                 np.sort(felt)
-            ).max() < c.LOADED * np.ptp(felt):
+            ).max() < c.UPPER * np.ptp(felt):
                 gain = np.polyfit(felt, left(base), 1)[0]
                 options.append(_added(base, measure, gain))
                 prices.append(2 * c.REPEAT + np.log(len(measures) * len(ends)) / 2)

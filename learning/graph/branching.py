@@ -13,11 +13,11 @@ from learning.graph.alignment import BEGIN, END, Model
 from learning.graph.directions import mean_direction
 from learning.graph.model import GOAL, Condition, Places, beginning, previous, resistance
 from learning.graph.recordings import Scales
-from learning.graph.stretches import Stretch, is_blocked
+from learning.graph.stretches import Stretch, is_blocked, went_on_unblocked
 from learning.graph.visits import Visit, end_of, home_of, touch_of
 from learning.sphere import Array, across, length, unit
 
-Cause = Literal["usual", "place", "slope", "slope ahead", "miss"]
+Cause = Literal["usual", "place", "slope", "slope ahead", "miss", "count"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,14 +26,19 @@ class Branch:
 
     Attributes:
         cause: what chooses it: a `place` or a force that has been felt, the `slope` under this
-            slide, the `slope ahead` under the next, or a search that finds nothing, a `miss`. The
-            `usual` way is taken when no other is.
+            slide, the `slope ahead` under the next, or a search that finds nothing, a `miss`, or
+            a `count` of passes. The `usual` way is taken when no other is.
     """
 
     way: int
     cause: Cause
     visits: Sequence[Visit]
     condition: Condition | None = None
+
+    @property
+    def moves(self) -> list[Stretch]:
+        """The free motion along it."""
+        return [visit.move for visit in self.visits]
 
 
 class Feature(NamedTuple):
@@ -125,7 +130,7 @@ def _slopes(
         runs = np.where(np.abs(chords @ axis) > length(chords) / 2, chords @ axis, np.nan)
         end, start = slope_of(state), beginning(slope_of(state))
         rows = {end: -normal, start: normal}, {end: axis, start: -axis}
-        yield Feature(cause, -(chords @ normal) / runs, c.PRECISION / c.DROP_SPAN, *rows)
+        yield Feature(cause, -(chords @ normal) / runs, c.PRECISION / c.STROKE, *rows)
 
 
 def slope_axes(slides: Sequence[Stretch], usual: Array) -> tuple[Array, Array]:
@@ -156,7 +161,9 @@ def _places(visits: Sequence[Visit], model: Model, scales: Scales) -> Iterator[F
             [mean_direction(state.normal[None], least=c.LEEWAY * (not state.slides))],
         )
         if state.heading.any() and index == visits[0].state:
-            blocked = all(is_blocked(visit.stretch, scales) for visit in visits)
+            slides = [visit.stretch for visit in visits]
+            blocked = all(is_blocked(each, scales) for each in slides)
+            blocked = blocked or bool(went_on_unblocked(slides, scales))
             axes = [mean_direction(state.heading[None])] * blocked
         for axis in axes:
             for origin in (previous(felt), *origins):

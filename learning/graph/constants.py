@@ -9,6 +9,9 @@ import math
 # Scales
 RESOLUTION = 0.04  # of the job's size. A shorter excursion is tremor or a bounce.
 PRECISION = 0.15  # resolutions. Nobody repeats a place more exactly, so no fit may claim to.
+STROKE = 4.0  # resolutions over which a direction or a slope shows. A hollow is shorter.
+FORCE_PRECISION = 0.075  # of a force. People vary by about this much within a stroke.
+UPPER = 0.85  # The quantile that stands for the greatest of several, which ignores one slip.
 CONTACT_SHARE = 0.12  # of the peak force. Less is taken to be an error of the force signal.
 NOISE_MARGIN = 2.5  # times the force in free motion, so that noise does not pass for contact.
 ONSET = 0.4  # of the contact threshold. A touch is placed here, before the surface gives.
@@ -20,16 +23,15 @@ FUMBLE = 5.0  # nats for a contact or a decision that the model does not predict
 REPEAT = 1.7  # nats for touching the same surface again, or turning back on it: 1 in 5.
 SCATTER = 0.3  # mean squared chord of headings, about 30°. Beyond it they may be one seat.
 WEBER = 0.2  # of a distance. People who go by eye alone repeat it to within about this share.
+PARAMETERS = 3  # of a state: its normal, its heading and the displacement that leads to it.
 LEAST_PRICE = 0.1  # nats a parameter, which the criterion would give away for one demonstration.
-SECTOR_MARGIN = math.radians(8)  # outside the friction cone, for a push to keep the tool sliding.
 MAX_INSERTIONS = 8  # unexplained segments in a row. It keeps the alignment linear in time.
-MAX_MERGES = 12  # pairs of states that one round of the search tries. It bounds the round's time.
+MAX_CANDIDATES = 8  # of each kind that one round of the search tries. It bounds the time.
 MAX_SEGMENTS = 100  # in one demonstration. More is a recording of many jobs.
 
 # Places and events
 OUTLIER = 6.0  # standard deviations. An end that is farther off belongs to another job.
 SNAP = math.radians(6)  # A direction this near to an axis or a normal is taken to be that one.
-DROP_SPAN = 4.0  # resolutions. A longer hollow is the shape of the surface, and no event.
 DROP_SHARE = 0.4  # of a hollow's depth: enough to tell it from roughness, and early enough to stop.
 FLAT = 0.35  # of a surface's length must be even, for a hollow in it to stand out.
 RELEASE = 0.5  # of its force, which a push loses when something gives way.

@@ -19,20 +19,20 @@ def fit_force_profile(distances: Sequence[Array], forces: Sequence[Array]) -> tu
     owners = np.repeat(np.arange(len(forces)), [len(each) for each in forces])
     y = np.concatenate(forces)
     options = []
-    for count in range(1, min(max(map(len, forces)), c.MAX_INSERTIONS) + 1):
+    for count in range(1, min(max(map(len, forces)), c.MAX_CANDIDATES) + 1):
         knots = np.linspace(x.min(), x.max(), count)
         basis = np.column_stack([np.interp(x, knots, row) for row in np.eye(count)])
         gains = np.ones(len(forces))
         for _ in range(2):
             values = np.linalg.lstsq(basis, y / gains[owners])[0]
-            ratios = y / np.maximum(basis @ values, c.PRECISION * level)
+            ratios = y / np.maximum(basis @ values, c.FORCE_PRECISION * level)
             gains = np.array([np.median(ratios[owners == row]) for row in range(len(forces))])
         errors = y / gains[owners] - basis @ values
-        noise = np.mean(errors**2) / level**2 + (c.PRECISION / 2) ** 2
+        noise = np.mean(errors**2) / level**2 + c.FORCE_PRECISION**2
         cost = len(y) / 2 * np.log(noise) + count * np.log(len(y))
         options.append((cost, np.column_stack([knots, values * np.median(gains)])))
     cost, profile = min(options, key=lambda option: option[0])
-    profile[:, 1] = np.maximum(profile[:, 1], c.PRECISION * level)
+    profile[:, 1] = np.maximum(profile[:, 1], c.FORCE_PRECISION * level)
     return profile, float(cost)
 
 

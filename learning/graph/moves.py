@@ -15,9 +15,13 @@ from learning.sphere import Array, angle_between, frame, length, unit, weighted_
 
 
 def fit_move(
-    place: str, stretches: Sequence[Stretch], landmarks: Sequence[Landmark], scales: Scales
+    place: str,
+    stretches: Sequence[Stretch],
+    others: Sequence[Stretch],
+    landmarks: Sequence[Landmark],
+    scales: Scales,
 ) -> Move:
-    """A move that ends at its anchors."""
+    """A move that ends at its anchors. The `others` came another way, and show only its end."""
     path = usual_path([each.position for each in stretches], scales)
     heading = unit(path[-1]) if path[-1].any() else np.eye(path.shape[1])[0]
     axes = frame(landmarks[-1].normal) if landmarks else np.eye(len(heading))
@@ -26,7 +30,7 @@ def fit_move(
         place=place,
         heading=heading,
         max_force=c.HEADROOM * c.NOISE_MARGIN * scales.contact,
-        anchors=anchors_of(axes, stretches, landmarks, scales),
+        anchors=anchors_of(axes, [*stretches, *others], landmarks, scales),
         path=path,
         speed=speed,
         arrival=speed,
@@ -54,7 +58,7 @@ def fit_search(
     path = usual_path(heads, scales)
     rest = max(np.median(travel) - path[-1] @ heading, scales.precision)
     anchors = anchors_of(frame(heading), stretches, landmarks, scales)
-    level = max(scales.contact, force * c.ONSET * c.LOADED)
+    level = max(scales.contact, force * c.ONSET)
     guard = replace(guard_of("touch", travel, scales), force=level)
     speed, arrival = speeds_of(stretches, scales)
     return Move(
@@ -75,7 +79,7 @@ def _approach(stretches: Sequence[Stretch], normal: Array, scales: Scales) -> Ar
     paths = [each.position[thinned(each.position, scales.resolution)] for each in stretches]
     detour = np.median([arc_length(path)[-1] for path in paths] - length(chords))
     mean = mean_direction(chords, normal)
-    agree = np.median(angle_between(chords, mean)) < c.SECTOR_MARGIN
+    agree = np.median(angle_between(chords, mean)) < c.SNAP
     straight = detour < scales.precision and np.median(length(chords)) > scales.resolution
     return mean if agree and straight and mean @ normal > np.sin(c.LEEWAY) else normal
 
@@ -99,13 +103,11 @@ def speeds_of(stretches: Sequence[Stretch], scales: Scales) -> tuple[float, floa
         if len(kept) > 2:
             steps = length(np.diff(each.position[kept[:-1]], axis=0))
             speeds = steps / np.diff(each.time[kept[:-1]])
-            found.append(
-                (weighted_median(speeds, steps), np.median(speeds[-2 * int(c.DROP_SPAN) :]))
-            )
+            found.append((weighted_median(speeds, steps), speeds[-2:].min()))
     if not found:
         return (scales.resolution / c.REACTION,) * 2
     speed, arrival = np.median(found, axis=0).tolist()
-    return speed, min(speed, arrival)
+    return speed, float(np.clip(arrival, speed / 2, speed))
 
 
 def anchors_of(
@@ -136,12 +138,12 @@ def expecting(
     earlier events along the same line put it, then only a tilt can move it.
     """
     errors = np.array([anchor.error(each.position[-1], each.places) for each in stretches])
-    width, least = float(np.ptp(errors)), c.DROP_SPAN * scales.resolution
+    width, least = float(np.ptp(errors)), c.STROKE * scales.resolution
     if not landmarks:
         return guard
     guard = replace(guard, expected=float(np.abs(errors).max()) + max(width, least))
     parallel = {m.place for m in landmarks if angle_between(m.normal, anchor.axis) < c.LEEWAY}
-    names = {name for name, row in anchor.coefficients.items() if length(row) > c.TILT}
+    names = {name for name, row in anchor.coefficients.items() if length(row) > c.WEBER}
     if width > scales.resolution or not names or not names <= parallel:
         return guard
     apart = np.array([stretches[0].position[-1] - stretches[0].places[name] for name in names])

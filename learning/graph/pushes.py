@@ -11,8 +11,8 @@ from learning.graph.anchors import Landmark, outliers
 from learning.graph.directions import mean_direction
 from learning.graph.events import ReleaseDetector
 from learning.graph.model import Guard, Press, Push
-from learning.graph.moves import anchors_of, guard_of, speeds_of, usual_path
-from learning.graph.recordings import Scales
+from learning.graph.moves import anchors_of, guard_of, speeds_of
+from learning.graph.recordings import Scales, resampled, sustained_peak
 from learning.graph.stretches import Stretch
 from learning.sphere import Array, Mask, frame, length
 
@@ -25,7 +25,7 @@ def steady_force(stretch: Stretch) -> Array:
 
 def dwell(stretch: Stretch) -> float:
     """How long [s] that force was kept up."""
-    strong = length(stretch.force) >= c.LOADED**2 * length(steady_force(stretch))
+    strong = length(stretch.force) >= length(steady_force(stretch)) / 2
     return float(np.diff(stretch.time) @ strong[1:])
 
 
@@ -58,7 +58,7 @@ def fit_push(
 ) -> tuple[Push, Mask]:
     """A push that ends on its last release, on a block or at its anchor, and which disagree."""
     heading = mean_direction(np.array([each.chord for each in stretches]), normal)
-    peaks = [float(np.quantile(each.force @ heading, 1 - c.RESOLUTION)) for each in stretches]
+    peaks = [sustained_peak(each.force @ heading) for each in stretches]
     (anchor,) = anchors_of(heading[None], stretches, landmarks, scales)
     errors = np.array([anchor.error(each.position[-1], each.places) for each in stretches])
     travel = np.array([each.chord @ heading for each in stretches])
@@ -68,14 +68,14 @@ def fit_push(
         guard = guard_of("block", travel, scales) if blocked else None
         wrong = outliers(errors, anchor.spread, scales) & (not blocked)
     speed = float(np.median(travel / [np.ptp(each.time) or np.inf for each in stretches]))
-    speed = max(speed, speeds_of(stretches, scales)[0] * c.ONSET)  # Pauses, and leaps, aside.
+    speed = max(speed, speeds_of(stretches, scales)[0] / 2)  # Pauses, and leaps, aside.
     push = Push(
         place=place,
         heading=heading,
-        max_force=c.HEADROOM * float(np.quantile(peaks, c.LOADED)),
+        max_force=c.HEADROOM * float(np.quantile(peaks, c.UPPER)),
         guard=guard,
         anchors=[anchor],
-        path=usual_path([each.position for each in stretches], scales),
+        path=np.median([resampled(each.position) for each in stretches], axis=0),
         speed=speed,
         arrival=speed,
     )
@@ -86,7 +86,7 @@ def _last_release(
     stretches: Sequence[Stretch], heading: Array, peak: float, scales: Scales
 ) -> tuple[Guard | None, Mask]:
     """The guard, if most pushes end soon after the same count of releases, and which do not."""
-    force, span = max(c.ONSET * peak, scales.contact), c.ONSET * scales.resolution
+    force, span = max(c.ONSET * peak, scales.contact), scales.resolution / 2
     counts, travel = [], []
     for each in stretches:
         along = (each.recording.position[each.start :] - each.position[0]) @ heading
@@ -102,7 +102,7 @@ def _last_release(
         )
         counts.append(
             len(releases.found)
-            * bool(pushed_on < 0.5 or along[:stop].max() - last < c.DROP_SPAN * scales.resolution)
+            * bool(pushed_on < 0.5 or along[:stop].max() - last < c.STROKE * scales.resolution)
         )
         travel.append(last)
     count, votes = Counter(counts).most_common(1)[0]
@@ -117,5 +117,5 @@ def _is_blocked(stretch: Stretch, heading: Array, scales: Scales) -> bool:
     """Whether the force at the far end came to clearly more than that which kept things moving."""
     along = stretch.position @ heading
     near = along > along.max() - scales.precision
-    final = np.quantile(stretch.force[near] @ heading, c.LOADED)
+    final = np.quantile(stretch.force[near] @ heading, c.UPPER)
     return bool(final > c.HEADROOM * stretch.mean_force @ heading + scales.contact)

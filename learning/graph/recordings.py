@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from learning.graph import constants as c
-from learning.sphere import Array, length
+from learning.sphere import Array, angle_between, length
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,26 +54,31 @@ class Scales:
 def scales_of(recordings: Sequence[Recording], contact: float | None = None) -> Scales:
     """The scales of a set. The force's noise is read from the first motion, if that is free."""
     size = float(np.median([length(np.ptp(each.position, axis=0)) for each in recordings]))
-    peak = float(np.median([length(each.force).max() for each in recordings]))
-    firsts = []
-    for each in recordings:
-        gone = length(each.position - each.position[0])
-        count = int(np.argmax(gone > c.DROP_SPAN * c.RESOLUTION * size)) + 1
-        moving = thinned(each.position[:count], c.PRECISION * c.RESOLUTION * size)
-        firsts.append(
-            (np.quantile(length(each.force[moving]), c.LOADED), _slides_at_first(each, count))
-        )
-    first, slides = np.median(firsts, axis=0).tolist()
-    floor = 0.0 if slides and c.NOISE_MARGIN * first > peak / 2 else c.NOISE_MARGIN * first
+    peak = float(np.median([sustained_peak(length(each.force)) for each in recordings]))
+    noise = np.median([_first_force(each, c.RESOLUTION * size, peak) for each in recordings])
+    floor = c.NOISE_MARGIN * float(noise)
     return Scales(size, contact or max(floor, c.CONTACT_SHARE * peak, np.finfo(float).eps))
 
 
-def _slides_at_first(recording: Recording, count: int) -> bool:
-    """Whether a steady force stands across the first motion. Drag would lie along it."""
-    force, chord = recording.force[:count], recording.position[count - 1] - recording.position[0]
-    mean = force.mean(axis=0)
-    steady = length(mean) > c.LOADED * length(force).mean()
-    return bool(steady and abs(mean @ chord) < np.cos(c.SLIDING) * length(mean) * length(chord))
+def _first_force(recording: Recording, resolution: float, peak: float) -> float:
+    """The force [N] over the first stroke, short of any touch. Zero if it starts in contact."""
+    gone, size = length(recording.position - recording.position[0]), length(recording.force)
+    count = int(np.argmax(gone > c.STROKE * resolution)) + 1
+    touch = int(np.argmax(np.append(size[:count] > peak / 2, True)))
+    mean = recording.force[:count].mean(axis=0)
+    if touch < count and gone[touch] > resolution:
+        count = touch
+    elif length(mean) > max(c.LOADED * size[:count].mean(), peak / c.STROKE):
+        chord = recording.position[count - 1] - recording.position[0]
+        if angle_between(mean, chord) > c.SLIDING:  # A steady force across the motion is no drag.
+            return 0.0
+    moving = thinned(recording.position[:count], c.PRECISION * resolution)
+    return float(np.quantile(size[moving[:-1] or moving], c.UPPER))
+
+
+def sustained_peak(signal: Array) -> float:
+    """The greatest value that lasts for more than the two samples of an impact."""
+    return float(median_filter(signal, 5, mode="nearest").max())
 
 
 def thinned(position: Array, spacing: float) -> list[int]:

@@ -48,7 +48,7 @@ def explains(graph: Graph, recording: Recording, scales: Scales) -> bool:
         now += later
         if way.to is None:
             miss = length(recording.position[-1] - recording.position[now])
-            return bool(miss < c.DROP_SPAN * scales.resolution + _slack(step.anchors, scales))
+            return bool(miss < c.STROKE * scales.resolution + _slack(step.anchors, scales))
         index = way.to
     return False
 
@@ -96,9 +96,7 @@ def _ending(step: Step, rest: Stretch, contact: float, scales: Scales) -> tuple[
         aimed = _near(step.anchors[1:], position, rest.places, scales)
         endings["touch"] = aimed & (felt > guard.force)
     elif guard and guard.event == "block":
-        back = np.append(
-            along < np.maximum.accumulate(along) - c.DROP_SPAN * scales.resolution, True
-        )
+        back = np.append(along < np.maximum.accumulate(along) - c.STROKE * scales.resolution, True)
         far = along > along[: np.argmax(back)].max() - scales.precision
         endings["block"] = far & (np.maximum.accumulate(felt * far) > contact)
     elif guard and guard.event == "release":

@@ -66,9 +66,10 @@ def contacts_of(recording: Recording, scales: Scales) -> list[tuple[int, int]]:
     edges = np.flatnonzero(np.diff(size > c.ONSET * level, prepend=False, append=False))
     found: list[tuple[int, int]] = []
     for start, end in edges.reshape(-1, 2).tolist():
-        excess = (size / level)[start:end].max()
-        if excess < 1 or (excess < c.NOISE_MARGIN and _accelerates(recording, start, end)):
-            continue
+        excess = (size / level)[start:end]
+        lasting = np.sum(excess > 1) > 2 and not _accelerates(recording, start, end)
+        if not (lasting or excess.max() > c.NOISE_MARGIN):
+            continue  # A faint force may be the error of a jolt.
         if found:
             before, left = found[-1]
             gap, push = position[left : start + 1] - position[left], force[before : left + 1]

@@ -16,7 +16,14 @@ from learning.graph.force_profile import fit_force_profile
 from learning.graph.model import Guard, Seat, Slide, beginning
 from learning.graph.moves import anchors_of, expecting, guard_of, speeds_of
 from learning.graph.recordings import Scales, resampled
-from learning.graph.stretches import FIRST, Ground, Stretch, grounds_of, is_blocked
+from learning.graph.stretches import (
+    FIRST,
+    Ground,
+    Stretch,
+    grounds_of,
+    is_blocked,
+    went_on_unblocked,
+)
 from learning.graph.visits import home_of
 from learning.settings import Settings
 from learning.signals.steps import Steps
@@ -36,7 +43,7 @@ def fit_seat(
     primitive = _primitive(grounds, settings)
     heading = mean_direction(primitive["direction"][None], direction)
     speed, arrival = speeds_of(stretches, scales)
-    force = np.median([np.quantile(length(each.force), c.LOADED) for each in stretches])
+    force = np.median([np.quantile(length(each.force), c.UPPER) for each in stretches])
     return Seat(
         place=place,
         heading=heading,
@@ -67,7 +74,7 @@ def fit_slide(
     slopes = np.arctan2(-chords @ normal, chords @ heading)
     hold_from, hold = _hold(place, stretches, grounds, heading, landmarks)
     drives = [each.components[0] for each in grounds]
-    hardest = float(np.median([np.quantile(each, c.LOADED) for each in drives]))
+    hardest = float(np.median([np.quantile(each, c.UPPER) for each in drives]))
     load = float(hold[:, 1].max())
     speed, arrival = speeds_of(stretches, scales)
     sunk = [
@@ -162,7 +169,7 @@ def slide_ending(
     best = float(scatter_cost(errors, least)[0])
     found: tuple[Guard | None, Array, Mask] = None, ends, outliers(errors, anchor.spread, scales)
     blocked = np.array([is_blocked(each, scales) for each in stretches])
-    span = c.DROP_SPAN * scales.resolution
+    span = c.STROKE * scales.resolution
     walks, depth = _drops(slide, stretches, scales)
     for count in range(1, 1 + max((len(walk.found) for walk in walks), default=0)):
         at = np.array([[*walk.found, *[-np.inf] * count][count - 1] for walk in walks])
@@ -176,10 +183,11 @@ def slide_ending(
             beyond = np.where(wrong, usual, beyond)
             guard = replace(guard_of("drop", travel - beyond, scales), depth=depth, span=span)
             found = replace(guard, count=count), ends - np.outer(beyond, slide.heading), wrong
-    if found[0] is None and blocked.sum() >= min(len(stretches), 2 + (len(stretches) > 4)):
+    # One who lets go as soon as a wall is felt hardly shows it, so half of them are enough.
+    if found[0] is None and (blocked.mean() >= 0.5 or went_on_unblocked(stretches, scales)):
         met = [each for each, stopped in zip(stretches, blocked, strict=True) if stopped]
         guard = guard_of("block", travel[blocked], scales)
-        return expecting(guard, anchor, met, landmarks[:-1], scales), ends, 0 * blocked > 0
+        return expecting(guard, anchor, met, landmarks[:-1], scales), ends, np.zeros_like(blocked)
     return found
 
 
@@ -187,7 +195,7 @@ def _drops(
     slide: Slide, stretches: Sequence[Stretch], scales: Scales
 ) -> tuple[list[DropDetector], float]:
     """The drops of each stretch and the depth that counts, if hollows stand out at all."""
-    span, plane = c.DROP_SPAN * scales.resolution, np.column_stack([slide.heading, slide.normal])
+    span, plane = c.STROKE * scales.resolution, np.column_stack([slide.heading, slide.normal])
     profiles = [(each.position @ plane).tolist() for each in grounds_of(stretches, scales)]
 
     def walk(profile: list[list[float]], depth: float) -> tuple[DropDetector, float]:
@@ -200,7 +208,7 @@ def _drops(
     surveys = [walk(profile, np.inf) for profile in profiles]
     depth = c.DROP_SHARE * float(np.median([deepest for _, deepest in surveys]))
     even = [
-        np.mean(np.abs(np.subtract(drops.slopes, np.median(drops.slopes))) < depth / span)
+        np.mean(np.abs(np.subtract(drops.slopes, np.median(drops.slopes))) < depth / span / 2)
         for drops, _ in surveys
     ]
     if depth < c.DROP_SHARE * scales.precision or np.median(even) < c.FLAT:

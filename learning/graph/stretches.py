@@ -1,7 +1,7 @@
 """A stretch of one demonstration, and what it shows of the surface under a slide."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -43,6 +43,31 @@ class Stretch:
         steps = np.append(length(np.diff(self.position, axis=0)), np.finfo(float).tiny)
         return steps @ self.force / steps.sum()
 
+    def after(self, distance: float) -> int:
+        """The sample at which it has first come `distance` [m] along its chord, or its last."""
+        along = (self.position[:-1] - self.position[0]) @ unit(self.chord)
+        return self.start + int(np.argmax(np.append(along >= distance, True)))
+
+    def beyond(self, distance: float) -> "Stretch":
+        """What is left of it after `distance` [m], and at least its second half."""
+        return replace(self, start=min(self.after(distance), (self.start + self.stop) // 2))
+
+    def landing(self) -> "Stretch":
+        """The first moments of a contact. One that slides at once is followed into its slide."""
+        stop = int(np.searchsorted(self.recording.time, self.time[0] + c.REACTION / 2))
+        return replace(self, stop=min(stop, self.stop) if self.stop > self.start else stop)
+
+    def rest(self, scales: Scales) -> "Stretch":
+        """Its last part, in which the tool stays where it ends."""
+        away = length(self.position - self.position[-1]) > scales.resolution / 2
+        return replace(self, start=self.start + int(np.flatnonzero(away).max(initial=0)))
+
+
+def go_nowhere(stretches: Sequence[Stretch], scales: Scales) -> bool:
+    """Whether the stretches mostly stay within a resolution of their starts."""
+    farthest = [length(each.position - each.position[0]).max() for each in stretches]
+    return bool(np.median(farthest) < scales.resolution)
+
 
 @dataclass(frozen=True, eq=False)
 class Ground:
@@ -57,7 +82,7 @@ class Ground:
         across = length(stretch.force - np.outer(stretch.force @ heading, heading))
         new = np.diff(np.maximum.accumulate(along) // scales.precision, prepend=-1) > 0
         early = new & (along <= max(along[-1], 0) / 4)
-        loaded = np.maximum.accumulate(across >= c.LOADED**2 * np.median(across[early]))
+        loaded = np.maximum.accumulate(across >= c.LOADED * np.median(across[early]))
         used = (
             new & loaded & (across > scales.contact / 2) & (along <= along[-1] + scales.precision)
         )
@@ -91,12 +116,21 @@ def grounds_of(stretches: Sequence[Stretch], scales: Scales) -> list[Ground]:
     return [Ground.of(each, unit(each.chord), scales) for each in stretches]
 
 
+def went_on_unblocked(stretches: Sequence[Stretch], scales: Scales) -> list[Stretch]:
+    """The slides that met no block, if several did and these went farther than all of those."""
+    blocked = np.array([is_blocked(each, scales) for each in stretches])
+    travel = length(np.array([each.chord for each in stretches]))
+    if min(blocked.sum(), (~blocked).sum()) < 2 or travel[~blocked].min() < travel[blocked].max():
+        return []
+    return [each for each, stopped in zip(stretches, blocked, strict=True) if not stopped]
+
+
 def is_blocked(stretch: Stretch, scales: Scales) -> bool:
     """Whether, at its far end, the force along a slide came to clearly more than its friction."""
     return _is_blocked(stretch.recording, stretch.start, stretch.stop, scales)
 
 
-@lru_cache(maxsize=c.MAX_SEGMENTS)  # The search asks this of the same stretches many times.
+@lru_cache  # The search asks this of the same stretches many times.
 def _is_blocked(recording: Recording, start: int, stop: int, scales: Scales) -> bool:
     stretch = Stretch(recording, start, stop, {})
     ground = Ground.of(stretch, unit(stretch.chord), scales)

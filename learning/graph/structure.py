@@ -12,8 +12,6 @@ from learning.graph.branching import branches_of
 from learning.graph.visits import Visit, by_state, visits_of
 from learning.sphere import Array, length
 
-PARAMETERS = 3  # of a state: its normal, its heading and the displacement that leads to it
-
 
 @dataclass(frozen=True, eq=False)
 class Structure:
@@ -62,7 +60,7 @@ def _trained(data: Observations, labels: Labels) -> Structure:
     junctions = [branches_of(each, model, data.scales) for each in by_state(visits).values()]
     errors, causes = sum(wrong for _, wrong in junctions), sum(len(b) - 1 for b, _ in junctions)
     errors += 2 * sum(0 <= target <= source for source, target in model.edges)  # A loop is rare.
-    price = (PARAMETERS * len(model.states) + causes) * data.parameter_cost
+    price = (c.PARAMETERS * len(model.states) + causes) * data.parameter_cost
     return Structure(model, labels, visits, misfits, misfits.sum() + c.FUMBLE * errors + price)
 
 
@@ -78,7 +76,7 @@ def _renumbered(labels: Labels) -> Labels:
 def _starts(data: Observations) -> Iterator[Labels]:
     """Each of a few demonstrations as the model of all, and all of them matched by rank."""
     order = np.argsort(data.counts, kind="stable")
-    for seed in order[np.unique(np.linspace(0, len(order) - 1, c.MAX_INSERTIONS).astype(int))]:
+    for seed in order[np.unique(np.linspace(0, len(order) - 1, c.MAX_CANDIDATES).astype(int))]:
         yield tuple(
             tuple((column, column) for column in range(count * (row == seed)))
             for row, count in enumerate(data.counts.tolist())
@@ -106,7 +104,7 @@ def _neighbours(data: Observations, best: Structure) -> Iterator[Labels]:
         for a, b in combinations(range(len(states)), 2)
         if states[a].slides == states[b].slides
     ]
-    for kept, merged in sorted(alike, key=distance)[: c.MAX_MERGES]:
+    for kept, merged in sorted(alike, key=distance)[: c.MAX_CANDIDATES]:
         yield tuple(
             tuple((column, kept if state == merged else state) for column, state in pairs)
             for pairs in labels
@@ -115,7 +113,7 @@ def _neighbours(data: Observations, best: Structure) -> Iterator[Labels]:
         rivals = [b for a, b in best.model.edges if a == source and b not in (target, END)]
         for rival in rivals * (target != END):
             yield tuple(_redirected(pairs, source, target, rival) for pairs in labels)
-    for row in np.argsort(-best.misfits, kind="stable")[: c.MAX_INSERTIONS // 2].tolist():
+    for row in np.argsort(-best.misfits, kind="stable")[: c.MAX_CANDIDATES // 2].tolist():
         known, fresh = dict(labels[row]), range(len(states), len(states) + data.counts[row])
         for kept_known in _subsets(data, best, row, known):
             own = tuple((column, kept_known.get(column, new)) for column, new in enumerate(fresh))

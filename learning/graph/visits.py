@@ -9,7 +9,8 @@ import numpy as np
 from learning.graph import constants as c
 from learning.graph.alignment import BEGIN, END, Labels, Model, Observations
 from learning.graph.model import GOAL, START, Places, Progress, resistance
-from learning.graph.stretches import Stretch
+from learning.graph.recordings import Scales
+from learning.graph.stretches import Stretch, go_nowhere
 
 
 def touch_of(state: int) -> str:
@@ -44,6 +45,10 @@ class Visit:
     def way(self) -> int:
         """The next state."""
         return self.onward.state if self.onward else END
+
+    def goes_free(self, scales: Scales) -> bool:
+        """Whether the tool leaves the surface next."""
+        return not go_nowhere([self.move], scales)
 
     @property
     def move(self) -> Stretch:

@@ -50,7 +50,7 @@ def _distances(step: Step) -> dict[str, float]:
 
 def _guard_distances(guard: Guard) -> dict[str, float]:
     lengths = {"travel": max(map(abs, guard.travel)), "depth": guard.depth, "span": guard.span}
-    lengths |= {"reach": guard.reach, "beyond": guard.beyond}
+    lengths |= {"reach": guard.reach}
     return {f"the guard's {key}": value for key, value in lengths.items()}
 
 

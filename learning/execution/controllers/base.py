@@ -7,6 +7,7 @@ from hydralfd_gym.envs import STEP
 from hydralfd_gym.plane import clip
 from learning.execution import constants as k
 from learning.execution.feedback import Feedback
+from learning.execution.gains import Gains
 from learning.graph import constants as c
 from learning.graph.model import Event, Places, Travel
 from learning.sphere import Array, norm
@@ -15,15 +16,15 @@ from learning.sphere import Array, norm
 class ImpedanceCommand(NamedTuple):
     """The set-point's lead over the tool, its velocity and its force.
 
-    The stiffness is `along` the unit vector `axis` and `across` it, before the machine's scale.
+    The stiffness is `along` the unit vector `axis` and `across` it.
     """
 
     lead: Array
     velocity: Array
     force: Array
     axis: Array
-    along: float = k.STIFF
-    across: float = k.STIFF
+    along: float
+    across: float
 
 
 class Ending(NamedTuple):
@@ -48,6 +49,7 @@ class TravelController:
 
     def __init__(self, step: Travel, feedback: Feedback, places: Places) -> None:
         self.step, self.feedback, self.places = step, feedback, places
+        self.gains = feedback.gains
         self.start = self.aim = feedback.tip
         self.zero = 0 * step.heading
         self._speed = clip(feedback.velocity.dot(step.heading), 0.0, step.speed)
@@ -97,8 +99,8 @@ class BoundedPush:
         straining: whether the spring is at its bound, and the force is felt.
     """
 
-    def __init__(self, stiffness: float, force_scale: float, force: float = 0.0) -> None:
-        self._stiffness, self._scale = stiffness * force_scale, force_scale
+    def __init__(self, stiffness: float, gains: Gains, force: float = 0.0) -> None:
+        self._stiffness, self._gains = stiffness, gains
         self.lead, self.straining, self._spare = force / self._stiffness, False, 0.0
 
     def advance(self, speed: float, onward: float, felt: float, bound: float, bias: float) -> float:
@@ -111,9 +113,9 @@ class BoundedPush:
         self.lead = clip(self.lead, (-most - 2 * bias) / self._stiffness, most / self._stiffness)
         room = most - self.lead * self._stiffness
         self.straining = room < (1 - c.LOADED) / 2 * bound
-        if self.straining and felt < c.LOADED * bound and self._spare < k.DEAD_BAND * self._scale:
-            self._spare += max(bound, k.DEAD_BAND * self._scale) * STEP / (2 * k.RAMP)
+        if self.straining and felt < c.LOADED * bound and self._spare < self._gains.dead_band:
+            self._spare += max(bound, self._gains.dead_band) * STEP / (2 * k.RAMP)
             self.straining = False
         # The damper pushes too, while the tool lags.
-        damping = k.DAMPING * self._scale + self._stiffness * STEP
+        damping = self._gains.damping + self._stiffness * STEP
         return min(speed, max(onward, 0.0) + room / damping) * (not self.straining)

@@ -31,7 +31,7 @@ class MoveController(TravelController):
             step.guard
         ):  # It is in line well before the nearest touch, and goes on past the farthest.
             earliest = max(along[-1] - (path[-1].dot(heading) - step.guard.travel[0]), k.ARRIVED)
-            shares = np.minimum(along / (c.LOADED**2 * earliest), 1)
+            shares = np.minimum(along / (c.UPPER * earliest), 1)
             path = path + np.outer(shares, across(error, heading))
             reach = step.guard.reach if self._target is None else self._left()
             far = max(reach - path[-1].dot(heading), 0) + 2 * k.ARRIVED
@@ -61,15 +61,17 @@ class MoveController(TravelController):
             self._waited += STEP
             if lag < k.ARRIVED or self._waited > k.RAMP:
                 return Ending("distance" if step.ends_at_distance else None, self.aim)
-        along = k.GENTLE if step.guard else k.STIFF
-        longest = (step.max_force + feedback.uncertainty) / along / feedback.force_scale
+        along = self.gains.gentle if step.guard else self.gains.stiff
+        longest = (step.max_force + feedback.uncertainty) / along
         longest += 2 * step.speed * STEP
         if self._stalls(lag > longest and feedback.feels(self._toward, feedback.contact)):
             self.aim = feedback.tip
             return Ending(step.awaited or "block", feedback.tip)
         cruise = step.speed if self._gone < self._slow_from else step.arrival
         cruise = min(cruise, k.SINKING) if self._cautious else cruise
-        held_up = lag > longest + k.DEAD_BAND / along * (norm(feedback.force) < feedback.contact)
+        held_up = lag > longest + self.gains.dead_band / along * (
+            norm(feedback.force) < feedback.contact
+        )
         self._gone += max(self._pace(cruise * (not held_up), left), 0.0) * STEP
         before = self.aim
         # The mean over a short stretch rounds the corners, whose jolts would pass for touches.
@@ -78,8 +80,8 @@ class MoveController(TravelController):
         self.aim = np.array([np.interp(marks, self._along, x).mean() for x in self._path.T])
         if stride := norm(self.aim - before):
             self._toward = (self.aim - before) / stride
-        lead = shortened(self.aim - feedback.tip, longest + k.DEAD_BAND / along)
-        sideways = 2 * k.GENTLE if step.guard else k.STIFF
+        lead = shortened(self.aim - feedback.tip, longest + self.gains.dead_band / along)
+        sideways = 2 * self.gains.gentle if step.guard else self.gains.stiff
         velocity = (self.aim - before) / STEP
         return ImpedanceCommand(lead, velocity, self.zero, step.heading, along, sideways)
 

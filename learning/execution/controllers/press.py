@@ -5,7 +5,6 @@ from hydralfd_gym.plane import clip
 from learning.execution import constants as k
 from learning.execution.controllers.base import Ending, ImpedanceCommand
 from learning.execution.feedback import Feedback
-from learning.graph import constants as c
 from learning.graph.model import Press
 from learning.sphere import Array, across, shortened
 
@@ -20,7 +19,7 @@ class PressController:
     def __init__(self, step: Press, feedback: Feedback, aim: Array) -> None:
         self.step, self.feedback, self.start, self.aim = step, feedback, feedback.tip, aim
         self._pressed = clip(feedback.force.dot(step.heading), 0.0, step.force)
-        self._held = 0.0
+        self._held, self.gains = 0.0, feedback.gains
 
     def advance(self) -> ImpedanceCommand | Ending:
         step, feedback, heading = self.step, self.feedback, self.step.heading
@@ -33,10 +32,12 @@ class PressController:
         if (tip - self.start).dot(heading) > step.reach:
             return Ending(None, tip, "found nothing to press on")
         self._pressed = min(self._pressed + step.force * STEP / k.RAMP, step.force)
-        if sinking > k.SINKING * c.LOADED:
+        if sinking > k.SINKING:
             felt = max(feedback.force.dot(heading), 0.0)
-            self._pressed = min(self._pressed, felt + k.DAMPING * feedback.force_scale * k.SINKING)
-        sideways = k.SOFT if len(step.axes) else k.STIFF
-        longest = step.force / sideways / feedback.force_scale
+            self._pressed = min(self._pressed, felt + feedback.gains.damping * k.SINKING)
+        sideways = self.gains.soft if len(step.axes) else self.gains.stiff
+        longest = step.force / sideways
         aside = shortened(across(self.aim - tip, heading), longest)
-        return ImpedanceCommand(aside, 0 * tip, self._pressed * heading, heading, k.SOFT, sideways)
+        return ImpedanceCommand(
+            aside, 0 * tip, self._pressed * heading, heading, self.gains.soft, sideways
+        )

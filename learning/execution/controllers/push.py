@@ -11,7 +11,6 @@ from learning.execution.controllers.base import (
     TravelController,
 )
 from learning.execution.feedback import Feedback
-from learning.graph import constants as c
 from learning.graph.events import ReleaseDetector
 from learning.graph.model import Places, Push, Seat
 from learning.sphere import Array, across, norm, shortened
@@ -25,7 +24,7 @@ class PushController(TravelController):
         self._direction = step.direction if isinstance(step, Seat) else step.heading
         guard, felt = step.guard, max(feedback.force.dot(self._direction), 0.0)
         self._releases = ReleaseDetector(guard.force, guard.span) if guard else None
-        self._push = BoundedPush(k.STIFF, feedback.force_scale, felt)
+        self._push = BoundedPush(self.gains.stiff, feedback.gains, felt)
 
     def advance(self) -> ImpedanceCommand | Ending:
         step, feedback, direction = self.step, self.feedback, self._direction
@@ -35,26 +34,26 @@ class PushController(TravelController):
         if ending := self._ending(left, felt):
             return ending
         share, cruise = max(direction.dot(step.heading), k.LIGHTEST), self._cruise()
-        if isinstance(
-            step, Seat
-        ):  # The taught speed is along the surface, whichever way that goes.
-            if (speed := norm(feedback.velocity)) > step.arrival / 2:
-                share = max(onward / speed, c.LOADED**2)
-            cruise *= (
-                c.LOADED**2 if step.guard and self._travelled() > step.guard.travel[0] / 2 else 1
-            )
+        if isinstance(step, Seat) and (speed := norm(feedback.velocity)) > step.arrival / 2:
+            share = max(onward / speed, 0.5)  # The taught speed is along the surface.
         speed = self._pace(share * cruise, share * left)
         speed = self._push.advance(speed, onward, felt, step.max_force, 0.0)
         lead, velocity = (self._push.lead + speed * STEP) * direction, speed * direction
-        longest = step.max_force / k.STIFF / feedback.force_scale
+        longest = step.max_force / self.gains.stiff
         if not isinstance(step, Seat):
             lead = lead + shortened(self._off_path(), longest)
-            return ImpedanceCommand(lead, velocity, self.zero, direction)
+            return ImpedanceCommand(
+                lead, velocity, self.zero, direction, self.gains.stiff, self.gains.stiff
+            )
         if len(step.axes) == 1:
             aside = across(across(self.start - feedback.tip, direction), step.axes[0])
             lead = lead + shortened(aside, longest)
-            return ImpedanceCommand(lead, velocity, self.zero, step.axes[0], k.SOFT, k.STIFF)
-        return ImpedanceCommand(lead, velocity, self.zero, direction, k.STIFF, k.SOFT)
+            return ImpedanceCommand(
+                lead, velocity, self.zero, step.axes[0], self.gains.soft, self.gains.stiff
+            )
+        return ImpedanceCommand(
+            lead, velocity, self.zero, direction, self.gains.stiff, self.gains.soft
+        )
 
     def _ending(self, left: float, felt: float) -> Ending | None:
         guard, tip, along = self.step.guard, self.feedback.tip, self._travelled()

@@ -36,7 +36,7 @@ class SlideController(TravelController):
         super().__init__(step, feedback, places)
         self._under_way = under_way
         self._places, self._time, self._sliding = places, 0.0, False
-        first = step.path[len(step.path) // c.MAX_INSERTIONS or 1] - step.path[0]
+        first = step.path[min(int(c.STROKE), len(step.path) - 1)] - step.path[0]
         slope = math.atan2(-first.dot(step.normal), first.dot(step.heading))
         self._drops = None
         if step.guard and step.guard.depth:
@@ -44,7 +44,7 @@ class SlideController(TravelController):
                 step.guard, step.anchors[0].target(places) - step.anchors[0].offset
             )
         self._turn_to(0.0 if self._drops else slope)
-        self._wall, self._push = WallGuard(), BoundedPush(k.GENTLE, feedback.force_scale)
+        self._wall, self._push = WallGuard(), BoundedPush(self.gains.gentle, feedback.gains)
         self._load = step.force_at(feedback.tip, places)
         self._pressed = clip(feedback.force.dot(step.normal), k.LIGHTEST * self._load, self._load)
         self._trim = self._adrift = self._fallen = self._sunk = 0.0
@@ -73,7 +73,7 @@ class SlideController(TravelController):
         blocked = straining or (walled and step.awaited == "block")
         if self._sliding and (ending := self._ending(left, blocked, held)):
             return ending
-        cruise = self._cruise() * (c.LOADED**3 if step.awaited == "bottom" else 1.0)
+        cruise = self._cruise() / (2 if step.awaited == "bottom" else 1)
         if feedback.uncertainty > self._load / 4 and self._travelled() < k.TURNING:
             cruise = min(cruise, k.LIGHTEST * k.SINKING)  # Worn seals that reverse press too.
         speed = self._pace(cruise * self._sliding, left)
@@ -106,19 +106,21 @@ class SlideController(TravelController):
         self._adrift += STEP
         self._fallen += feedback.velocity.dot(self.step.normal) * STEP
         if self._adrift > k.RAMP:
-            gentle = k.DAMPING * feedback.force_scale * k.SINKING
+            gentle = feedback.gains.damping * k.SINKING
             self._pressed, self._trim = min(self._pressed, gentle), 0.0
 
     def _command(self, speed: float, onward: float, felt: float) -> ImpedanceCommand:
-        step, tangent, scale = self.step, self._tangent, self.feedback.force_scale
+        step, tangent = self.step, self._tangent
         bound = math.sqrt(max(step.max_force**2 - self._load**2, self._load**2))
         drive = min(step.drive, bound / 2) * self._speed / step.speed
         speed = self._push.advance(speed, onward, felt, bound, drive)
         lead = (self._push.lead + speed * STEP) * tangent
         if len(tangent) == 3:
-            lead += shortened(self._off_course(), bound / k.GENTLE / scale)
+            lead += shortened(self._off_course(), bound / self.gains.gentle)
         force = (self._pressed + self._trim) * self._normal + drive * tangent
-        return ImpedanceCommand(lead, speed * tangent, force, self._normal, k.SOFT, k.GENTLE)
+        return ImpedanceCommand(
+            lead, speed * tangent, force, self._normal, self.gains.soft, self.gains.gentle
+        )
 
     def _off_course(self) -> Array:
         """The way back to the taught path, sideways along the surface."""
@@ -152,7 +154,7 @@ class SlideController(TravelController):
         if self._sliding and (onward := velocity.dot(self._tangent)) > 0:
             # On a soft surface a change of force moves the tool too, and would pass for a slope.
             span = self._drops.guard.span if self._drops else 0.0
-            turning = max(k.TURNING, c.NOISE_MARGIN * span, c.OUTLIER * self._sunk)
+            turning = max(k.TURNING, 2 * span, self._sunk / c.TILT)
             slope -= clip(velocity.dot(self._normal), -onward, onward) * STEP / turning
         if blocked and slope < step.slopes[1]:
             slope += c.LEEWAY * STEP / k.RAMP

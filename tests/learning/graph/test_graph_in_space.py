@@ -9,6 +9,7 @@ from hydralfd_gym.envs import STEP
 from learning import learn_graph
 from learning.execution.constants import DAMPING
 from learning.execution.feedback import Feedback
+from learning.execution.gains import Gains
 from learning.execution.runner import Runner
 
 X, Y, Z = np.eye(3)
@@ -33,7 +34,7 @@ def taught(make, turn):
 def run(graph, normals, distances):
     """The runner, the path from the origin, and the force. A wall is at normal·x = distance."""
     tip, velocity, force, rows = STAY, STAY, STAY, []
-    runner = Runner(graph, Feedback(tip, graph.contact), STAY)
+    runner = Runner(graph, Feedback(tip, graph.contact, Gains()), STAY)
     for _ in range(round(25 / STEP)):
         drive = runner.command(tip, force)
         spring = drive.across * np.eye(3) + (drive.along - drive.across) * np.outer(

@@ -1,0 +1,113 @@
+"""Which ways the skill keeps, and what becomes of the demonstrations that take another."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from learning.graph import constants as c
+from learning.graph.alignment import BEGIN, END, Model, Observations
+from learning.graph.anchors import outliers
+from learning.graph.branching import Branch, branches_of
+from learning.graph.endings import touches_known, with_endings_split
+from learning.graph.moves import anchors_of
+from learning.graph.recordings import Scales
+from learning.graph.segmentation import Segment
+from learning.graph.stretches import Stretch
+from learning.graph.structure import Structure
+from learning.graph.visits import Visit, by_state, touch_of
+
+ASTRAY = "goes another way, for no reason that was felt"
+EARLY = "stops early, and teaches the steps up to there"
+
+
+@dataclass(frozen=True)
+class Selection:
+    """What a graph is built from.
+
+    Attributes:
+        branches: those of each state that a run can reach. A demonstration teaches them up to where
+            it takes a way that nothing felt explains.
+        reordered: the ends of demonstrations that made the same touches in another order. The skill
+            keeps to the commonest order, but any order shows where the job ends.
+        set_aside: for each demonstration that leaves the graph and ends elsewhere, the reason.
+    """
+
+    branches: dict[int, list[Branch]]
+    reordered: list[Stretch]
+    set_aside: dict[str, str]
+
+
+def select(structure: Structure, data: Observations, branching: bool) -> Selection:
+    """Without `branching`, each state keeps only its usual way."""
+    model, scales, visits = structure.model, data.scales, by_state(structure.visits)
+    found: dict[int, list[Branch]] = {}
+    waiting = {BEGIN}
+    while waiting:
+        state = waiting.pop()
+        ways = with_endings_split(branches_of(visits[state], model, scales)[0], model, scales)
+        found[state] = _with_a_way_out(ways if branching else ways[-1:], visits[state])
+        waiting |= {each.way for each in found[state]} - {END, *found}
+    taught = {visit for ways in found.values() for each in ways for visit in each.visits}
+    kept: set[Visit] = set()
+    strays = []
+    for demonstration, segments in zip(structure.visits, data.segments, strict=True):
+        count = next((n for n, visit in enumerate(demonstration) if visit not in taught), None)
+        kept.update(demonstration[:count])
+        strays += [] if count is None else [(demonstration[count], segments)]
+    for state, ways in found.items():
+        found[state] = [
+            replace(b, visits=[v for v in b.visits if v in kept] or b.visits) for b in ways
+        ]
+    finished = [v for ways in found.values() for b in ways if b.way == END for v in b.visits]
+    selection = Selection(found, [], {})
+    for stray, segments in strays:
+        if end := _reordered(stray, segments, set(found) - {BEGIN}, model):
+            selection.reordered.append(end)
+        elif reason := _reason(stray, segments, finished, model, scales):
+            selection.set_aside[stray.stretch.recording.name] = reason
+    return selection
+
+
+def _with_a_way_out(branches: list[Branch], visits: Sequence[Visit]) -> list[Branch]:
+    """A loop that nothing felt ends is counted instead."""
+    state = visits[0].state
+    if any(branch.way != state for branch in branches):
+        return branches
+    way = Counter(visit.way for visit in visits if visit.way != state).most_common(1)[0][0]
+    out = Branch(way, "usual", [visit for visit in visits if visit.way == way])
+    return [replace(branches[-1], cause="count"), out]
+
+
+def _reordered(
+    stray: Visit, segments: Sequence[Segment], states: set[int], model: Model
+) -> Stretch | None:
+    """The demonstration's end with the places of its touches, if it makes all of the job's."""
+    recording, places, firsts = stray.stretch.recording, dict(stray.places), set()
+    for index in states:
+        same = [s for s in segments if s.force @ model.states[index].normal > np.cos(c.SLIDING)]
+        if model.states[index].slides or not same or same[0] in firsts:
+            return None
+        firsts.add(same[0])
+        places[touch_of(index)] = recording.position[same[0].start]
+    last = len(recording.time) - 1
+    return Stretch(recording, last, last, places) if len(firsts) > 1 else None
+
+
+def _reason(
+    stray: Visit, segments: Sequence[Segment], finished: list[Visit], model: Model, scales: Scales
+) -> str | None:
+    """Why a demonstration that left the graph is set aside. None if it ends as the others do."""
+    end = stray.stretch.recording.position[-1]
+    stops = stray.onward is None and (not segments or segments[-1].start <= stray.stretch.start)
+    if finished:
+        marks = touches_known([stray, *finished], model)
+        anchors = anchors_of(np.eye(len(end)), [each.move for each in finished], marks, scales)
+        alike = not any(
+            outliers(np.array(a.error(end, stray.places)), a.spread, scales) for a in anchors
+        )
+        if alike and (not stops or max(a.spread for a in anchors) < scales.resolution):
+            return None
+    midway = stray.onward is None and stray.state not in {each.state for each in finished}
+    return EARLY if midway and (stops or stray.state != BEGIN) else ASTRAY
