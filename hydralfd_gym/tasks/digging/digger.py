@@ -31,7 +31,8 @@ BRACING_TIME = 0.5  # s in which the hand takes up a steady force
 AIR_SHARE = 0.6  # of that force in the air, where much of it is the arm's inertia
 LEASH = 12e3  # N that the hand's spring may add to that
 COUPLING_SLACK = 4.0  # The bilateral coupling gives way about three times as far as the hand.
-FELT_DRAG = 51e3  # N to dig at. Seal friction is part of what is felt.
+FELT_DRAG = 50e3  # N to dig at. Seal friction is part of what is felt.
+EASING = 2.5e3  # N. This far over that drag the advance slows, and twice as far over it stops.
 DEEPENING = 0.12  # m beyond the depth that has been felt
 STALL = 0.3  # An edge that slows to this share of its speed needs only this share of the jump.
 JUMP, LEVEL_TIME = 7e3, 0.7  # N over the drag of the last so many seconds, that mean an obstacle
@@ -143,6 +144,9 @@ class Digger:
     def steer(self, velocity: Vec2, rake: float, quick: float = 1.0) -> None:
         """Speed up or slow toward `velocity` [m/s], and turn toward `rake` [rad]."""
         now, step = complex(*self.velocity[:2]), quick * ACCELERATION * self.dt
+        if velocity.real < 0 and self.drag > FELT_DRAG + EASING:
+            ease = max(2 - (self.drag - FELT_DRAG) / EASING, 0.0)
+            velocity, step = complex(ease * velocity.real, velocity.imag), 2 * step
         now += shortened(velocity - now, step)
         spin = (
             clip(GAIN * (rake - BUCKET.rake - self._aim[2]), -TURNING_RATE, TURNING_RATE)

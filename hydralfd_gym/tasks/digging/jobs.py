@@ -88,7 +88,7 @@ class Trench:
 
     depth: float
     entry: ClassVar[float] = 6.3
-    cohesions: ClassVar[tuple[float, float]] = (30e3, 170e3)
+    cohesions: ClassVar[tuple[float, float]] = (30e3, 140e3)
     tolerance: ClassVar[float] = 0.04
     bottom: ClassVar[tuple[float, float]] = (-2.0, -1.3)  # m from the entry
 
