@@ -13,7 +13,7 @@ BUILT_IN = {  # The module whose `TASKS` has the task, and its time limit [s] fo
     "valley": (_CRANE, 20.0),
     "socket": (_CRANE, 50.0),
     "fill": (_DIGGING, 16.0),
-    "trench": (_DIGGING, 75.0),
+    "trench": (_DIGGING, 90.0),
     "bedrock": (_DIGGING, 26.0),
     "pipe": (_DIGGING, 24.0),
 }

@@ -22,7 +22,7 @@ DIGGING = {
     task.name: task
     for task in (
         _task("fill", 16.0, {Fill(share): _FILL.format(share) for share in (0.7, 0.48)}),
-        _task("trench", 75.0, {Trench(depth): _TRENCH.format(depth) for depth in (0.3, 0.4)}),
+        _task("trench", 90.0, {Trench(depth): _TRENCH.format(depth) for depth in (0.3, 0.4)}),
         _task("bedrock", 26.0, {Bedrock(1e3 * kn): _BEDROCK.format(kn) for kn in (24, 12)}),
         _task(
             "pipe",

@@ -24,6 +24,7 @@ CARRYING_RAKE, DUMPING_RAKE = math.radians(-12.0), math.radians(65.0)
 CLEARANCE = math.radians(14.0)  # between the floor and the edge's path, on the way down
 ACCELERATION, TURNING_RATE = 1.6, 0.75  # m/s² and rad/s
 AIR_SPEED, CUTTING_SPEED = 0.9, 0.5  # m/s
+SETTING_DOWN = -0.13 - 0.22j  # m/s, nearly along the floor
 FASTEST = 1.2  # times those speeds
 GAIN = 2.5  # 1/s, from a distance that is seen to the speed that closes it
 SEEING_TIME = 0.15  # s over which the edge's advance is judged
@@ -167,18 +168,24 @@ class Digger:
             yield
 
     def approach(self) -> Motion:
-        """Bring the edge to just above the entry, for a new pass."""
+        """Set the edge down at the entry, for a new pass."""
         self.area, self._cut = 0.0, self._surface.copy()
         yield from self.wait(self.style.pause)
-        above, rake = self.entry + 0.08 + 0.08j, cutting_rake(self.entry.real)
+        above, rake = self.entry + 0.1 + 0.22j, cutting_rake(self.entry.real)
         if self.edge.real > above.real + 1.0:  # Over the heap.
-            yield from self.go(above + 0.5 + 0.8j, rake, within=0.4)
+            yield from self.go(above + 0.5 + 0.7j, rake, within=0.4)
         elif self._does("detour"):
-            yield from self.go(above - 0.35 + 0.35j, rake, within=0.1)
-        yield from self.go(above, rake)
+            yield from self.go(above + 0.3 + 0.2j, rake, within=0.1)
+        yield from self.go(above, rake, within=0.1)
+        yield from self._set_down(rake)
         if self._does("second touch"):
-            yield from self.go(above - 0.06 - 0.13j, rake, within=0.04)
-            yield from self.go(above + 0.05j, rake)
+            yield from self.go(self.entry + 0.05 + 0.1j, rake)
+            yield from self._set_down(rake)
+
+    def _set_down(self, rake: float) -> Motion:
+        while self.edge.imag > self.entry.imag - 0.02:
+            self.steer(SETTING_DOWN * self.pace, rake)
+            yield
 
     def cut(self, bottom: float, speed: float = CUTTING_SPEED, felt: float = FELT_DRAG) -> None:
         """One step toward the machine, as deep as the drag allows but not under `bottom` [m]."""

@@ -19,6 +19,7 @@ from hydralfd_gym.tasks.digging.digger import BUCKET_AREA, Digger, Motion, cutti
 from hydralfd_gym.tasks.digging.goal import Goal, Stretch
 
 Soils = tuple[Soil, Soil]
+BUCKETFUL = 0.3  # m of depth that fill the bucket along a trench
 NEAREST = 4.0  # m: the least x at which the bucket can still cut
 
 
@@ -88,7 +89,7 @@ class Trench:
 
     depth: float
     entry: ClassVar[float] = 6.3
-    cohesions: ClassVar[tuple[float, float]] = (30e3, 140e3)
+    cohesions: ClassVar[tuple[float, float]] = (30e3, 130e3)
     tolerance: ClassVar[float] = 0.04
     bottom: ClassVar[tuple[float, float]] = (-2.0, -1.3)  # m from the entry
 
@@ -102,10 +103,12 @@ class Trench:
     def plan(self, digger: Digger) -> Motion:
         level = digger.entry.imag - self.depth
         near, far = (digger.entry.real + offset for offset in self.bottom)
+        bottom = digger.entry.imag
         advance = 0.3  # Later passes come out sooner, or they would meet the end wall.
         while digger.left_over(near, far, level + 0.035) > 0.003:
             yield from digger.approach()
-            yield from _take(digger, 1.3 * BUCKET_AREA, level - 0.015, near - 0.05)
+            bottom = max(level, bottom - BUCKETFUL)
+            yield from _take(digger, math.inf, bottom - 0.015, near - 0.05)
             yield from digger.lift_out(advance)
             yield from digger.dump()
             advance *= 0.5

@@ -32,7 +32,7 @@ def candidate(job: DiggingJob, random: np.random.Generator) -> FixedStroke:
     """A stroke that would do the job in some soil, with the rest of its numbers drawn."""
     uniform, stiffness = random.uniform, math.exp(random.uniform(math.log(4e5), math.log(6e6)))
     if isinstance(job, Fill):
-        depth = uniform(0.11, 0.33)
+        depth = uniform(0.15, 0.38)
         length = job.fill * BUCKET_AREA / depth * uniform(0.9, 1.15) + 0.8 * depth - 0.2
         return FixedStroke(depth, length, uniform(0.4, 0.8), max(stiffness, 1e6))
     if isinstance(job, Trench):
@@ -94,10 +94,9 @@ def main() -> None:
     ]
     for name, task in DIGGING.items():
         jobs = [each.work for each in (task, *task.variants)]
+        effort = options.effort * (2 if name == "fill" else 1)  # Its wins are rare, and short.
         if name in options.tasks.split(","):
-            found[name] = [
-                asdict(search(name, n, job, options.effort)) for n, job in enumerate(jobs)
-            ]
+            found[name] = [asdict(search(name, n, job, effort)) for n, job in enumerate(jobs)]
             write_atomically(STROKES, (json.dumps(found, indent=1) + "\n").encode())
         scores = []
         for variant, numbers in enumerate(found[name]):

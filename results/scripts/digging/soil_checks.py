@@ -151,7 +151,9 @@ def search(soil: str) -> str:
         for family, bounds, rounds in families
     ]
     best, tried = [each.fun for each in found], found[1].nfev
-    return f"| {soil} | {best[0]:.1f} | {best[1]:.1f} | {best[0] / best[1]:.2f} | {tried} |"
+    rakes = np.radians(np.arange(10, 90))
+    floor = min(cutting_force(soil, depth=0.03, rake=r, width=1.0)[0] for r in rakes) / 0.03 / 1e3
+    return f"| {soil} | {floor:.1f} | {best[0]:.1f} | {best[1]:.1f} | {tried} |"
 
 
 def save(name: str, lines: list[str]) -> None:
@@ -165,7 +167,9 @@ def main() -> None:
         save("reference", heading + reference_rows(Path(sys.argv[1])))
         save("blade", measured_blade(Path(sys.argv[1])))
     save("soil", heading + conservation_rows() + convergence_rows())
-    heading = ["| Soil | Best plain stroke [kJ/m³] | Best free path [kJ/m³] | Gain | Paths tried |"]
+    heading = [
+        "| Work [kJ/m³] | The equation's least | Best plain stroke | Best free path | Paths |"
+    ]
     save(
         "search",
         [*heading, "| --- | --: | --: | --: | --: |", *map(search, ("sand", "stiff-clay"))],
