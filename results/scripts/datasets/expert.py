@@ -1,6 +1,6 @@
 """How often `Expert` finishes a job, alone and after a learner has led the tool astray.
 
-    python results/scripts/datasets/expert.py [--episodes 6] [TASK ...]
+    python results/scripts/datasets/expert.py [--episodes 4] [TASK ...]
 
 The learner takes over at a random time in the first 60% of the job, and moves at 0.1 m/s in a
 random direction for a second. An episode that the learner itself ends is not counted.
@@ -64,7 +64,7 @@ def counts(name: str, episodes: int) -> np.ndarray:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("tasks", nargs="*", default=list(ALL_TASKS))
-    parser.add_argument("--episodes", type=int, default=6)
+    parser.add_argument("--episodes", type=int, default=4)
     parser.add_argument("--out", type=Path, default=Path("results/datasets/expert.md"))
     given = parser.parse_args()
     found = {name: counts(name, given.episodes) for name in given.tasks}

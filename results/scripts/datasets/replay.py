@@ -1,6 +1,6 @@
 """How often a demonstration's actions succeed when replayed open loop in the world of its seed.
 
-    python results/scripts/datasets/replay.py [--count 20] [--handle-count 2] [TASK ...]
+    python results/scripts/datasets/replay.py [--count 12] [--handle-count 1] [TASK ...]
 
 The scripted operators hold the simulated Phantom. The mouse and the gamepad both steer a simulated
 handle on a spring, which the expert's planner steers here in place of a person.
@@ -106,8 +106,8 @@ def row(name: str, count: int, handle_count: int) -> list[str]:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("tasks", nargs="*", default=list(ALL_TASKS))
-    parser.add_argument("--count", type=int, default=20)
-    parser.add_argument("--handle-count", type=int, default=2)
+    parser.add_argument("--count", type=int, default=12)
+    parser.add_argument("--handle-count", type=int, default=1)
     parser.add_argument("--out", type=Path, default=Path("results/datasets/replay.md"))
     given = parser.parse_args()
     rows = [row(name, given.count, given.handle_count) for name in given.tasks]
