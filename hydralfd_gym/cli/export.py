@@ -81,7 +81,7 @@ def export(
         )
     if summary.left_out:
         print(f"Left out {len(summary.left_out)} that failed. --keep-failures keeps them.")
-    print(printable(f"Saved {summary.episodes} episodes in {path}."))
+    print(printable(f"Saved {summary.episodes} episode{'s' * (summary.episodes > 1)} in {path}."))
     if format == "minari":
         opening = f"MinariDataset({str(out / 'data')!r})" if out else f"load_dataset({dataset!r})"
         print(f"Open it with minari.{opening}.")

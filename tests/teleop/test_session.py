@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from hydralfd_gym import HydraLfDError
+from hydralfd_gym import HydraLfDError, make_env
 from hydralfd_gym.backends import Simulator, make_backend
 from hydralfd_gym.control import IMPEDANCE, VALVES
 from hydralfd_gym.demos import read_demonstration
@@ -50,8 +50,10 @@ def test_a_retry_repeats_the_start_a_discard_moves_on_and_only_a_kept_take_is_sa
     assert run(tmp_path, person) == ["demo_1.csv"]
     first, retried, last = person.starts
     assert first == retried != last
-    start = read_demonstration(tmp_path / "demo_1.csv").position[0]
-    assert complex(*start) == pytest.approx(last, abs=1e-4)
+    kept = read_demonstration(tmp_path / "demo_1.csv")
+    assert complex(*kept.position[0]) == pytest.approx(last, abs=1e-4)
+    first_seen, _ = make_env("slide", backend="planar").reset(seed=kept.env_seed)
+    assert first_seen.tolist() == kept.observations[0].tolist()
 
 
 def test_a_person_who_leans_too_long_may_go_on_and_is_told(tmp_path):

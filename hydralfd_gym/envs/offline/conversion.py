@@ -60,8 +60,8 @@ class Converter:
         if self._spec is None:
             return None
         variant = RANDOM if len(self._variants) > 1 else min(self._variants)
-        own = {"variant": variant, "lenient": self._lenient and not for_evaluation}
-        return self._spec_with(**self._first_world | own)
+        lenient = self._lenient and not for_evaluation
+        return self._spec_with(lenient, **self._first_world | {"variant": variant})
 
     def close(self) -> None:
         for env in self._envs.values():

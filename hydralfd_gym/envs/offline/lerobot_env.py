@@ -34,7 +34,8 @@ def environment_state(observations: NDArray[np.float32]) -> NDArray[np.float32]:
 
 def _make(env: str | EnvSpec, settings: dict[str, Any]) -> gym.Env[Any, Any]:
     given = (env.kwargs if isinstance(env, EnvSpec) else {}) | settings
-    defaults = {"action_mode": "impedance", "render_mode": "rgb_array"}  # LeRobot saves videos.
+    # LeRobot saves videos of its evaluations, so the env must be able to render.
+    defaults: dict[str, Any] = {"action_mode": "impedance", "render_mode": "rgb_array"}
     return _LeRobotEnv(gym.make(env, **defaults | given), with_pixels="width" in given)
 
 

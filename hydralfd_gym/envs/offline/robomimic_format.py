@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
@@ -36,7 +37,7 @@ class RobomimicWriter:
 
     def finish(self, summary: Summary) -> None:
         spec = summary.spec
-        env = {"env_name": spec and spec.id, "type": GYM_TYPE, "env_kwargs": {}}
+        env: dict[str, Any] = {"env_name": spec and spec.id, "type": GYM_TYPE, "env_kwargs": {}}
         if spec is not None:
             env["env_kwargs"] = spec.kwargs | {"max_episode_steps": spec.max_episode_steps}
         self._data.attrs.update(total=summary.steps, env_args=json.dumps(env, indent=2))
