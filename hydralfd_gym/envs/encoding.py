@@ -90,6 +90,16 @@ def _encode(
     return np.array([*action, *springs, *dampers], np.float32), list(dict.fromkeys(clipped))
 
 
+def without_drift(
+    action: NDArray[np.float32], recorded: ArrayLike, observation: ArrayLike
+) -> NDArray[np.float32]:
+    """For an `action` that was taken at `recorded`, the one with the same set-point from here."""
+    then, now = Observation.from_array(recorded), Observation.from_array(observation)
+    action = action.copy()
+    action[: len(now.tip_position)] += (then.tip_position - now.tip_position) / now.ranges.offset
+    return action.clip(-1.0, 1.0)
+
+
 def _vector(name: str, value: ArrayLike, n: int) -> list[float]:
     values = np.asarray(value, dtype=float)
     if values.size not in (1, n):

@@ -8,6 +8,7 @@ import numpy as np
 from hydralfd_gym.backends.bank import FIRST_ROW
 from hydralfd_gym.demos import Demonstration
 from hydralfd_gym.envs.actions import STEP, TICKS_PER_STEP
+from hydralfd_gym.envs.encoding import without_drift
 from hydralfd_gym.envs.factory import open_batch
 from hydralfd_gym.tasks.conditions import ConditionSource
 from hydralfd_gym.tasks.judging import STILL_TIME
@@ -16,7 +17,13 @@ from hydralfd_gym.tasks.rules import ENDINGS, GOING, LEANED, MISPLACED, SUCCESS,
 from hydralfd_gym.teleop.coupling import CouplingSettings
 from hydralfd_gym.teleop.scaling import default_coupling
 from hydralfd_gym.teleop.spatial_coupling import SpatialCoupling, SpatialMaster
-from hydralfd_gym.teleop.steps import Commanded, fresh_entropy, recorded_steps, world_metadata
+from hydralfd_gym.teleop.steps import (
+    Commanded,
+    fresh_entropy,
+    outruns_actions,
+    recorded_steps,
+    world_metadata,
+)
 
 REST_STEPS = round(1.5 * STILL_TIME / STEP)  # that are added, so that an env would judge the job
 AXIS_COLUMNS = "angle", "cap_pressure", "rod_pressure", "valve"
@@ -66,6 +73,7 @@ class MachineTake:
         self._readings, self._targets = [self._simulator.readings.tobytes()], list[bytes]()
         self._handle = [master.read().position.copy()]
         self._observations = [station.observations[0].copy()]
+        self._first_state = station.get_state()
         self._target = self._simulator.commands["target"]
         self._broken, self._forgiven = GOING, dict[str, None]()
         self.success_time: float | None = None
@@ -173,7 +181,8 @@ class MachineTake:
         observations, targets = list(self._observations), list(self._targets)
         if len(observations) < 2:
             return {}
-        if self.task.is_hidden and self._simulator.setups["seed"][0] == self._seed:
+        still_simulated = self._simulator.setups["seed"][0] == self._seed
+        if self.task.is_hidden and still_simulated:
             for observation, held in self._rest():
                 observations.append(observation)
                 targets += held
@@ -181,7 +190,29 @@ class MachineTake:
         vectors = (records[key][:, : self._size] for key in ("position", "velocity", "force"))
         damping = 1 / self.settings.force_gain
         gains = self.settings.position_gain * damping, damping
-        return recorded_steps(np.array(observations), Commanded._make((*vectors, *gains)))
+        steps = recorded_steps(np.array(observations), Commanded._make((*vectors, *gains)))
+        return self._tracked(**steps) if outruns_actions(**steps) else steps
+
+    def _tracked(self, observations: Any, actions: Any) -> dict[str, Any]:
+        """The steps of an env that is given the same set-points. The station is then put back.
+
+        Where the hand outran the action's ranges, the env's tool takes a slightly different path.
+        An action places its set-point from the tip, so it must be taken on that path, or a replay
+        would drift. A job that then ends a little later gets the last set-point for longer.
+        """
+        station, before = self._station, self._station.get_state()
+        station.set_state(self._first_state)
+        seen, taken, done = [observations[0]], [], not self.success
+        for step in range(len(actions) + REST_STEPS):
+            if done and step >= len(actions):
+                break
+            last = min(step, len(actions) - 1)
+            taken.append(without_drift(actions[last], observations[last], seen[-1]))
+            station.step(FIRST_ROW, taken[-1], actions.shape[1:])
+            seen.append(station.observations[0].copy())
+            done |= bool(station.outcomes["is_success"][0])
+        station.set_state(before)
+        return {"observations": seen, "actions": taken}
 
     def _rest(self) -> Iterator[tuple[Any, list[bytes]]]:
         """Steps in which the tool is held at its place and force. The station is then put back."""

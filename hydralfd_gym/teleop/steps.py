@@ -58,6 +58,15 @@ def recorded_steps(
     return {"observations": observations, "actions": actions}
 
 
+def outruns_actions(observations: NDArray[np.float32], actions: NDArray[np.float32]) -> bool:
+    """Whether the set-point ever moved or accelerated faster than an env lets it."""
+    first = Observation.from_array(observations[0])
+    n = len(first.tip_position)
+    velocity = actions[:, n : 2 * n]
+    change = first.ranges.velocity * np.linalg.norm(np.diff(velocity, axis=0, prepend=0), axis=1)
+    return bool(np.abs(velocity).max() >= 1 or change.max() > MAX_ACCELERATION * STEP)
+
+
 def _step_setpoints(
     commanded: Commanded, steps: int, top_speed: float
 ) -> tuple[Array, Array, Array]:

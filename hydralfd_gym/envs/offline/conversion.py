@@ -11,7 +11,7 @@ from gymnasium.envs.registration import EnvSpec
 from numpy.typing import NDArray
 
 from hydralfd_gym.demos import Demonstration
-from hydralfd_gym.envs.observation import Observation
+from hydralfd_gym.envs.encoding import without_drift
 from hydralfd_gym.envs.offline.episode import Episode, run
 from hydralfd_gym.envs.offline.reenactment import reenact
 from hydralfd_gym.envs.variants import RANDOM
@@ -93,18 +93,14 @@ class Converter:
         """Its actions in its own world. If they miss what it achieved, try the remedies in turn."""
         actions, recorded = demo.actions, demo.observations
         assert actions is not None and recorded is not None
-        n, reach = demo.position.shape[1], Observation.from_array(recorded[0]).ranges.offset
 
         def open_loop(step: int, _: Any) -> NDArray[np.float32] | None:
             return actions[step] if step < len(actions) else None
 
         def corrected(step: int, observation: Any) -> NDArray[np.float32] | None:
-            """A set-point is given from the tip, so add how far the tip is from the recorded."""
             if step == len(actions):
                 return None
-            action = actions[step].copy()
-            action[:n] += (recorded[step, :n] - observation[:n]) / reach
-            return action.clip(-1.0, 1.0)
+            return without_drift(actions[step], recorded[step], observation)
 
         first = run(self._env(**world), open_loop, seed, {}, REPLAYED)
         self._check_start(demo, first.observations[0])
