@@ -15,11 +15,13 @@ TIME_LIMIT = 3600.0  # s
 
 
 def with_patience(task: Any) -> Any:
-    """The task with no limit on leaning, and with time enough for any recording."""
+    """The task with no limit on leaning or wasted strokes, and with time for any recording."""
     if getattr(task, "job", None) is not None:
         task = replace(task, job=replace(task.job, lean_limit=math.inf))
     if hasattr(task, "lean_limit"):
         task = replace(task, lean_limit=math.inf)
+    if hasattr(task, "limits_strokes"):
+        task = replace(task, limits_strokes=False)
     return replace(task, time_limit=TIME_LIMIT)
 
 

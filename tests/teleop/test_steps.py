@@ -90,3 +90,12 @@ def test_a_file_whose_steps_are_cut_off_keeps_its_samples(tmp_path):
         read = read_demonstration(path)
     assert read.actions is None
     assert np.array_equal(read.force, demo.force)
+
+
+@pytest.mark.slow
+def test_a_take_that_outruns_the_actions_range_still_replays():
+    (demo,) = record_demonstrations("trench", 1, seed=77, operator="mixed")
+    env = make_env("trench", action_mode="impedance", lenient=True)
+    observations, success = replay(env, demo, demo.env_seed)
+    assert success
+    assert np.abs(observations - demo.observations[: len(observations)])[:, :3].max() < 0.01

@@ -72,11 +72,13 @@ class DiggingTask(MachineTask):
     """Attributes:
     work: what is to be dug.
     lean_limit: how long [s] the bucket may push on rock or a pipe that stops it.
+    limits_strokes: whether too long a stroke or too many passes end the episode.
     """
 
     work: DiggingJob
     _: KW_ONLY
     lean_limit: float = 1.2
+    limits_strokes: bool = True
     rig: Any = "excavator"
     force_limit: float = DRAG_LIMIT
     metrics: ClassVar[Mapping[str, str]] = METRICS
@@ -137,6 +139,8 @@ class DiggingBatch(TaskBatch):
     def judge(self, rows: Records, dt: float) -> None:
         records = self.grounds, self.targets, self.scores
         _judge_rows(rows, float(dt), *records, *self._truth, self.extras)
+        if dt == 0 and not self._tasks[0].limits_strokes:
+            self.scores["longest_stroke"][rows], self.scores["most_passes"][rows] = np.inf, 0
 
     def shapes(self, row: int, reveal: bool) -> list[Shape]:
         return scenery(self.grounds[row : row + 1], self.targets[row], reveal)
