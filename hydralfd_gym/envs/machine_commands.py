@@ -31,7 +31,8 @@ class CommandWriter:
         self.action_size = {"velocity": n, "impedance": impedance_size(n), "valve": axes}[mode]
         self.setpoints = np.zeros((2, len(commands), n))
         self._target = {
-            key: commands["target"][key][:, :n] for key in commands["target"].dtype.names
+            key: commands["target"][key][:, :n]
+            for key in ("position", "velocity", "acceleration", "force")
         }
         self._gains = [commands["gains"][key][:, :n, :n] for key in ("position", "force")]
         self._gain_actions = np.full((len(commands), impedance_size(n) - 3 * n), np.nan)
@@ -47,9 +48,10 @@ class CommandWriter:
         """Decode the next gains anew, because the commands were written from elsewhere."""
         self._gain_actions[:] = np.nan
 
-    def write(self, rows: Rows, actions: NDArray[np.float32], tips: Array) -> None:
-        """`actions` and `tips` have an item for each of `rows`."""
-        actions, n = actions.astype(float).clip(-1.0, 1.0), self._size
+    def write(self, rows: Rows, given: NDArray[np.float32], tips: Array) -> None:
+        """The actions `given` and the `tips` have an item for each of `rows`."""
+        actions: Array = given.astype(float).clip(-1.0, 1.0)
+        n = self._size
         if self._mode == "valve":
             self._commands["valves"][rows, : self.action_size] = actions
             return

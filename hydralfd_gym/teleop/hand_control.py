@@ -16,6 +16,7 @@ from hydralfd_gym.teleop.habits import Manner, Vector, unit
 
 Motion = Generator[None, None, None]
 Offset = Callable[[float], Vector]
+TOUCH_SHARE = 0.05  # of the task's force limit: what is taken for a touch on another machine
 MUSCLE_TIME = 0.15  # s that a change of force or of velocity takes
 SIGHT_GAIN = 0.8  # 1/s at which a seen sideways lag is made up for
 FEEL_GAIN = 1.0  # 1/s at which a felt error of force is corrected

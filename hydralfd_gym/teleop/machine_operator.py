@@ -9,7 +9,7 @@ from hydralfd_gym.errors import InputError
 from hydralfd_gym.rig.parameters import TICK
 from hydralfd_gym.tasks.machine_task import Array, MachineTask
 from hydralfd_gym.teleop.habits import Habits, Manner
-from hydralfd_gym.teleop.hand_control import Feel
+from hydralfd_gym.teleop.hand_control import TOUCH_SHARE, Feel
 from hydralfd_gym.teleop.machine_take import MachineTake
 from hydralfd_gym.teleop.operator import OperatorSkill, PersonLikeSkill, hand_noise
 from hydralfd_gym.teleop.planner import Planner
@@ -19,7 +19,6 @@ DECISION_TICKS = 10  # between the operator's decisions
 DECISION_TIME = DECISION_TICKS * TICK
 FEELING_TIME = 0.05  # s over which the hand averages the force on it
 SETTLING_TIME = 4.0  # s for which the operator waits at the end for the machine to come to rest
-TOUCH_SHARE = 0.05  # of the task's force limit: the rise that the operator takes for a touch
 PATIENCE = 4.0  # times the task's time limit, for an operator with a person's habits
 
 

@@ -26,7 +26,7 @@ class PlanningOperator:
         self,
         task: Task,
         setup: Setup,
-        spring: float,
+        feel: Feel,
         skill: OperatorSkill,
         generator: np.random.Generator,
         strategy: str | None = None,
@@ -39,7 +39,7 @@ class PlanningOperator:
         self._planner = Planner(
             task.intent,
             _as_array(setup.start),
-            Feel(spring, force_limit=task.force_limit),
+            feel,
             self._manner,
             STEP,
             reaction=skill.reaction,

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, overload
 
 import numpy as np
@@ -25,6 +25,7 @@ from hydralfd_gym.tasks.judging import Verdict
 from hydralfd_gym.tasks.rules import GOING, Rules
 from hydralfd_gym.tasks.task import Task
 from hydralfd_gym.teleop.coupling import Exchange, Joined, couple
+from hydralfd_gym.teleop.hand_control import TOUCH_SHARE, Feel
 from hydralfd_gym.teleop.master import MasterState
 from hydralfd_gym.teleop.operator import OperatorSkill, PersonLikeSkill, ScriptedOperator
 from hydralfd_gym.teleop.operator_control import (
@@ -67,8 +68,13 @@ class ScriptedTake(Take):
         super().__init__(task, backend, device, random, lenient=lenient, **world)
         spring = device.hand.stiffness * self.settings.force_scale / self.settings.motion_scale
         self._operator: ScriptedOperator | PlanningOperator
-        if lenient or not is_basic(task.intent):
-            self._operator = PlanningOperator(task, self.setup, spring, skill, random, strategy)
+        feel = Feel(spring, force_limit=task.force_limit)
+        # The basic operator's thresholds are the built-in crane's, and a larger arm passes them.
+        if large := self._scale.force > 1 and task.force_limit > Feel.force_limit:
+            touch = max(Feel.touch, TOUCH_SHARE * task.force_limit)
+            feel = replace(feel, inertia=backend.rig.tool.mass, touch=touch)
+        if lenient or large or not is_basic(task.intent):
+            self._operator = PlanningOperator(task, self.setup, feel, skill, random, strategy)
         else:
             self._operator = ScriptedOperator(task.intent, self.setup, spring, skill, random)
         allowed = task.time_limit * (EXTRA_TIME_FACTOR if lenient else 1)

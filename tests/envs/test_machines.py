@@ -5,6 +5,7 @@ import subprocess
 import sys
 import warnings
 from contextlib import closing
+from dataclasses import replace
 
 import gymnasium as gym
 import numpy as np
@@ -15,8 +16,9 @@ from scipy.spatial.transform import Rotation
 from hydralfd_gym import InputError, make_env
 from hydralfd_gym.envs import ClippingWarning, GoalConditioned, Observation, impedance_action
 from hydralfd_gym.envs.rendering import SideView
-from hydralfd_gym.tasks import ENDINGS, Area, Task, block, get_task
+from hydralfd_gym.tasks import ENDINGS, Area, Press, Slide, Task, Touch, block, get_task
 from hydralfd_gym.tasks.registry import BUILT_IN
+from hydralfd_gym.teleop import record_demonstrations
 
 LARGE = {  # The boom and stick of a 5-tonne machine.
     "pivot_x": 0.3,
@@ -181,3 +183,12 @@ def test_hindsight_goals_have_three_coordinates():
 def test_a_machine_that_does_not_suit_is_refused_by_name(task, given, words):
     with pytest.raises(InputError, match=words):
         make_env(task, **given)
+
+
+def test_the_operator_presses_a_large_arm_with_the_force_of_the_intent():
+    down, start = (0, -1), Area(x=(4.5, 4.6), y=(0.8, 0.9))
+    intent = [Touch(down), Slide(FAR.goal, press=down, force=12e3), Press(down, force=12e3)]
+    task = replace(FAR, starts=[start], intent=intent, time_limit=30.0)
+    (demo,) = record_demonstrations(task, 1, rig=LARGE, backend="planar")
+    sliding = (demo.position[:, 0] > 3.5) & (demo.position[:, 0] < 4.2)
+    assert np.median(demo.extras["fy_true"][sliding]) == pytest.approx(-12e3, rel=0.1)

@@ -16,8 +16,7 @@ def has_references(task: Any) -> bool:
     if _is_digging(task):
         return True
     if task.name in CRANE_TASKS:
-        first = MACHINE_TASKS[task.name]
-        return task in (first, *first.variants)
+        return task in (MACHINE_TASKS[task.name], *MACHINE_TASKS[task.name].variants)
     first = TASKS.get(task.name)
     return first is not None and first.job is not None and task in (first, *first.variants)
 

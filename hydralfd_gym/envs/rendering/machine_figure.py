@@ -73,7 +73,7 @@ class MachineFigure:
         visible = (self.model.geom_group < _VISIBLE_GROUPS) & (self.model.geom_rgba[:, 3] > 0)
         shown = {geom: self._solid(geom) for geom in np.flatnonzero(visible).tolist()}
         self.geom_solids = {geom: solid for geom, solid in shown.items() if solid is not None}
-        self.pose(self.rig.qpos(self.rig.posture(self.rig.home)))
+        self.pose(self.rig.qpos([actuator.home for actuator in self.rig.actuators]))
         machine = np.vstack([solid.vertices for solid in self.solids()])
         low, high = worlds.work_area()
         self.work = (low + high) / 2 + CORNERS * (high - low) / 2
@@ -95,7 +95,9 @@ class MachineFigure:
     def force_arrow(self, snapshot: MachineSnapshot) -> Array:
         """The estimated force as a length [m]."""
         arrow = in_space(self.rig.coordinates, snapshot.force) / self.task.force_limit
-        return arrow * shapes.LONGEST_ARROW / max(np.linalg.norm(arrow), shapes.LONGEST_ARROW)
+        return (
+            arrow * shapes.LONGEST_ARROW / max(float(np.linalg.norm(arrow)), shapes.LONGEST_ARROW)
+        )
 
     def solids(self) -> list[Polyhedron]:
         """The links and the cylinders, as posed."""

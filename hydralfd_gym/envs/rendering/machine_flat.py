@@ -173,7 +173,7 @@ class FlatView:
         figure, canvas, pixel = self.figure, pane.canvas, pane.pixel
         tip, radius = (
             pane.project(figure.point(snapshot.tip)),
-            max(figure.rig.tool.radius, 5 * pixel),
+            max(figure.rig.tool.radius or 0.0, 5 * pixel),
         )
         if pane.title:
             canvas.disc(tip, radius, shapes.STEEL)

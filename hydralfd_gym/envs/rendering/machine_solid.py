@@ -73,5 +73,5 @@ class MachineSolidView:
         if snapshot.setpoint is not None:
             stage.add_ball(scene, figure.point(snapshot.setpoint), 2 * thin, shapes.SETPOINT)
         if figure.task.shows_goal:
-            radius = 0.95 * max(figure.rig.tool.radius, 4 * thin)
+            radius = 0.95 * max(figure.rig.tool.radius or 0.0, 4 * thin)
             stage.add_ball(scene, figure.point(snapshot.goal), radius, (*shapes.GOAL, 140))

@@ -21,7 +21,7 @@ SEAT = (X, Y, BOTTOM + RADIUS / math.cos(SLOPE))
 FACETS = 12  # of the cone
 OFF_CENTRE, START_HEIGHT = 0.3, 1.15  # m, of a start above a guide
 PRESS = 3000.0  # N
-_SEATING = [Touch(DOWN), Slide(SEAT, press=DOWN, force=PRESS, speed=0.1), Press(DOWN, force=PRESS)]
+_SEATING = Touch(DOWN), Slide(SEAT, press=DOWN, force=PRESS, speed=0.1), Press(DOWN, force=PRESS)
 
 
 def _at(heading: float, radius: float, z: float) -> Point3:

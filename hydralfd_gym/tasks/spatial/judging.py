@@ -81,7 +81,7 @@ def locate(rules: Rules, truth: Truth, verdict: Verdict) -> None:
     for i in range(3):
         verdict.miss[i] = -rules.goal[i]
         for j in range(3):
-            verdict.miss[i] += rules.rotation[j][i] * (truth.position[j] - rules.origin[j])
+            verdict.miss[i] += rules.rotation[j, i] * (truth.position[j] - rules.origin[j])
     verdict.goal_distance = length(verdict.miss)
 
 

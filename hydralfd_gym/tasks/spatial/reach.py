@@ -109,7 +109,9 @@ class ReachBatch(GoalBatch):
             way = generator.normal(size=self._size)
             way *= generator.uniform(shortest, 1.0) * self._longest / np.linalg.norm(way)
             way *= 1 - draw / MAX_DRAWS  # A cramped machine gets nearer goals.
-            buried = height + in_space(rig.coordinates, way)[2] < min(rig.tool.radius, height - 0.3)
+            buried = height + in_space(rig.coordinates, way)[2] < min(
+                rig.tool.radius or 0.0, height - 0.3
+            )
             if not buried and all(
                 rig.posture(rig.home + k * way) is not None for k in (1.3, 1, 0.5)
             ):

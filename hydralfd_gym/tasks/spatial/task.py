@@ -141,7 +141,7 @@ class SpatialTask(MachineTask):
                     f"The goal {task.goal} of {task.name!r} is out of the reach of the rig "
                     f"{rig.name}. `hydralfd rig show` draws its reach."
                 )
-            task._check_room(rig.tool.radius)
+            task._check_room(rig.tool.radius or 0.0)
         return SceneBatch(self, rig, count, threads)
 
     def _check_room(self, radius: float) -> None:
@@ -223,7 +223,7 @@ class SceneBatch(GoalBatch):
 
     def ground_level(self) -> float:
         lowest = [points[:, 2].min() for points, _ in self._scenery]
-        return float(min(0.0, self._task.goal[2] - self.rig.tool.radius, *lowest))
+        return float(min(0.0, self._task.goal[2] - (self.rig.tool.radius or 0.0), *lowest))
 
     def hidden(self) -> dict[str, NDArray[Any]]:
         origin, rotation = self.rules["origin"], self.rules["rotation"]
