@@ -96,7 +96,8 @@ def _machine_envelope(env: Any) -> Envelope:
     stiffness = max((each.stiffness for each in getattr(task, "solids", ())), default=0.0)
     told: Any = getattr(task, "landmark", None) or getattr(task, "goal", None)
     return Envelope(
-        speed=Bound(ranges.velocity, FASTEST_ACTION),
+        # A teacher may go as fast as an action can, and a quintic peaks at nearly twice its mean.
+        speed=Bound(2 * ranges.velocity, f"twice {FASTEST_ACTION}"),
         force=Bound(task.force_limit, "the task's force limit"),
         peak_force=Bound(PEAK_RATIO * task.force_limit, f"{PEAK_RATIO:g} times the task's limit"),
         stiffness=Bound(ranges.stiffness[1], STIFFEST_ACTION),
