@@ -22,7 +22,7 @@ from hydralfd_gym.envs.offline import export_dataset
 from hydralfd_gym.envs.throughput import rubbing
 from hydralfd_gym.teleop import record_demonstrations
 
-ROUNDS = 7
+ROUNDS = 15
 SMALL = {"render_mode": "rgb_array", "width": 84, "height": 84}
 
 
