@@ -141,7 +141,7 @@ class Adapter:
 
     def act(self, observation: NDArray[Any]) -> NDArray[Any]:
         seen, scale = Observation.from_array(observation), self._scale
-        force, friction = seen.force, np.zeros(())
+        force, friction = seen.force, np.zeros_like(seen.force)
         if self._estimator:
             force = self._estimator.update(seen.tip_position, force, STEP)
             friction = self._estimator.friction  # The impedance law regulates the paper's estimate.

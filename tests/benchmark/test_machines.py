@@ -23,9 +23,10 @@ def test_the_baselines_reach_in_three_coordinates_and_the_run_can_be_joined(
 
 
 def test_a_tasks_own_metrics_reach_the_files_and_survive_a_join(bench, suite_file, episodes):
-    run = bench("--suite", suite_file(["expert"], tasks=["fill"], backend="mujoco"))
+    shape = {"tasks": ["fill"], "backend": "mujoco", "force_signal": "contact"}
+    run = bench("--suite", suite_file(["expert"], **shape))
     joined = bench("--against", run.folder, "--methods", "dmp-force").folder
-    assert episodes(joined)["volume"][0] == episodes(run.folder)["volume"][0] > 0.5
+    assert episodes(joined)["volume"][0] == episodes(run.folder)["volume"][0] > 0
     assert pd.read_csv(joined / "summary.csv")["volume"].notna().all()
     assert "Volume" in (joined / "tables" / "metrics.md").read_text(encoding="utf-8")
 

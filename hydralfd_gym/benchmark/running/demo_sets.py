@@ -34,7 +34,7 @@ def record_demo_set(demo_set: DemoSet, plant: Mapping[str, Any]) -> Iterator[Pac
 def recorded(demo_set: DemoSet, plant: Mapping[str, Any]) -> list[Demonstration]:
     """The takes of `record_demo_set`, with all that they hold."""
     teaching, task = demo_set.teaching, demo_set.source.make(0)
-    options = {"operator": operator_of(teaching), "variant": demo_set.variant or 0}
+    options: dict[str, Any] = {"operator": operator_of(teaching), "variant": demo_set.variant or 0}
     options["flaws"] = [teaching.flaw or None] * demo_set.count
     try:
         return record_demonstrations(task, demo_set.count, demo_set.demo_seed, **options, **plant)

@@ -42,8 +42,10 @@ def operator_episode(task: Any, scenario: Scenario, plant: Mapping[str, Any], se
     operator = operator_of(scenario.teaching)
     if not isinstance(task, Task):
         with closing(open_machine(task, plant["rig"], plant["backend"], plant["arm"])) as station:
-            options = {"condition": scenario.condition, "operator": operator}
-            return _machine_episode(teleoperate(task, station, seed, **options))
+            condition = scenario.condition
+            return _machine_episode(
+                teleoperate(task, station, seed, condition=condition, operator=operator)
+            )
     backend = make_backend(plant["backend"], plant["rig"], task.geometry, arm=plant["arm"])
     with closing(backend):
         take = teleoperate(task, backend, seed, condition=scenario.condition, operator=operator)
