@@ -35,6 +35,10 @@ results: results/checks.json .venv/installed-minari .venv/installed-lerobot .ven
 	$(RUN)/crane_blind.py
 	$(RUN)/crane_tasks.py
 	$(RUN)/crane_speed.py
+	$(RUN)/digging/soil_checks.py $(DATA)
+	$(RUN)/digging/env_checks.py expert speed soak
+	$(RUN)/digging/blind_search.py
+	$(RUN)/digging/animation.py
 	$(RUN)/env_processors.py
 	$(RUN)/env_rounding.py
 	$(RUN)/env_soak.py

@@ -150,7 +150,7 @@ class MachineTake:
         )
 
     def _keep_score(self, ending: int) -> None:
-        if ending in _FORGIVEN and (self._lenient or ending not in (LEANED, WASTEFUL)):
+        if ending in _FORGIVEN and (self._lenient or ending != LEANED):
             self._forgiven[_FORGIVEN[ending]] = None
         elif ending > SUCCESS and not self.failure:
             self._broken = ending

@@ -89,7 +89,7 @@ class Trench:
 
     depth: float
     entry: ClassVar[float] = 6.3
-    cohesions: ClassVar[tuple[float, float]] = (30e3, 130e3)
+    cohesions: ClassVar[tuple[float, float]] = (40e3, 155e3)
     tolerance: ClassVar[float] = 0.04
     bottom: ClassVar[tuple[float, float]] = (-2.0, -1.3)  # m from the entry
 
@@ -105,10 +105,11 @@ class Trench:
         near, far = (digger.entry.real + offset for offset in self.bottom)
         bottom = digger.entry.imag
         advance = 0.3  # Later passes come out sooner, or they would meet the end wall.
-        while digger.left_over(near, far, level + 0.035) > 0.003:
+        while (left := digger.left_over(near, far, level + 0.035)) > 0.003:
             yield from digger.approach()
             bottom = max(level, bottom - BUCKETFUL)
-            yield from _take(digger, math.inf, bottom - 0.015, near - 0.05)
+            under = 0.035 if left < 0.04 else 0.015  # The edge skates on a thin remainder.
+            yield from _take(digger, math.inf, bottom - under, near - 0.05)
             yield from digger.lift_out(advance)
             yield from digger.dump()
             advance *= 0.5

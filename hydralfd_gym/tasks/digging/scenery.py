@@ -14,7 +14,7 @@ from hydralfd_gym.soil.terrain import BUCKET, Terrain
 from hydralfd_gym.tasks.machine_task import Array, Shape
 
 Colour = tuple[int, int, int]
-BANK, DEEPER, SPOIL, BEYOND = (150, 111, 74), (124, 88, 60), (196, 158, 108), (112, 84, 58)
+BANK, DEEPER, SPOIL, BEYOND = (150, 111, 74), (124, 88, 60), (196, 158, 108), (72, 54, 40)
 ROCK, PIPE, STAKE = (128, 132, 138), (240, 200, 40), (210, 50, 45)
 BOTTOM, BEHIND, FAR_SIDE = -2.6, -3.6, 3.0  # m: the least z and x, and the greatest y, of ground
 FLATNESS = 0.006  # m by which a drawn line may miss the profile
@@ -28,7 +28,8 @@ def scenery(record: Records, goal: Any, reveal: bool) -> list[Shape]:
     rock = terrain.profile("rock").clip(BOTTOM)
     if not reveal:
         rock = np.where(surface - rock < 0.03, np.maximum(rock, BOTTOM), BOTTOM)
-    boundary = ground["layers"]["bottom"][0] if reveal else BOTTOM
+    top, second = ground["layers"][:2]
+    boundary = top["bottom"] if reveal and top["soil"] != second["soil"] else BOTTOM
     deeper = np.clip(boundary, rock, bank)
     far = _box(BEHIND, x[-1], BOTTOM, min(level, 0.0) - 0.01)
     shapes = [
