@@ -21,15 +21,17 @@ class Landmark:
     normal: Array
 
 
-def scatter_cost(residuals: Array, least: float) -> tuple[Array, Array]:
+def scatter_cost(residuals: Array, least: float, size: float) -> tuple[Array, Array]:
     """For each row, its cost [nats] as a Student's t about its median, and the best scale [m].
 
-    The scale is at least `least`. A row may hold infinities, for values that are missing.
+    The scale is at least `least`. No value costs more than one that may lie anywhere in the job's
+    `size`, so a row may hold infinities for values that are missing.
     """
-    scales = least * np.sqrt(2) ** np.arange(c.POINTS // 2 + 4)
-    finite = np.nan_to_num(residuals, posinf=2 * scales[-1])
+    scales = np.geomspace(least, max(size, least), c.POINTS)
+    finite = np.nan_to_num(residuals, posinf=c.OUTLIER * size)
     errors = (finite - np.median(finite, axis=-1, keepdims=True))[..., None] / scales
-    costs = (1.5 * np.log1p(errors**2 / 2) + np.log(scales)).sum(axis=-2)
+    costs = 1.5 * np.log1p(errors**2 / 2) + np.log(scales)
+    costs = np.minimum(costs, np.log(size) + c.PRIOR).sum(axis=-2)
     return costs.min(axis=-1), scales[costs.argmin(axis=-1)]
 
 
@@ -55,7 +57,7 @@ def fit_anchor(
         return ends @ axis - sum(stacked[name] @ row for name, row in coefficients.items())
 
     options = list(_simple(axis, landmarks, places[0]))
-    prices = [0.0] + [2 * c.REPEAT] * (len(options) - 1)
+    prices = [0.0] + [2 * c.PRIOR] * (len(options) - 1)
     measures = list(_measures(landmarks, places[0]))
     for base in (options[0], *({mark.place: axis} for mark in landmarks[-1:])):
         for measure in measures:  # The end moves in proportion to something that was measured.
@@ -66,9 +68,9 @@ def fit_anchor(
             ).max() < c.UPPER * np.ptp(felt):
                 gain = np.polyfit(felt, left(base), 1)[0]
                 options.append(_added(base, measure, gain))
-                prices.append(2 * c.REPEAT + np.log(len(measures) * len(ends)) / 2)
+                prices.append(2 * c.PRIOR + np.log(len(measures) * len(ends)) / 2)
     residuals = np.array([left(option) for option in options])
-    costs, spreads = scatter_cost(residuals, scales.precision)
+    costs, spreads = scatter_cost(residuals, scales.precision, scales.size)
     best = int(np.argmin(costs + prices))
     usual = ~outliers(residuals[best] - np.median(residuals[best]), spreads[best], scales)
     offset = residuals[best][usual].mean() if usual.any() else residuals[best][0]

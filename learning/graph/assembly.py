@@ -21,7 +21,7 @@ from learning.graph.selection import Selection
 from learning.graph.stretches import FIRST, Stretch, go_nowhere, grounds_of
 from learning.graph.visits import Visit, touch_of
 from learning.settings import Settings
-from learning.sphere import Array, angle_between, length
+from learning.sphere import Array, angle_between, length, unit
 
 
 class Assembler:
@@ -153,6 +153,9 @@ class Assembler:
         normal = self.states[way].normal if self.states[way].slides else self._touched_normal(way)
         landings = [visit.onward.stretch.landing() for visit in branch.visits if visit.onward]
         force = float(np.median([length(steady_force(each)) for each in landings]))
+        first = np.sum([unit(each.force.sum(axis=0)) for each in landings], axis=0)
+        if angle_between(first, normal) > c.SLIDING:  # A long push turns away from its first touch.
+            normal = unit(first)
         search = fit_search(touch_of(way), moves, normal, force, known, scales)
         return self._fitter.draft(search, moves).then(self._enter(way, known))
 

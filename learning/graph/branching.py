@@ -91,18 +91,18 @@ def best_branch(
     own: list[Visit], rest: list[Visit], usual: list[Visit], model: Model, scales: Scales
 ) -> tuple[Branch | None, int]:
     """What tells the visits `own` from the `rest`, if anything does, and how many it gets wrong."""
-    if all(missed_at(visit, usual, model, scales) is not None for visit in own):
+    if len(own) > 1 and all(missed_at(visit, usual, model, scales) is not None for visit in own):
         return Branch(own[0].way, "miss", own), 0
     visits = [*own, *rest]
     features = [*_slopes(visits, usual, model, scales), *_places(visits, model, scales)]
     splits = [_split(*np.split(each.values / each.noise, [len(own)])) for each in features]
     # Naming one feature of many, and a threshold in it, must be paid for by what that explains.
-    price = np.log(max(len(features), 1)) + c.FUMBLE
+    price = c.FUMBLE + np.log(max(len(features), 1)) / 2  # They are far from independent.
     gains = [split[0] - price for split in splits]
     if max(gains, default=0.0) <= 0:
         return None, len(own)
     # Of features that are about as good, the first is the most direct.
-    best = next(index for index, gain in enumerate(gains) if gain > max(max(gains) - c.REPEAT, 0))
+    best = next(index for index, gain in enumerate(gains) if gain > max(max(gains) - c.PRIOR, 0))
     feature, (_, sign, threshold, wrong) = features[best], splits[best]
     threshold *= feature.noise
     rows = {name: sign * row for name, row in feature.coefficients.items()}

@@ -20,11 +20,12 @@ SLIDING = math.radians(40)  # between force and motion. Less would need a fricti
 # The criterion
 CONCENTRATION = 5.0  # nats per squared chord between two directions: a scatter of about 18°.
 FUMBLE = 5.0  # nats for a contact or a decision that the model does not predict: 1 in 150.
-REPEAT = 1.7  # nats for touching the same surface again, or turning back on it: 1 in 5.
+REPEAT = 1.0  # nats for touching the same surface again, or turning back on it: 1 in 3.
+PRIOR = 1.7  # nats by which an explanation must beat the plainest one: odds of 5 to 1.
 SCATTER = 0.3  # mean squared chord of headings, about 30°. Beyond it they may be one seat.
 WEBER = 0.2  # of a distance. People who go by eye alone repeat it to within about this share.
 PARAMETERS = 3  # of a state: its normal, its heading and the displacement that leads to it.
-LEAST_PRICE = 0.1  # nats a parameter, which the criterion would give away for one demonstration.
+LEAST_PRICE = 0.05  # nats a parameter, which the criterion would give away for one demonstration.
 MAX_INSERTIONS = 8  # unexplained segments in a row. It keeps the alignment linear in time.
 MAX_CANDIDATES = 8  # of each kind that one round of the search tries. It bounds the time.
 MAX_SEGMENTS = 100  # in one demonstration. More is a recording of many jobs.
@@ -36,7 +37,7 @@ DROP_SHARE = 0.4  # of a hollow's depth: enough to tell it from roughness, and e
 FLAT = 0.35  # of a surface's length must be even, for a hollow in it to stand out.
 RELEASE = 0.5  # of its force, which a push loses when something gives way.
 LOADED = 0.85  # of the force to hold. A slide begins there, once the surface has given.
-REACTION = 2.0  # s. A person may stay against something this long without meaning to press.
+REACTION = 3.0  # s. A person may stay against something this long without meaning to press.
 
 # What a step may do beyond what was taught
 HEADROOM = 1.5  # times the taught force, for a scene that is rougher or heavier.

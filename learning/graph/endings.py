@@ -35,19 +35,19 @@ def with_endings_split(branches: list[Branch], model: Model, scales: Scales) -> 
     return [*branches[:-1], *chosen, replace(branches[-1], visits=usual)]
 
 
-def touches_known(visits: Sequence[Visit], model: Model) -> list[Landmark]:
-    """The touches that all these visits have made."""
-    marks = [Landmark(touch_of(index), state.normal) for index, state in enumerate(model.states)]
+def landmarks_known(visits: Sequence[Visit], model: Model) -> list[Landmark]:
+    """The touches and the ends of contacts that all these visits have passed."""
+    marks = []
+    for index, state in enumerate(model.states):
+        marks += [Landmark(touch_of(index), state.normal), Landmark(end_of(index), state.normal)]
+        marks += [Landmark(end_of(index), state.heading)] * bool(state.heading.any())
     return [mark for mark in marks if all(mark.place in visit.places for visit in visits)]
 
 
 def _cost(visits: Sequence[Visit], model: Model, scales: Scales) -> float:
     """What it costs [nats] to describe where the visits' demonstrations end."""
     moves, cost = [visit.move for visit in visits], 0.0
-    marks = touches_known(visits, model)
-    marks += [
-        Landmark(name, axis) for name in _last_end(visits) for axis in np.eye(len(moves[0].chord))
-    ]
+    marks = landmarks_known(visits, model)
     for anchor in anchors_of(np.eye(len(moves[0].chord)), moves, marks, scales):
         errors = np.array([anchor.error(move.position[-1], move.places) for move in moves])
         cost += len(moves) * np.log(max(anchor.spread, scales.resolution / 2))
@@ -55,7 +55,3 @@ def _cost(visits: Sequence[Visit], model: Model, scales: Scales) -> float:
             outliers(errors, anchor.spread, scales).sum() + (len(anchor.coefficients) > 1)
         )
     return float(cost)
-
-
-def _last_end(visits: Sequence[Visit]) -> list[str]:
-    return [end_of(visits[0].state)] * (visits[0].state >= 0)

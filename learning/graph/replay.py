@@ -121,9 +121,8 @@ def _ending(step: Step, rest: Stretch, contact: float, scales: Scales) -> tuple[
     if event == "distance" and not isinstance(step, Move):  # It ends where it leaves the anchor.
         near = _near(step.anchors, position, rest.places, scales)[later:]
         run = np.logical_and.accumulate(near) & touching[later:]
-        later += int(
-            np.argmax(run * (np.arange(len(run)) if step.kind == "slide" else along[later:]))
-        )
+        chooses = step.kind == "push" or any(way.condition for way in step.exits)
+        later += int(np.argmax(run * (along[later:] if chooses else np.arange(len(run)))))
     elif event == "release":
         later += int(np.argmax(along[later : _turns_back(along[later:], scales) + later]))
     elif event == "touch":  # It is placed where the force began to rise.

@@ -74,7 +74,7 @@ def contacts_of(recording: Recording, scales: Scales) -> list[tuple[int, int]]:
             before, left = found[-1]
             gap, push = position[left : start + 1] - position[left], force[before : left + 1]
             onward = gap @ unit(push.sum(axis=0))
-            near = length(gap) < scales.resolution / 2
+            near = length(gap) < scales.resolution
             if np.all(near | (onward > np.cos(c.SLIDING) * length(gap))):
                 start = found.pop()[0]
         found.append((start, end - 1))

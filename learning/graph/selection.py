@@ -10,7 +10,7 @@ from learning.graph import constants as c
 from learning.graph.alignment import BEGIN, END, Model, Observations
 from learning.graph.anchors import outliers
 from learning.graph.branching import Branch, branches_of
-from learning.graph.endings import touches_known, with_endings_split
+from learning.graph.endings import landmarks_known, with_endings_split
 from learning.graph.moves import anchors_of
 from learning.graph.recordings import Scales
 from learning.graph.segmentation import Segment
@@ -102,7 +102,7 @@ def _reason(
     end = stray.stretch.recording.position[-1]
     stops = stray.onward is None and (not segments or segments[-1].start <= stray.stretch.start)
     if finished:
-        marks = touches_known([stray, *finished], model)
+        marks = landmarks_known([stray, *finished], model)
         anchors = anchors_of(np.eye(len(end)), [each.move for each in finished], marks, scales)
         alike = not any(
             outliers(np.array(a.error(end, stray.places)), a.spread, scales) for a in anchors

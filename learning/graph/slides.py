@@ -136,7 +136,7 @@ def _hold(
         )
         for name, points in origins.items()
     }
-    best = min(fits, key=lambda name: fits[name][1] + c.REPEAT * (name != beginning(place)))
+    best = min(fits, key=lambda name: fits[name][1] + c.PRIOR * (name != beginning(place)))
     return best, fits[best][0]
 
 
@@ -166,7 +166,7 @@ def slide_ending(
     errors = np.array([anchor.error(each.position[-1], each.places) for each in stretches])
     travel = np.array([each.chord @ slide.heading for each in stretches])
     least = scales.precision + c.WEBER / 2 * abs(float(np.median(travel)))
-    best = float(scatter_cost(errors, least)[0])
+    best = float(scatter_cost(errors, least, scales.size)[0])
     found: tuple[Guard | None, Array, Mask] = None, ends, outliers(errors, anchor.spread, scales)
     blocked = np.array([is_blocked(each, scales) for each in stretches])
     span = c.STROKE * scales.resolution
@@ -177,14 +177,18 @@ def slide_ending(
         usual = float(np.median(beyond))
         if not -scales.precision < usual < np.inf:
             continue
-        cost, spread = scatter_cost(beyond, scales.precision + c.WEBER / 2 * abs(usual))
-        if cost + c.REPEAT < best and (usual < span / 2 or blocked.mean() < 0.5):
-            best, wrong = float(cost) + c.REPEAT, outliers(beyond - usual, float(spread), scales)
+        cost, spread = scatter_cost(
+            beyond, scales.precision + c.WEBER / 2 * abs(usual), scales.size
+        )
+        if cost + c.PRIOR < best and (usual < span / 2 or blocked.mean() < 0.5):
+            best, wrong = float(cost) + c.PRIOR, outliers(beyond - usual, float(spread), scales)
             beyond = np.where(wrong, usual, beyond)
             guard = replace(guard_of("drop", travel - beyond, scales), depth=depth, span=span)
             found = replace(guard, count=count), ends - np.outer(beyond, slide.heading), wrong
-    # One who lets go as soon as a wall is felt hardly shows it, so half of them are enough.
-    if found[0] is None and (blocked.mean() >= 0.5 or went_on_unblocked(stretches, scales)):
+    # One who lets go at once hardly shows a wall. But then nothing else explains the ends.
+    walled = blocked.mean() >= 0.5 or (blocked.any() and anchor.spread > scales.resolution)
+    if found[0] is None and (walled or went_on_unblocked(stretches, scales)):
+        blocked |= not went_on_unblocked(stretches, scales)
         met = [each for each, stopped in zip(stretches, blocked, strict=True) if stopped]
         guard = guard_of("block", travel[blocked], scales)
         return expecting(guard, anchor, met, landmarks[:-1], scales), ends, np.zeros_like(blocked)

@@ -73,7 +73,8 @@ def visits_of(data: Observations, model: Model, labels: Labels) -> list[list[Vis
             state, last = model.states[index], segments[column]
             for later, segment in enumerate(segments[column + 1 : limit], column + 1):
                 near = segment.normal @ state.normal > np.cos(c.SLIDING)
-                if near or taken_in[index][row, later] or segment.start == last.stop:
+                stays = segment.start == last.stop and not (state.slides and segment.slides)
+                if near or stays or taken_in[index][row, later]:
                     last = segment
             start, before = segments[column].start, visits[-1]
             touch = model.states[before.state]
