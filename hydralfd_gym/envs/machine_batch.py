@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hydralfd_gym.compiled import entry, kernel
 from hydralfd_gym.envs import observation
 from hydralfd_gym.envs.actions import ACTION_SIZES, STEP, TICKS_PER_STEP
 from hydralfd_gym.envs.batch import Batch, EnvConfig, Sampler
@@ -15,6 +16,7 @@ from hydralfd_gym.envs.machine_commands import CommandWriter, Rows
 from hydralfd_gym.envs.scale import action_ranges, machine_scale
 from hydralfd_gym.errors import InputError, unknown_name
 from hydralfd_gym.machines import MachineRig
+from hydralfd_gym.plane import clip
 from hydralfd_gym.records import Records
 from hydralfd_gym.tasks.conditions import ConditionSource
 from hydralfd_gym.tasks.machine_task import REWARD_TERMS, Array, MachineTask
@@ -59,9 +61,7 @@ class MachineBatch(Batch):
         size = len(space.high) - len(description)
         self.observations[:, size:] = description
         self._units, self._bounds = observation.observation_units(n, m, size), space.high[:size]
-        self._motion = [measured[key][:, :n] for key in ("position", "velocity", "force")]
-        self._joints = [measured[key][:, :m] for key in ("angle", "rate")]
-        self._pressures = [measured[f"{side}_pressure"][:, :m] for side in ("cap", "rod")]
+        self._observed = simulator.readings, m, self._units, self._bounds, self.observations
 
     def view(self, kind: str, task: MachineTask, size: tuple[int, int]) -> Any:
         if kind == "3d":
@@ -104,10 +104,9 @@ class MachineBatch(Batch):
 
     def _step(self, rows: Records) -> None:
         some = self._selection(rows)
-        actions = self.actions[some]
-        if not np.isfinite(actions).all():
+        if not np.isfinite(self.actions[some]).all():
             self._refuse_actions(rows)
-        self.writer.write(some, actions, self._tips[some])
+        self.writer.write(rows, self.actions, self._tips)
         try:
             self.worlds.advance(rows, TICKS_PER_STEP)
         finally:  # If one machine diverges, the others have taken their step.
@@ -126,17 +125,7 @@ class MachineBatch(Batch):
         outcomes["reward"][some] = sum(worlds.outcomes[term][some] for term in REWARD_TERMS)
         if dt == 0 or self.config.action_mode == "valve":
             self.writer.hold(some, tips)
-        pressures = np.stack([side[some] for side in self._pressures], axis=2)
-        parts = [
-            *(values[some] for values in self._motion),
-            worlds.goals[some] - tips,
-            self.writer.setpoints[0, some] - tips,
-            *(values[some] for values in self._joints),
-            pressures.reshape(len(tips), 2 * pressures.shape[1]),
-            worlds.extras[some],
-        ]
-        scaled, bounds = np.concatenate(parts, axis=1) / self._units, self._bounds
-        self.observations[some, : len(bounds)] = np.minimum(np.maximum(scaled, -bounds), bounds)
+        _observe(rows, worlds.goals, self.writer.setpoints, worlds.extras, *self._observed)
 
     def _selection(self, rows: Records) -> Rows:
         """A slice where `rows` are all, since it indexes several times as fast."""
@@ -171,6 +160,41 @@ def drawn_machine(machines: Records, rig: MachineRig) -> dict[str, NDArray[Any]]
         "sensor_noise": parameters["sensors"]["pressure_noise"],
         "sensor_delay": parameters["sensors"]["delay"],
     }
+
+
+@entry
+def _observe(
+    rows: Records,
+    goals: Array,
+    setpoints: Array,
+    extras: Array,
+    readings: Records,
+    m: int,
+    units: Array,
+    bounds: NDArray[np.float32],
+    out: NDArray[np.float32],
+) -> None:
+    """Write the observations of a machine with `m` axes, in the order of `observation.py`."""
+    n = goals.shape[1]
+    for row in rows:
+        seen, line = readings[row].measured, out[row]
+        for i in range(n):
+            tip = seen.position[i]
+            ahead, lead = goals[row, i] - tip, setpoints[0, row, i] - tip
+            for k, value in enumerate((tip, seen.velocity[i], seen.force[i], ahead, lead)):
+                _put(line, k * n + i, value, units, bounds)
+        for i in range(m):
+            _put(line, 5 * n + i, seen.angle[i], units, bounds)
+            _put(line, 5 * n + m + i, seen.rate[i], units, bounds)
+            _put(line, 5 * n + 2 * (m + i), seen.cap_pressure[i], units, bounds)
+            _put(line, 5 * n + 2 * (m + i) + 1, seen.rod_pressure[i], units, bounds)
+        for i in range(extras.shape[1]):
+            _put(line, 5 * n + 4 * m + i, extras[row, i], units, bounds)
+
+
+@kernel
+def _put(line: Any, index: int, value: float, units: Array, bounds: Any) -> None:
+    line[index] = clip(value / units[index], -bounds[index], bounds[index])
 
 
 def check_backend(backend: str, rig: MachineRig) -> None:

@@ -1,12 +1,14 @@
 """The three action modes on a version 2 rig, from a batch of actions to its commands."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hydralfd_gym.compiled import entry, kernel
 from hydralfd_gym.control.command import IMPEDANCE, VALVES
-from hydralfd_gym.envs.actions import LEASH, MAX_ACCELERATION, MAX_SPEED, STEP
+from hydralfd_gym.envs.actions import LEASH, MAX_ACCELERATION, MAX_SPEED, STEP, number
 from hydralfd_gym.envs.encoding import SYMMETRIC_ENTRIES, impedance_size
 from hydralfd_gym.envs.scale import ActionRanges
 from hydralfd_gym.machines import MachineRig
@@ -30,10 +32,6 @@ class CommandWriter:
         axes = len(rig.axis_names)
         self.action_size = {"velocity": n, "impedance": impedance_size(n), "valve": axes}[mode]
         self.setpoints = np.zeros((2, len(commands), n))
-        self._target = {
-            key: commands["target"][key][:, :n]
-            for key in ("position", "velocity", "acceleration", "force")
-        }
         self._gains = [commands["gains"][key][:, :n, :n] for key in ("position", "force")]
         self._gain_actions = np.full((len(commands), impedance_size(n) - 3 * n), np.nan)
         commands["mode"] = VALVES if mode == "valve" else IMPEDANCE
@@ -48,29 +46,17 @@ class CommandWriter:
         """Decode the next gains anew, because the commands were written from elsewhere."""
         self._gain_actions[:] = np.nan
 
-    def write(self, rows: Rows, given: NDArray[np.float32], tips: Array) -> None:
-        """The actions `given` and the `tips` have an item for each of `rows`."""
-        actions: Array = given.astype(float).clip(-1.0, 1.0)
-        n = self._size
+    def write(self, rows: Records, given: NDArray[np.float32], tips: Array) -> None:
+        """Write the commands at `rows`. The actions `given` and `tips` are the whole batch's."""
+        some: Rows = slice(None) if len(rows) == len(given) else rows
         if self._mode == "valve":
-            self._commands["valves"][rows, : self.action_size] = actions
+            self._commands["valves"][some, : self.action_size] = given[some].clip(-1.0, 1.0)
             return
-        position, before = self.setpoints[0, rows], self.setpoints[1, rows]
-        if self._mode == "velocity":
-            change = shortened(MAX_SPEED * actions - before, MAX_ACCELERATION * STEP)
-            ahead = position + STEP * (before + 0.5 * change)
-            position, velocity = tips + shortened(ahead - tips, LEASH), before + change
-        else:
-            position = tips + self._ranges.offset * actions[:, :n]
-            velocity = self._ranges.velocity * actions[:, n : 2 * n]
-            change = shortened(velocity - before, MAX_ACCELERATION * STEP)
-            self._target["force"][rows] = self._ranges.force * actions[:, 2 * n : 3 * n]
-            self._write_gains(rows, actions[:, 3 * n :])
-        # The set-point that arrives there after one step of constant acceleration.
-        self._target["acceleration"][rows] = change / STEP
-        self._target["velocity"][rows] = velocity - change
-        self._target["position"][rows] = position - STEP * (velocity - 0.5 * change)
-        self.setpoints[0, rows], self.setpoints[1, rows] = position, velocity
+        ranges, by_velocity = self._ranges, self._mode == "velocity"
+        sizes = ranges.offset, ranges.velocity, ranges.force
+        _move_setpoints(rows, by_velocity, sizes, given, tips, self.setpoints, self._commands)
+        if not by_velocity:
+            self._write_gains(some, given[some, 3 * self._size :].astype(float).clip(-1.0, 1.0))
 
     def _write_gains(self, rows: Rows, actions: Array) -> None:
         """Condition 1, with the damping raised to what the machine can follow."""
@@ -86,10 +72,50 @@ class CommandWriter:
         self._gains[0][rows], self._gains[1][rows] = admittance * stiffness, admittance * np.eye(n)
 
 
-def shortened(vectors: Array, longest: float) -> Array:
-    """Each vector along the last axis, cut to a length of at most `longest`."""
-    lengths = np.sqrt((vectors * vectors).sum(axis=-1, keepdims=True))
-    return vectors * (longest / np.maximum(lengths, longest))
+@kernel
+def _shortening(vector: Any, size: int, longest: float) -> float:
+    """The factor that cuts a vector to a length of at most `longest`."""
+    squared = 0.0
+    for i in range(size):
+        squared += vector[i] * vector[i]
+    return longest / max(math.sqrt(squared), longest)
+
+
+@entry
+def _move_setpoints(
+    rows: Records,
+    by_velocity: bool,
+    sizes: tuple[float, float, float],
+    actions: NDArray[np.float32],
+    tips: Array,
+    setpoints: Array,
+    commands: Records,
+) -> None:
+    """Move each set-point on by a step. `sizes` are the ranges of offset, velocity and force."""
+    n, (offset, speed, force) = tips.shape[1], sizes
+    for row in rows:
+        action, tip, target = actions[row], tips[row], commands[row].target
+        position, velocity = setpoints[0, row], setpoints[1, row]
+        change, lead = target.acceleration, target.position  # Used as scratch until the end.
+        for i in range(n):
+            wanted = MAX_SPEED * number(action, i) if by_velocity else speed * number(action, n + i)
+            change[i] = wanted - velocity[i]
+        share = _shortening(change, n, MAX_ACCELERATION * STEP)
+        for i in range(n):
+            change[i] *= share
+            if by_velocity:
+                lead[i] = position[i] + STEP * (velocity[i] + 0.5 * change[i]) - tip[i]
+                velocity[i] += change[i]
+            else:
+                lead[i], velocity[i] = offset * number(action, i), speed * number(action, n + i)
+                target.force[i] = force * number(action, 2 * n + i)
+        share = _shortening(lead, n, LEASH) if by_velocity else 1.0
+        for i in range(n):
+            position[i] = tip[i] + lead[i] * share
+            # The set-point that arrives there after one step of constant acceleration.
+            target.position[i] = position[i] - STEP * (velocity[i] - 0.5 * change[i])
+            target.velocity[i] = velocity[i] - change[i]
+            target.acceleration[i] = change[i] / STEP
 
 
 def _principal_levels(actions: Array) -> tuple[Array, Array]:

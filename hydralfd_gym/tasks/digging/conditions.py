@@ -52,7 +52,7 @@ class Condition:
     def _draw_soil(self, random: np.random.Generator, cohesions: Range) -> Soil:
         """A soil whose cohesion [Pa] is by default log-uniform over `cohesions`."""
         values = {name: random.uniform(*span) for name, span in _SOIL_RANGES.items()}
-        cohesion = math.exp(random.uniform(*map(math.log, cohesions)))
+        cohesion = math.exp(random.uniform(math.log(cohesions[0]), math.log(cohesions[1])))
         if self.untaught:
             side = int(random.integers(2))
             cohesion = cohesions[side] * random.uniform(*(SOFTER, HARDER)[side])

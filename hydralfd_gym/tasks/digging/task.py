@@ -108,7 +108,7 @@ class DiggingBatch(TaskBatch):
         super().__init__(rig, simulator, [HIGHEST] * len(SIGHT_LINES) + [1.0])
         self.outcomes = {key: self.scores[key] for key in (*self.outcomes, "fill", *METRICS)}
         self.done = self.scores["done"]
-        self._tasks = [task, *task.variants]
+        self._tasks: list[Any] = [task, *task.variants]
         self._variants = np.zeros(count, np.int64)
         self._soils = np.zeros((count, 5))
         self._unvaried = simulator.setups["variation"][0].copy()
