@@ -29,7 +29,9 @@ def dagger(task: str = "corner", rounds: int = ROUNDS, episodes: int = EPISODES)
             expert.reset(observation)
             ended = False
             while not ended:
-                states.append(observation[2:10])  # velocity, force, goal and set-point
+                states.append(
+                    observation[4:10]
+                )  # the force, and the ways to the goal and the set-point
                 labels.append(expert.act(observation))
                 action = learner.predict(states[-1:])[0] if round_ else labels[-1]
                 observation, _, terminated, truncated, info = env.step(action)
