@@ -50,9 +50,11 @@ def test_a_take_replays_in_the_env():
 
 
 def test_a_task_in_a_file_is_taught_on_its_own_machine():
-    demo = record_demonstrations(EXAMPLE, 1)[0]
+    demo, other = record_demonstrations(EXAMPLE, 2)
     assert demo.position[-1] == pytest.approx(get_task(EXAMPLE).goal, abs=0.05)
     assert {"fz_true", "jib_cap_pressure"} <= demo.extras.keys()
+    policy = SkillPolicy(learn_skill([demo, other]))
+    assert run_episode(make_env(EXAMPLE, action_mode="impedance"), policy, 0).success
 
 
 def test_the_coupling_in_space_is_the_planar_one_in_a_slanted_plane():

@@ -24,6 +24,7 @@ from hydralfd_gym.tasks.spatial.goal_batch import GoalBatch
 from hydralfd_gym.tasks.task import ContactRule
 
 RISE, MAX_RISES = 0.05, 10  # m, and how often, that a start inside the scene is raised
+VIEW_MARGIN = 0.6  # m that the close views show around the starts and the goal
 SINKING = 0.01  # m by which a pressed ball may enter a solid
 WORKSPACE_MARGIN = 1.5  # m around the starts and the goal, if the task gives no workspace
 
@@ -118,7 +119,7 @@ class SpatialTask(MachineTask):
         """What a policy is told as the goal."""
         return np.array(self.goal if self.landmark is None else self.landmark, float)
 
-    def bounds(self, margin: float) -> tuple[Array, Array]:
+    def bounds(self, margin: Any) -> tuple[Array, Array]:
         """The corners of the box that is `margin` [m] around the starts and what is told."""
         points = np.vstack([self.told, *(region.corners for region in self.starts)])
         return points.min(axis=0) - margin, points.max(axis=0) + margin
@@ -219,7 +220,10 @@ class SceneBatch(GoalBatch):
         return rules["origin"] + np.asarray(points) @ rules["rotation"].T
 
     def work_area(self) -> tuple[Array, Array]:
-        return self._task.bounds(0.6)
+        hidden = self._task.hidden
+        return self._task.bounds(
+            VIEW_MARGIN + (1.5 * np.abs(hidden.corners).max(0) if hidden else 0)
+        )
 
     def ground_level(self) -> float:
         lowest = [points[:, 2].min() for points, _ in self._scenery]
