@@ -61,7 +61,7 @@ class MachineBatch(Batch):
         size = len(space.high) - len(description)
         self.observations[:, size:] = description
         self._units, self._bounds = observation.observation_units(n, m, size), space.high[:size]
-        self._observed = simulator.readings, m, self._units, self._bounds, self.observations
+        self._observed: Any = simulator.readings, m, self._units, self._bounds, self.observations
 
     def view(self, kind: str, task: MachineTask, size: tuple[int, int]) -> Any:
         if kind == "3d":

@@ -121,9 +121,8 @@ class Digger:
             return None
         leash = LEASH * self.style.slack / self.spring
         self._aim = tip + (self._aim + self.dt * self.velocity - tip).clip(-leash, leash)
-        self._push += (
-            felt * self._braced * (1.0 if self.depth > -0.02 else AIR_SHARE) - self._push
-        ) * (self.dt / (self.dt + BRACING_TIME))
+        steady = felt * self._braced * (1.0 if self.depth > -0.02 else AIR_SHARE)
+        self._push += (steady - self._push) * (self.dt / (self.dt + BRACING_TIME))
         if self.press:
             self._aim[1], self._push[1], self.velocity[1] = tip[1], -self.press, 0.0
         return self._aim.copy(), self._push.copy()

@@ -69,10 +69,12 @@ class SiteSampler:
 
 @dataclass(frozen=True)
 class DiggingTask(MachineTask):
-    """Attributes:
-    work: what is to be dug.
-    lean_limit: how long [s] the bucket may push on rock or a pipe that stops it.
-    limits_strokes: whether too long a stroke or too many passes end the episode.
+    """A task for an excavator in soil.
+
+    Attributes:
+        work: what is to be dug.
+        lean_limit: how long [s] the bucket may push on rock or a pipe that stops it.
+        limits_strokes: whether too long a stroke or too many passes end the episode.
     """
 
     work: DiggingJob
@@ -146,10 +148,11 @@ class DiggingBatch(TaskBatch):
         return scenery(self.grounds[row : row + 1], self.targets[row], reveal)
 
     def readout(self, row: int) -> list[str]:
-        ground = self.grounds[row]
+        ground, tool = self.grounds[row], self.simulator.readings["measured"]["position"][row]
         return [
             f"load {ground['load']:.0f} kg, {ground['load'] / ground['capacity']:.0%} full",
             f"drag {abs(ground['totals']['drag']) / 1e3:.0f} of {DRAG_LIMIT / 1e3:.0f} kN",
+            f"depth {self.goals[row, 1] - tool[1]:.2f} m",
         ]
 
     def work_area(self) -> tuple[Array, Array]:
