@@ -32,7 +32,7 @@ KINDS: dict[str, type[Step]] = {each.kind: each for each in (Move, Slide, Seat, 
 _EVENTS = {
     "move": {"touch", "distance"},
     "slide": {"block", "drop", "bottom", "distance"},
-    "seat": {"block", "distance"},
+    "seat": {"block", "drop", "bottom", "distance"},
     "push": {"block", "release", "distance"},
     "press": {"time"},
 }
