@@ -52,14 +52,14 @@ def graph_of(
     """`learn_graph`, which gives no warnings."""
     takes = _prepared(demonstrations, settings)
     estimates = [contact_force(s.take.time, s.take.position, s.take.force, rig) for s in takes]
-    modelled = 2 * sum(uncertainty.any() for _, uncertainty in estimates) > len(takes)
-    recordings = []
+    recordings, modelled = [], 0
     for steps, (force, uncertainty) in zip(takes, estimates, strict=True):
-        take, force = steps.take, force if uncertainty.any() else _tared(steps)
+        take, explained = steps.take, not np.array_equal(force, steps.take.force)
+        force, modelled = force if explained else _tared(steps), modelled + explained
         recordings.append(
             Recording(steps.name, take.time, take.position, force, uncertainty, take.goal)
         )
-    if modelled:  # Then the force is right in its sign and its frame.
+    if 2 * modelled > len(takes):  # Then the force is right in its sign and its frame.
         doubts = list(dict.fromkeys(doubt for steps in takes for doubt in steps.take.doubts))
     else:  # A take that got its brief touches back has other rows than its steps.
         whole = [steps_at_rate(s.take, s.name, settings) if s.spikes else s for s in takes]

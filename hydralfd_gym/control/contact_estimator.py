@@ -22,6 +22,7 @@ GATE = 0.6  # of the seals' friction: a greater residual may be a contact, and i
 STEADY = 0.3  # of the error of worn seals' friction, which is left while they slide evenly
 MEMORY = 0.25  # s in which the error of a reversal or a jolt dies away
 PRIOR = np.diag([0.02, 0.2])  # The rig file's weight in the fit, in samples: seals, and the rest.
+HEAVY = 3.0  # times the uncertainty. A job on this machine has greater forces than that.
 EXPLAINED = 0.75  # A model fits a recording if it leaves under this share of the first force.
 
 
@@ -76,6 +77,8 @@ class ContactForceEstimator:
         self._swing = max(2 * math.dist(seals, self._mean_seals), fading * self._swing)
         unsure = min(STEADY * self._seal_size + self._swing, self._seal_size)
         self.uncertainty = MODEL_ERROR * (max(wear - 1, 0.0) * unsure + self._jolt)
+        # A controller that takes the friction off by itself cannot know it while the tool stands.
+        self.uncertainty += max(1 - wear, 0.0) * self._seal_size
         if not self._calibrated:
             self.uncertainty += self._seal_size * max(wear, 1.0)
         return force - self._scales @ regressors
@@ -85,7 +88,8 @@ def contact_force(time: Array, position: Array, force: Array, rig: Any) -> tuple
     """`ContactForceEstimator` over a whole recording: each sample's force and uncertainty [N].
 
     A recording whose first motion the rig does not explain, such as one from another robot or one
-    that starts in contact, comes back unchanged.
+    that starts in contact, keeps its force. It has no uncertainty either, if its forces are too
+    small to come from this machine.
     """
     estimator = ContactForceEstimator(rig, position[0])
     contact, uncertainty = force.astype(float), np.zeros(len(time))
@@ -97,4 +101,5 @@ def contact_force(time: Array, position: Array, force: Array, rig: Any) -> tuple
     first = slice(begun, max(np.argmax(distance > 3 * CALIBRATION), begun + 1))
     if np.linalg.norm(contact[first]) < EXPLAINED * np.linalg.norm(force[first]):
         return contact, uncertainty
-    return force, np.zeros(len(time))
+    heavy = np.linalg.norm(force, axis=1).max() > HEAVY * np.median(uncertainty)
+    return force, uncertainty * heavy
