@@ -1,6 +1,5 @@
 """A log's eight channels from a file, however their names are spelled, in SI units."""
 
-import math
 import re
 import warnings
 from collections.abc import Mapping, Sequence
@@ -14,6 +13,7 @@ from hydralfd_gym.demos import Demonstration, ReadingWarning
 from hydralfd_gym.demos.options import ReadingOptions
 from hydralfd_gym.demos.reading.cleaning.assembly import assemble
 from hydralfd_gym.demos.reading.columns.tabulate import tabulate
+from hydralfd_gym.demos.reading.columns.units import UNITS as KNOWN_UNITS
 from hydralfd_gym.demos.reading.containers.formats import open_listings
 from hydralfd_gym.demos.reading.listing import Heading, Listing
 from hydralfd_gym.demos.reading.loader import errors_prefixed
@@ -22,8 +22,8 @@ from hydralfd_gym.teleop.take import JOINT_COLUMNS
 
 NEEDED = f"A log needs the columns t, {', '.join(JOINT_COLUMNS)}."
 UNITS = {
-    "angle": {"rad": 1.0, "radians": 1.0} | dict.fromkeys(("deg", "degrees", "°"), math.pi / 180),
-    "pressure": {"pa": 1.0, "kpa": 1e3, "mpa": 1e6, "bar": 1e5, "barg": 1e5, "psi": 6894.757},
+    "angle": KNOWN_UNITS["angle"],
+    "pressure": {name.casefold(): size for name, size in KNOWN_UNITS["pressure"].items()},
     "valve": {"1": 1.0, "%": 0.01, "percent": 0.01},
 }
 # The reader of demonstrations wants a position and a force. These six channels stand in.
