@@ -58,7 +58,8 @@ def test_a_methods_global_settings_reach_neither_our_rows_nor_the_command(
     table = rows(suite_file([f"{path}:Meddler", "dmp-force"]))
     assert list(table["outcome"]) == ["crashed", "success"]
     assert table["reason"][0].startswith("Mute at meddler.py")
-    assert (Path.cwd(), np.geterr()) == before and warnings.filters[0][0] != "error"
+    assert (Path.cwd(), np.geterr()) == before
+    assert ("error", None, Warning, None, 0) not in warnings.filters
 
 
 def test_a_file_that_exits_as_it_loads_is_named(hydralfd, tmp_path):
