@@ -61,6 +61,8 @@ results: results/checks.json .venv/installed-minari .venv/installed-lerobot .ven
 	$(RUN)/graph/ablation.py
 	$(RUN)/graph/limits.py
 	$(RUN)/graph/speed.py
+	$(RUN)/graph/mouse_hand.py
+	$(RUN)/graph/tutorial.py
 	$(RUN)/learner/reading_containers.py --out results/reading/containers.md
 	$(RUN)/learner/reading_idle.py --out results/reading/idle.md
 	$(RUN)/learner/reading_joints.py --out results/reading/joints.md
