@@ -38,7 +38,8 @@ def type_in(line):
 def test_a_pages_python_runs(page, capsys):
     for code in blocks(page, "python"):
         exec(code, {})
-    assert page != "baselines.md" or capsys.readouterr().out == "success\n"
+    expected = {"baselines.md": "success\n", "tutorial.md": "5 of 5\n"}
+    assert page not in expected or capsys.readouterr().out == expected[page]
 
 
 @pytest.mark.slow
@@ -71,6 +72,18 @@ def test_the_example_of_a_task_of_feel_is_taught_and_done(capsys):
     for line in blocks("tasks.md", "sh")[0].splitlines():
         type_in(line)
     assert "box: success" in capsys.readouterr().out
+
+
+@pytest.mark.slow
+def test_the_tutorials_commands_end_as_the_page_shows(capsys):
+    for line in blocks("tutorial.md", "sh"):
+        if "--master mouse" not in line:  # tests/hardware/masters works the window.
+            type_in(line)
+    shown = "".join(blocks("tutorial.md", "text"))
+    verdicts = re.compile(r"^(?:bay: \w+|Step \d+ failed|The skill explains \d+)", re.MULTILINE)
+    assert verdicts.findall(capsys.readouterr().out) == verdicts.findall(shown)
+    assert shown.count("bay: success") == 2
+    assert all(Path(name).stat().st_size for name in ("bay.png", "bay.gif"))
 
 
 def test_the_example_of_a_task_is_demonstrated():
