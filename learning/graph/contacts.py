@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from learning.graph import constants as c
 from learning.graph.anchors import Landmark
@@ -41,9 +42,8 @@ class ContactFitter:
 
     def draft(self, step: Step, stretches: Sequence[Stretch], wrong: Mask | None = None) -> Draft:
         """A draft of the step. `wrong` marks the stretches that end unlike the others."""
-        names = [
-            stretches[i].recording.name for i in np.flatnonzero(False if wrong is None else wrong)
-        ]
+        marked: NDArray[Any] = np.flatnonzero(False if wrong is None else wrong)
+        names = [stretches[i].recording.name for i in marked]
         return Draft(step if self.events else replace(step, guard=None), stretches, names)
 
     def staying(self, visits: Sequence[Visit], known: list[Landmark], normal: Array) -> Contact:

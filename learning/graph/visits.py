@@ -11,6 +11,7 @@ from learning.graph.alignment import BEGIN, END, Labels, Model, Observations
 from learning.graph.model import GOAL, START, Places, Progress, resistance
 from learning.graph.recordings import Scales
 from learning.graph.stretches import Stretch, go_nowhere
+from learning.sphere import Array
 
 
 def touch_of(state: int) -> str:
@@ -38,7 +39,7 @@ class Visit:
     state: int
     stretch: Stretch
     end: int
-    places: Places
+    places: dict[str, Array]
     onward: "Visit | None" = field(default=None, repr=False)
 
     @property
