@@ -80,7 +80,7 @@ results: results/checks.json .venv/installed-minari .venv/installed-lerobot .ven
 	$(RUN)/suite_scaling.py --out results/benchmark/scaling.md
 	$(if $(RELEASED),$(RUN)/suite_speed.py $(RELEASED) --out results/benchmark/speed.md)
 	$(RUN)/suite_takes.py
-	$(RUN)/suite_results.py feel-hard feel full dig
+	$(RUN)/suite_results.py feel-hard feel full dig crane-3d
 
 results/checks.json: .venv/installed-test
 	$(BIN)/pytest -q tests/rig tests/control tests/backends tests/machines tests/envs/test_engines.py --figures $@
