@@ -60,6 +60,9 @@ results: results/checks.json .venv/installed-minari .venv/installed-lerobot .ven
 	$(RUN)/graph/generality.py
 	$(RUN)/graph/ablation.py
 	$(RUN)/graph/limits.py
+	$(RUN)/graph/sensitivity.py
+	$(RUN)/graph/compensated.py
+	$(RUN)/graph/example.py
 	$(RUN)/graph/speed.py
 	$(RUN)/graph/mouse_hand.py
 	$(RUN)/graph/tutorial.py

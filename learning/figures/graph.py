@@ -7,7 +7,9 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from learning.graph.constants import POINTS
 from learning.graph.model import Graph
+from learning.graph.recordings import resampled
 from learning.graph.wording import action, awaited
 
 ARROW = {"arrowstyle": "-|>"}
@@ -36,15 +38,15 @@ def _draw_takes(axes: Axes, graph: Graph, colours: list) -> None:
         first = traces[0][:, shown]
         if len(first) > 1:
             arrow = {"arrowstyle": "-|>", "color": colour, "linewidth": 2}
-            middle = first[np.argmin(np.abs(first - (first[0] + first[-1]) / 2).sum(axis=1))]
-            axes.annotate("", first[-1], middle, arrowprops=arrow)
+            middle, onward = (first[0] + resampled(first))[[POINTS // 2, POINTS // 2 + 2]]
+            axes.annotate("", onward, middle, arrowprops=arrow)
         else:
             middle = first[0]
         box = {"boxstyle": "circle", "facecolor": "white", "edgecolor": colour}
         shift = (8, 10) if index % 2 else (-12, -16)
         axes.annotate(str(index + 1), middle, shift, textcoords="offset points", bbox=box)
     axes.set(xlabel=f"{'xyz'[shown[0]]} [m]", ylabel=f"{'xyz'[shown[1]]} [m]")
-    axes.set_title("The takes, with a dot where each step ends")
+    axes.set_title("The demonstrations, with a dot where each step ends")
     axes.set_aspect("equal", adjustable="datalim")
 
 
@@ -69,7 +71,7 @@ def _draw_steps(axes: Axes, graph: Graph, colours: list) -> None:
                 "connectionstyle": f"arc3,rad={-bend if gap else abs(bend) * np.sign(bend)}",
             }
             axes.annotate("", (0.18, gap - to), (0.18, -gap - index), arrowprops=arc)
-            text = textwrap.fill(label, 12)
-            axes.text(0.05, -(index + to) / 2, text, ha="center", va="center", size="small")
+            height = -index if gap else -index - 0.4 * np.sign(to - index)
+            axes.text(0.1, height, textwrap.fill(label, 10), ha="right", va="center", size="small")
     axes.set(xlim=(0, 1), ylim=(0.4 - max(len(graph.nodes), 4), 0.6))
     axes.set_axis_off()

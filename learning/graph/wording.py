@@ -10,6 +10,7 @@ from learning.graph.model import (
     GOAL,
     START,
     Anchor,
+    Condition,
     Event,
     Exit,
     Graph,
@@ -107,7 +108,12 @@ def _details(step: Step, graph: Graph) -> list[str]:
             "drop": f"A drop is {_metres(guard.depth)} deep. ",
             "release": f"A release is the loss of half of a force above {_force(guard.force)}. ",
         }.get(guard.event, "")
-        came = "It came after {:z.2g} to {:z.2g} m.".format(*guard.travel)
+        least, most = guard.travel
+        came = f"It came after {_metres(least)} to {_metres(most)}."
+        if least < 5e-4 or most - least < 5e-4:  # A hop comes down about where it left.
+            came = (
+                f"It came within {_metres(max(-least, most, 1e-3))} of the step's start that way."
+            )
         end = _measure(anchors[0], graph) if step.ends_at_distance else _metres(guard.reach)
         lines.append(f"{meaning}{came} Give up at {end}.")
         anchors = anchors[1:]
@@ -143,11 +149,11 @@ def _onward(step: Step, index: int, graph: Graph) -> list[str]:
     lines: list[str] = []
     for way in (each for each in step.exits if each in ways.values()):
         if way.condition:
-            when = f"If {_sum(way.condition.coefficients, graph)} > {way.condition.threshold:z.3g}"
+            when = f"If {_felt(way.condition, graph)}"
         else:
             when = "If nothing is felt" if step.guard and way.event == "distance" else "Otherwise"
             when = f"On {awaited(step, way.event)}" if when == "Otherwise" and not lines else when
-        lines.append(f"{when}, {then(way)} (taught {way.demonstrations} times).")
+        lines.append(f"{when}, {then(way)} (shown {way.demonstrations}×).")
     return lines
 
 
@@ -159,6 +165,22 @@ def tolerated(limits: dict[str, Any]) -> str:
         "friction": "friction from {:.2g} to {:.2g}",
     }
     return "; ".join(texts[name].format(*sides) for name, sides in limits.items())
+
+
+def _felt(condition: Condition, graph: Graph) -> str:
+    """A condition on the difference of two places is said as such, and any other as its formula."""
+    (first, row), *others = condition.coefficients.items()
+    if len(others) != 1 or length(row + others[0][1]) > NEGLIGIBLE:
+        return f"{_sum(condition.coefficients, graph)} > {condition.threshold:z.3g}"
+    apart = condition.threshold / float(length(row))
+    way = _side(np.copysign(1, apart) * row)
+    bound = f"{'more' if apart > 0 else 'less'} than {_metres(abs(apart))} " * bool(apart)
+    return f"{_place(first, graph)} is {bound}{way} {_place(others[0][0], graph)}"
+
+
+def _side(direction: Array) -> str:
+    way = _way(direction)
+    return {"up": "above", "down": "below"}.get(way, f"{way} from")
 
 
 def _whereabouts(anchors: Any, graph: Graph) -> str:
@@ -182,8 +204,7 @@ def _measure(anchor: Anchor, graph: Graph) -> str:
     place = _place(next(iter(rows)), graph)
     if abs(anchor.offset) < 5e-4:
         return f"in line with {place} in {_coordinate(anchor.axis).lstrip('-')}"
-    way = _way(np.copysign(1, anchor.offset) * anchor.axis)
-    side = {"up": "above", "down": "below"}.get(way, f"{way} from")
+    side = _side(np.copysign(1, anchor.offset) * anchor.axis)
     return f"{abs(anchor.offset):.3f} m {side} {place}"
 
 

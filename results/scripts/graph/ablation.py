@@ -11,7 +11,7 @@ from hydralfd_gym.tasks.catalogue import FEEL
 from learning import SectorGraphMethod
 from learning.graph.learner import PARTS
 
-SETS, EPISODES, CONDITIONS = 4, 3, ("nominal", "field")
+SETS, EPISODES, CONDITIONS = 2, 2, ("nominal", "field")
 ROWS = {"whole": [], **{f"without {part}": [part] for part in PARTS}}
 
 

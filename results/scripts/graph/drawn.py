@@ -1,6 +1,6 @@
 """Tasks drawn at random: twelve kinds of job, each in any direction, size, force and speed.
 
-The learner was never changed for any of them. A job is laid out with its first surface at y = 0
+The learner was developed on other draws of these kinds. A job has its first surface at y = 0
 for the tool's centre, and the tool above it.
 """
 

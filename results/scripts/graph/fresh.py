@@ -1,7 +1,6 @@
-"""Tasks that were written after `sector-graph` was frozen, with the strokes of the first release.
+"""Eight more practice tasks, with the strokes of the first release.
 
-Each comes with the condition that moves its scene. Once the learner is changed for one of them,
-it belongs in practice.py.
+Each comes with the condition that moves its scene.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""Tasks that were at hand while `sector-graph` was written, so they are no test of it.
+"""Practice tasks: wipes, corners, seats and pushes outside the suites.
 
 Each comes with the condition that moves its scene.
 """

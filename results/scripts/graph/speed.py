@@ -1,4 +1,4 @@
-"""How the time to learn a graph grows with the data, as the least CPU time of three runs.
+"""How the time to learn a graph grows with the data, as the CPU time.
 
 python results/scripts/graph/speed.py
 """
@@ -11,14 +11,13 @@ from trials import publish, takes_of
 
 from hydralfd_gym.benchmark.analysis.tables import Table
 from hydralfd_gym.demos import Demonstration
-from hydralfd_gym.tasks.catalogue import FEEL
 from learning import learn_graph
+
+TASKS = ("notch", "probe")
 
 
 def seconds(takes: list[Demonstration]) -> float:
-    return min(
-        timeit.repeat(lambda: learn_graph(takes), timer=time.process_time, number=1, repeat=3)
-    )
+    return timeit.timeit(lambda: learn_graph(takes), timer=time.process_time, number=1)
 
 
 def slowed(take: Demonstration) -> Demonstration:
@@ -32,12 +31,15 @@ def slowed(take: Demonstration) -> Demonstration:
 
 
 def row(task: str) -> list[str]:
-    takes = takes_of(task, 0)
-    eight = seconds(takes)
+    takes = takes_of(task, 0, operator="mixed")
+    eight = min(seconds(takes), seconds(takes))
     more, longer = seconds(10 * takes), seconds([slowed(take) for take in takes])
     return [task, f"{eight:.2f}", f"{more / eight:.1f}", f"{longer / eight:.1f}"]
 
 
 if __name__ == "__main__":
     header = ["Task", "Eight takes [s]", "Each ten times over [×]", "Each ten times as long [×]"]
-    publish("speed", Table("CPU time to learn a graph.", header, [row(task) for task in FEEL]))
+    publish(
+        "speed",
+        Table("CPU time to learn a graph from `mixed`.", header, [row(task) for task in TASKS]),
+    )

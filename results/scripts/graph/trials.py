@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from hydralfd_gym import make_env
 from hydralfd_gym.atomic import write_atomically
@@ -17,10 +18,10 @@ RESULTS = Path(__file__).parents[2] / "graph"
 
 
 def takes_of(
-    task: str | Task, seed: int, condition: ConditionSource = "nominal"
+    task: str | Task, seed: int, condition: ConditionSource = "nominal", **options: Any
 ) -> list[Demonstration]:
     """Eight scripted takes of the variant `seed`: time, position, force and the believed goal."""
-    options = {"backend": "planar", "variant": seed, "condition": condition}
+    options |= {"backend": "planar", "variant": seed, "condition": condition}
     takes = (take.averaged(1 / STEP) for take in record_demonstrations(task, 8, seed, **options))
     return [
         Demonstration(take.time, take.position, take.force, {}, {"goal": take.metadata["goal"]})
@@ -34,8 +35,9 @@ def outcomes(
     condition: ConditionSource,
     seeds: Iterable[int],
     variant: int = 0,
+    rig: Any = None,
 ) -> list[bool]:
-    options = {"backend": "planar", "variant": variant, "condition": condition}
+    options = {"backend": "planar", "variant": variant, "condition": condition, "rig": rig}
     with make_env(task, action_mode=policy.action_mode, **options) as env:
         return [run_episode(env, policy, seed).success for seed in seeds]
 
