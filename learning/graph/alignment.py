@@ -95,7 +95,7 @@ class Observations:
         """The cost of each segment as an insertion after `state`.
 
         It is less on the same spot of the same surface, unless it is a slide that goes farther
-        than the one before it and so corrects nothing. It is less for a short or a light slide.
+        than all before it and so corrects nothing. It is less for a short or a light slide.
         """
         aside = self.displacement_cost(self.gaps, 0 * state.normal, state.normal)
         same = (self.normal @ state.normal > np.cos(c.SLIDING)) & ~self.longer
@@ -118,7 +118,7 @@ class Observations:
 
 
 def _extents(recording: Recording, parts: Sequence[Segment], scales: Scales) -> tuple[Array, Mask]:
-    """How much each segment counts, up to one, and whether it slides farther than the last did."""
+    """How much each segment counts, up to one, and whether it slides farther than any before."""
     slides = np.array([part.slides for part in parts], bool)
     chords = np.array(
         [length(np.diff(recording.position[[p.start, p.stop]], axis=0))[0] for p in parts]
@@ -129,8 +129,8 @@ def _extents(recording: Recording, parts: Sequence[Segment], scales: Scales) -> 
     light[np.flatnonzero(slides)[1:]] = np.minimum(
         2 * forces[slides][1:] / forces[slides][:-1], 1.0
     )
-    longer[slides] = np.diff(chords[slides], prepend=np.inf) > 0
-    return np.where(slides, (short * light) ** 2, 1.0), longer
+    longer[slides] = (chords > np.maximum.accumulate(np.append(0, chords))[:-1])[slides]
+    return np.where(slides, (short**2 * light) ** 2, 1.0), longer
 
 
 def _squared(vectors: Array) -> Array:

@@ -11,7 +11,15 @@ import numpy as np
 from learning.graph import constants as c
 from learning.graph.alignment import BEGIN, END, Model
 from learning.graph.directions import mean_direction
-from learning.graph.model import GOAL, Condition, Places, beginning, previous, resistance
+from learning.graph.model import (
+    GOAL,
+    Condition,
+    Places,
+    beginning,
+    combination,
+    previous,
+    resistance,
+)
 from learning.graph.recordings import Scales
 from learning.graph.stretches import Stretch, is_blocked, went_on_unblocked
 from learning.graph.visits import Visit, end_of, home_of, touch_of
@@ -28,12 +36,14 @@ class Branch:
         cause: what chooses it: a `place` or a force that has been felt, the `slope` under this
             slide, the `slope ahead` under the next, or a search that finds nothing, a `miss`, or
             a `count` of passes. The `usual` way is taken when no other is.
+        evidence: by how much [nats] the cause pays for itself.
     """
 
     way: int
     cause: Cause
     visits: Sequence[Visit]
     condition: Condition | None = None
+    evidence: float = 0.0
 
     @property
     def moves(self) -> list[Stretch]:
@@ -95,9 +105,11 @@ def best_branch(
         return Branch(own[0].way, "miss", own), 0
     visits = [*own, *rest]
     features = [*_slopes(visits, usual, model, scales), *_places(visits, model, scales)]
+    features += _side(visits, usual, model, scales)
     splits = [_split(*np.split(each.values / each.noise, [len(own)])) for each in features]
     # Naming one feature of many, and a threshold in it, must be paid for by what that explains.
-    price = c.FUMBLE + np.log(max(len(features), 1)) / 2  # They are far from independent.
+    # The features are far from independent, and a small set that parts ways was likely meant to.
+    price = min(c.FUMBLE, max(len(visits) - 1, c.PARAMETERS)) + np.log(max(len(features), 1)) / 2
     gains = [split[0] - price for split in splits]
     if max(gains, default=0.0) <= 0:
         return None, len(own)
@@ -109,7 +121,7 @@ def best_branch(
     if feature.run:  # rise / run > threshold is linear in the slide's ends, as the run is positive.
         rows = {name: row - sign * threshold * feature.run[name] for name, row in rows.items()}
     condition = Condition(rows, 0.0 if feature.run else sign * threshold)
-    return Branch(own[0].way, feature.cause, own, condition), wrong
+    return Branch(own[0].way, feature.cause, own, condition, float(gains[best])), wrong
 
 
 def _slopes(
@@ -131,6 +143,19 @@ def _slopes(
         end, start = slope_of(state), beginning(slope_of(state))
         rows = {end: -normal, start: normal}, {end: axis, start: -axis}
         yield Feature(cause, -(chords @ normal) / runs, c.PRECISION / c.STROKE, *rows)
+
+
+def _side(
+    visits: Sequence[Visit], usual: Sequence[Visit], model: Model, scales: Scales
+) -> Iterator[Feature]:
+    """Where the tool landed along the surface, if all go on by sliding toward one place."""
+    state, ahead = visits[0].state, [visit.onward for visit in (*usual[:1], *visits)]
+    slides = [each.stretch for each in ahead if each and model.states[each.state].heading.any()]
+    if state != BEGIN and not model.states[state].slides and len(slides) == len(ahead):
+        axis = slope_axes(slides, slides[0].chord)[0]
+        rows = {touch_of(state): axis} | ({GOAL: -axis} if GOAL in visits[0].places else {})
+        values = np.array([combination(rows, visit.places) for visit in visits])
+        yield Feature("place", values, scales.precision, rows)
 
 
 def slope_axes(slides: Sequence[Stretch], usual: Array) -> tuple[Array, Array]:
@@ -193,7 +218,7 @@ def _split(own: Array, rest: Array) -> tuple[float, float, float, int]:
     errors = (own[:, None] <= cuts).sum(axis=0) + (rest[:, None] > cuts).sum(axis=0)
     best = np.lexsort((-np.diff(values), errors))[0]
     gap = np.diff(values)[best] / (np.ptp(values) + 1)
-    gain = math.log(math.comb(len(values), len(own))) - (len(values) - 2) * math.log1p(-gap)
+    gain = math.log(math.comb(len(values), len(own))) - (len(values) - 1) * math.log1p(-gap)
     wrong = int(errors[best]) + unknown
     if wrong >= min(len(own) + unknown, len(rest)) or np.diff(values)[best] < 2:
         return -np.inf, 1.0, 0.0, 0

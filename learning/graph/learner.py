@@ -53,5 +53,7 @@ def fit_graph(
     graph = Graph(steps, scales.contact, set_aside, (), traces, settings.force_limit)
     explained = {each for each in recordings if explains(graph, each, scales)}
     explained |= {end.recording for end in selection.reordered if explains_end(graph, end, scales)}
+    for name in {each.name for each in explained} & set(selection.set_aside):
+        del set_aside[name]  # It took another way, but the skill's own transitions get it there.
     graph = replace(graph, explained=(len(explained), len(recordings)))
     return replace(graph, requests=requests_for(graph, drafts, scales))

@@ -135,7 +135,7 @@ def _is_blocked(recording: Recording, start: int, stop: int, scales: Scales) -> 
     stretch = Stretch(recording, start, stop, {})
     ground = Ground.of(stretch, unit(stretch.chord), scales)
     along, across = ground.components
-    tangent = unit(ground.position[-1] - ground.position[LAST][0])
+    tangents = unit(ground.position[-1] - ground.position[LAST][0]), ground.tangents[-1]
     position, force = (
         x[stretch.start :] for x in (stretch.recording.position, stretch.recording.force)
     )
@@ -145,5 +145,8 @@ def _is_blocked(recording: Recording, start: int, stop: int, scales: Scales) -> 
     near = force[first : end + int(np.argmax(np.append(away[end:], True)))]
     near = (near[1:] + near[:-1]) / 2
     friction = np.median(along / np.maximum(across, scales.contact))
-    excess = near @ tangent - friction * length(near - np.outer(near @ tangent, tangent))
-    return bool(excess.max(initial=0.0) > max(scales.contact, c.WEBER * np.median(across)))
+    excess = min(  # Where the surface bends at the end, neither direction alone can be trusted.
+        np.max(near @ t - friction * length(near - np.outer(near @ t, t)), initial=0.0)
+        for t in tangents
+    )
+    return bool(excess > max(scales.contact, c.WEBER * np.median(across)))

@@ -58,7 +58,9 @@ def _trained(data: Observations, labels: Labels) -> Structure:
         model = fit_model(data, labels)
     visits = visits_of(data, model, labels)
     junctions = [branches_of(each, model, data.scales) for each in by_state(visits).values()]
-    errors, causes = sum(wrong for _, wrong in junctions), sum(len(b) - 1 for b, _ in junctions)
+    errors = sum(wrong for _, wrong in junctions)
+    # A cause counts as one parameter, and as up to three if its evidence is slight.
+    causes = sum(1 + 2 / (1 + b.evidence) for ways, _ in junctions for b in ways[:-1])
     errors += 2 * sum(0 <= target <= source for source, target in model.edges)  # A loop is rare.
     price = (c.PARAMETERS * len(model.states) + causes) * data.parameter_cost
     return Structure(model, labels, visits, misfits, misfits.sum() + c.FUMBLE * errors + price)

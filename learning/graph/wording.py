@@ -70,7 +70,12 @@ def action(step: Step) -> str:
     if isinstance(step, Seat):
         return f"Push {_way(step.direction)} {speed}, letting the surfaces guide the tool"
     curve = " along the taught curve" * _is_curved(step)
-    return f"{step.kind.capitalize()} {_way(step.heading)}{curve} {speed}"
+    way = (
+        step.heading
+        if curve or angle_between(step.heading, step.path[-1]) < NAMED
+        else step.path[-1]
+    )
+    return f"{step.kind.capitalize()} {_way(way)}{curve} {speed}"
 
 
 def _is_curved(step: Travel) -> bool:

@@ -40,9 +40,7 @@ class SlideController(TravelController):
         slope = math.atan2(-first.dot(step.normal), first.dot(step.heading))
         self._drops = None
         if step.guard and step.guard.depth:
-            self._drops = DropGuard(
-                step.guard, step.anchors[0].target(places) - step.anchors[0].offset
-            )
+            self._drops = DropGuard(step, step.guard, places)
         self._turn_to(0.0 if self._drops else slope)
         self._wall, self._push = WallGuard(), BoundedPush(self.gains.gentle, feedback.gains)
         self._load = step.force_at(feedback.tip, places)
@@ -134,11 +132,10 @@ class SlideController(TravelController):
         eased = step.awaited != "drop" or self._pressed < c.HEADROOM * k.LIGHTEST * self._load
         stalled = self._stalls(blocked and eased and self._slope >= step.slopes[1] - c.LEEWAY / 2)
         if self._drops:
-            along, depth = tip.dot(step.heading), tip.dot(step.normal)
-            at = self._drops.update(along, depth - (self.compliance or 0.0) * held, stalled)
-            if at is not None:
-                self.aim = tip + (at - along) * step.heading
-                return Ending(self._drops.guard.event, self.aim)
+            depth = tip.dot(step.normal) - (self.compliance or 0.0) * held
+            if (place := self._drops.update(tip, depth, stalled)) is not None:
+                self.aim = place
+                return Ending(self._drops.guard.event, place)
         if abs(left) < k.ARRIVED:
             return Ending("distance", self.aim)
         if stalled:

@@ -5,7 +5,8 @@ import math
 from hydralfd_gym.envs import STEP
 from learning.execution import constants as k
 from learning.graph.events import DropDetector
-from learning.graph.model import Guard
+from learning.graph.model import Guard, Places, Slide
+from learning.sphere import Array, norm
 
 
 class WallGuard:
@@ -25,18 +26,29 @@ class WallGuard:
 class DropGuard:
     """Counts drops, or, within one, finds its bottom."""
 
-    def __init__(self, guard: Guard, start: float) -> None:
-        self.guard, self._drops = guard, DropDetector(guard.depth, guard.span)
-        self._lowest, self._start = (-math.inf, start), start
+    def __init__(self, step: Slide, guard: Guard, places: Places) -> None:
+        self.guard, self._drops, self._heading = (
+            guard,
+            DropDetector(guard.depth, guard.span),
+            step.heading,
+        )
+        self._start = step.anchors[0].target(places) - step.anchors[0].offset
+        self._depth, self._lowest = -math.inf, step.heading
+        self._usual: Array | None = None
 
-    def update(self, along: float, inward: float, stalled: bool) -> float | None:
-        """Take in the tool's position [m]. Gives how far along the event was, once it is known."""
-        drops, guard = self._drops, self.guard
+    def update(self, tip: Array, inward: float, stalled: bool) -> Array | None:
+        """Take in the tool's position and its depth [m]. Gives the event's place, once it is known."""
+        drops, guard, along = self._drops, self.guard, tip.dot(self._heading)
         if guard.event == "drop":
             drops.update(along, inward)
-            return drops.found[-1] if len(drops.found) >= guard.count else None
-        depth, lowest = self._lowest = max(self._lowest, (inward, along))
-        if stalled or inward < depth - guard.depth / 2 or along - lowest > guard.span / 4:
-            return lowest
+            counted = len(drops.found) >= guard.count
+            return tip + (drops.found[-1] - along) * self._heading if counted else None
+        if inward > self._depth:
+            self._depth, self._lowest = inward, tip
+        passed = (tip - self._lowest).dot(self._heading) > guard.span / 4
+        if stalled or passed or inward < self._depth - guard.depth / 2:
+            return self._lowest
         usual = sum(guard.travel) / 2  # An edge has no bottom, so the taught distance must do.
-        return self._start + usual if along - self._start > 2 * usual else None
+        if self._usual is None or along - self._start < usual:
+            self._usual = tip
+        return self._usual if norm(tip - self._usual) > usual else None
