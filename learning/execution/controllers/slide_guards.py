@@ -37,7 +37,7 @@ class DropGuard:
         self._usual: Array | None = None
 
     def update(self, tip: Array, inward: float, stalled: bool) -> Array | None:
-        """Take in the tool's position and its depth [m]. Gives the event's place, once it is known."""
+        """Take in the tool's position and depth [m]. Gives the event's place once it is known."""
         drops, guard, along = self._drops, self.guard, tip.dot(self._heading)
         if guard.event == "drop":
             drops.update(along, inward)
