@@ -7,6 +7,8 @@ from typing import Any
 
 from hydralfd_gym.errors import InputError, unknown_name
 from hydralfd_gym.tasks.feel import DOWN, FEEL_TASKS, RADIUS
+from hydralfd_gym.tasks.held_out_ground import GROUND_TASKS
+from hydralfd_gym.tasks.held_out_loads import LOAD_TASKS
 from hydralfd_gym.tasks.inference import INFERENCE_TASKS
 from hydralfd_gym.tasks.intent import Carry, Press, Slide, Touch
 from hydralfd_gym.tasks.machine_task import MachineTask
@@ -184,10 +186,12 @@ def _latch() -> Task:
 
 
 _MAKERS = (_slide, _funnel, _corner, _insert, _contour, _reach, _arc, _latch)
-_BUILT_IN = (*(make() for make in _MAKERS), *FEEL_TASKS, *INFERENCE_TASKS)
+_HELD_OUT = (*GROUND_TASKS, *LOAD_TASKS)
+_BUILT_IN = (*(make() for make in _MAKERS), *FEEL_TASKS, *INFERENCE_TASKS, *_HELD_OUT)
 TASKS: dict[str, Task] = {task.name: task for task in _BUILT_IN}
 FEEL = tuple(task.name for task in FEEL_TASKS)
 INFERENCE = tuple(task.name for task in INFERENCE_TASKS)
+HELD_OUT = tuple(task.name for task in _HELD_OUT)
 EASY = tuple(task.name for task in _BUILT_IN if task.job is None)
 ALL_TASKS = ChainMap[str, Any](MACHINE_TASKS, TASKS)  # type: ignore[arg-type]
 """The planar crane's tasks and those for version 2 rigs."""

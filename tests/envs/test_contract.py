@@ -45,7 +45,8 @@ def test_a_copy_made_in_contact_goes_on_as_the_original(task, backend, copier, s
     env = make_env(task, backend=backend, condition="hard")
     env.reset(seed=1)
     touches = task not in ("reach", "arc")
-    toward = [0.25, 0] if task in ("datum", "bay", "crate", "snap", "midway", "ramp") else [0, -0.4]
+    outward = ("datum", "bay", "crate", "snap", "midway", "ramp", "jam")
+    toward = [0.25, 0] if task in outward else [0, -0.4]
     for _ in range(200 if touches else 5):
         if np.hypot(*env.step(toward)[4]["contact_force"]) > 500:
             break

@@ -17,7 +17,7 @@ from hydralfd_gym.rig import load_rig
 from hydralfd_gym.rig.movers import LooseBody, Span, slide_loose, swing_loose
 from hydralfd_gym.rig.tape import new_registers, run_fixed, run_step
 from hydralfd_gym.tasks import STATE, Hidden, Hinged, Job, Requirement, block, get_task
-from hydralfd_gym.tasks.catalogue import INFERENCE
+from hydralfd_gym.tasks.catalogue import HELD_OUT, INFERENCE
 from hydralfd_gym.tasks.compiler import compile_tape
 from hydralfd_gym.teleop.scripted import teleoperate
 
@@ -82,7 +82,7 @@ def test_a_force_profile_is_met_by_no_steady_force_no_jump_and_no_second_pass():
     assert not met(np.r_[x, x], np.r_[0.5 * right, right])
 
 
-@pytest.mark.parametrize("name", [*INFERENCE, LEVER])
+@pytest.mark.parametrize("name", [*INFERENCE, *HELD_OUT, LEVER])
 def test_the_expert_succeeds_beyond_the_taught_range_and_in_no_other_variant(name):
     task, other = get_task(name), get_task(name, 1)
     assert episode(task, expert_policy(task), condition="beyond")[1]["is_success"]
