@@ -101,7 +101,7 @@ def _plumb(past: float) -> Task:
             lean_limit=2.5,
             success=[
                 Requirement.travel(
-                    "set the post within 0.03 rad", -lean - past - 0.03, -lean - past + 0.03
+                    "set the post within 0.022 rad", -lean - past - 0.022, -lean - past + 0.022
                 )
             ],
         ),
