@@ -1,4 +1,8 @@
-"""From demonstrations to a controller that plays a network's chunks of velocity and force."""
+"""What the neural baselines share: their settings, their training and their controller.
+
+A network predicts a *chunk*: the next `KNOTS` velocities and forces, each held for `STRIDE` steps.
+The controller turns each chunk into impedance set-points.
+"""
 
 import math
 from collections.abc import Callable, Hashable
@@ -18,13 +22,13 @@ from hydralfd_gym.errors import InputError
 
 Floats = NDArray[np.float32]
 Predictor = Callable[[Floats, np.random.Generator], Floats]
-"""A chunk for one memory, both standardised."""
+"""Predicts a chunk from the features of a `Memory`. Input and output are standardised."""
 Trainer = Callable[[Floats, Floats, float, np.random.Generator], Predictor]
-"""Learns from standardised memories and chunks, for so many times the usual number of updates."""
+"""Fits a `Predictor` to standardised features and chunks. The float scales the training time."""
 
 DAMPING = 4e3  # N·s/m
-YIELDING_TIME = 0.5  # s, in which the set-point falls back to a tool that does not follow it.
-MOVING = 0.02  # m/s, below which a velocity's direction counts less and less.
+YIELDING_TIME = 0.5  # s: the time constant with which the set-point returns to a blocked tool
+MOVING = 0.02  # m/s. Below this speed, the controller blends from moving to being at rest.
 
 
 class Episode(Protocol):
@@ -93,8 +97,9 @@ class _FixedMemoryEpisode:
 class ChunkController:
     """The set-point moves at the predicted velocity, and the predicted force is fed forward.
 
-    Along the motion it keeps its lead, so that more friction than was taught does not stall the
-    tool. Across the motion and at rest it yields, so that the force there is the predicted one.
+    Along the motion the set-point stays ahead of the tool, so that more friction than was taught
+    does not stall it. Across the motion, and at rest, the set-point drifts back to the tool, so
+    that the spring adds nothing to the predicted force.
     """
 
     def __init__(self, model: Model, settings: "Cloning") -> None:
@@ -129,10 +134,11 @@ class Cloning(Baseline):
 
     Attributes:
         stiffness: [N/m] of the spring to the set-point, along the motion. Across, it is half.
-        training: multiplies the number of updates, which grows as the root of that of the takes.
+        training: multiplies the number of gradient steps. That number also grows as the square
+            root of the number of demonstrations.
         seed: of the augmentation, the first weights, the batches and a sampler's noise.
         knots: of a chunk's six, how many are played before the next chunk is asked for.
-        press: multiplies the force, of which worn seals take a part.
+        press: multiplies the predicted force, to make up for what is lost to seal friction.
         augment: whether to train on varied copies of the demonstrations.
     """
 

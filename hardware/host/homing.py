@@ -23,9 +23,10 @@ from hydralfd_gym.rig.parameters import TICK, Rig
 
 QUINTIC_PEAK = 1.875  # its top speed ÷ its mean speed
 SHORTEST_SEGMENT = 0.6  # s
-BLOCKING_FORCE = 1500.0  # N more than the least of the move so far
-MOST_LAG = 0.15  # m behind the set-point
-AT_START, ARRIVED = 0.002, 0.02  # m from the start: to skip the move, and to accept it
+BLOCKING_FORCE = 1500.0  # N above the move's smallest force so far, which means an obstacle
+MOST_LAG = 0.15  # m that the tool may fall behind the set-point before it counts as blocked
+# Within AT_START [m] of the start, no move is needed. A move must end within ARRIVED [m] of it.
+AT_START, ARRIVED = 0.002, 0.02
 # Valve overlap makes the tool stop short. If it is over NEAR [m] off, the next try aims further.
 NEAR, MOST_TRIES = 0.012, 6
 STRIDE = 10  # ticks under one command
@@ -48,7 +49,7 @@ CREEP = MoveSettings(0.03, impedance_gains(2e5, 1e4))
 def go_home(connection: Connection, rig: Rig, route: Sequence[Vec2], wear: float) -> None:
     """Let the arm settle, follow the route, come to rest at its end, and weigh the tool there.
 
-    `wear` [N] is seal friction to reckon with, if the rig file has less.
+    The test for an obstacle allows for a seal friction of `wear` [N], or the rig file's if larger.
     """
     _settle(connection)
     move, home = _GuardedMove(connection, rig, wear), route[-1]
@@ -56,7 +57,8 @@ def go_home(connection: Connection, rig: Rig, route: Sequence[Vec2], wear: float
         for start, end in pairwise([connection.measured.position, *route[1:]]):
             move.segment(start, end, TRAVEL)
         move.segment(connection.measured.position, home, CREEP)
-    aim, connection.quiet = home, True  # A probe's ripple would be weighed with the tool.
+    # `quiet` stops the test ripple that probes flat sensors, since it would disturb the weighing.
+    aim, connection.quiet = home, True
     for _ in range(MOST_TRIES):
         move.segment(aim, aim, CREEP)
         if abs(short := home - connection.measured.position) < NEAR:

@@ -1,7 +1,8 @@
 """A log's valve commands played to the simulator, with no feedback.
 
-Open valves integrate, so any model drifts without bound. `replay` therefore starts again from the
-logged state after each `HORIZON`. `open_loop` never does, which is the harder test.
+A piston's position is the integral of its valve's flow, so the smallest error in the model makes it
+drift without bound. `replay` therefore starts again from the logged state after each `HORIZON`.
+`open_loop` never does, which is the harder test.
 """
 
 from contextlib import suppress
@@ -32,7 +33,8 @@ HORIZON = 500  # ticks
 FORCE_CUTOFF = 10.0  # Hz
 STRIDE = 5  # ticks between the samples of a trace
 OPENING = 150  # ticks that show whether a log begins at rest
-STILL = 2.0  # A channel's trend over them, in standard deviations of its noise.
+# A signal is at rest if its trend over those ticks is under this many standard deviations of noise.
+STILL = 2.0
 
 
 def replay(rig: Rig, geometry: Geometry, log: Log) -> tuple[Demonstration, Demonstration]:
@@ -72,7 +74,11 @@ def states_at(rig: Rig, log: Log, ticks: Records) -> Records:
 
 
 def first_state(rig: Rig, log: Log) -> Records:
-    """Both `JointState`s. An axis at rest starts from its means, and its seal holds the rest."""
+    """The `JointState` of both axes at the log's start.
+
+    An axis at rest gets the mean of its angle and of each steady pressure. Its seal's static
+    friction takes up any difference between the force of those pressures and the load's weight.
+    """
     opening = log.part(0, OPENING)
     states = states_at(rig, opening, np.zeros(1, np.int64))[:, 0]
     pose = pose_at(rig, Joints(*states["angle"]))
@@ -111,7 +117,7 @@ def trace_of(rig: Rig, log: Log, length: int) -> Demonstration:
 def _simulate(
     rig: Rig, geometry: Geometry, log: Log, firsts: Records, states: Records, ticks: int
 ) -> Log:
-    """One machine from each of the `firsts`, their runs laid end to end."""
+    """Simulate `ticks` from each of the start ticks `firsts`, and join the runs into one log."""
     rows, commands = np.arange(len(firsts)), commands_of(log, _delay(rig))
     simulator = Simulator(rig, geometry, "planar", count=len(rows))
     _start_near(simulator, rig, states["angle"][:, 0])
@@ -144,7 +150,10 @@ def _simulate(
 
 
 def _start_near(simulator: Simulator, rig: Rig, angles: Array) -> None:
-    """A log may begin where no episode may: on an end stop, or pressed into the scene."""
+    """Start the simulator at `angles`, or nearer to mid-range if it refuses that pose.
+
+    A log may begin where no episode may: on an end stop, or pressed into the scene.
+    """
     middle = np.mean([angle_limits(rig.lift), angle_limits(rig.tilt)], axis=1)
     for share in (0.0, 0.05, 0.25, 1.0):
         tip = pose_at(rig, Joints(*(angles + share * (middle - angles)))).tip

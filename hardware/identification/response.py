@@ -1,4 +1,4 @@
-"""Least squares on the simulated response to a log's valve commands.
+"""Fits a rig's parameters by least squares, so that its simulated response matches a log.
 
 It takes no derivative of the log, so it suits coarse angles. If the crane's boom bends, the fit
 makes up for that with softer oil, so that the model swings at the same frequency.
@@ -16,11 +16,12 @@ from hardware.identification.solver import Solution, Unknown, Values, solve
 from hardware.identification.unknowns import Motions, trial_rig
 from hydralfd_gym.rig.parameters import Rig
 
-SCALES = np.array([[1e-3], [5e4], [2.5e4]])  # m, Pa and Pa of travel, cap and rod that count alike
+# The errors in travel [m], cap pressure [Pa] and rod pressure [Pa] that each give a residual of 1.
+SCALES = np.array([[1e-3], [5e4], [2.5e4]])
 PULL = 0.2  # 1/s at which the simulated angles are drawn to the logged ones, to stop them drifting
 STRIDE = 10  # ticks between the samples that are compared
 CORRELATION = 25  # of those samples, over which the residual is correlated
-RUNAWAY = 1e3  # scales: the residual of a trial that diverges
+RUNAWAY = 1e3  # the residual of a trial that diverges, in multiples of SCALES
 MODULUS_SHARES = np.geomspace(0.15, 3.0, 40)  # of the bulk modulus, tried as starting points
 
 
@@ -32,7 +33,7 @@ def fit_response(
     pull: float = PULL,
     breakaway: bool = True,
 ) -> Solution:
-    """The residual has rows of travel, cap pressure and rod pressure for each moving axis.
+    """Fit the `unknowns` to the travel and both pressures of each axis that moves in the log.
 
     With no `breakaway`, a seal's static friction is its Coulomb friction.
     """
@@ -58,7 +59,8 @@ def fit_response(
     best = solve(residual, unknowns, CORRELATION, step=1e-3)
     if "oil.bulk_modulus" not in unknowns:
         return best
-    # A swing that is out of step is a local minimum, and damping it away is another.
+    # The fit has local minima: an oscillation at the wrong frequency, or so much viscous friction
+    # that there is none. So reset that friction, scan the bulk modulus, and fit again.
     fresh = best.values | {name: u.given for name, u in unknowns.items() if "viscous" in name}
     modulus = unknowns["oil.bulk_modulus"].given
     trials = [fresh | {"oil.bulk_modulus": float(share * modulus)} for share in MODULUS_SHARES]

@@ -1,4 +1,7 @@
-"""A real Phantom as a `Master`: the recorder's end of the servo process."""
+"""A Phantom haptic device as a `Master`.
+
+The device's servo loop runs in another process, and this module talks to it through shared memory.
+"""
 
 import ctypes
 import subprocess
@@ -18,7 +21,7 @@ from hydralfd_gym.plane import Vec2
 from hydralfd_gym.teleop import MasterModel, MasterState
 from hydralfd_gym.teleop.spatial_coupling import SpatialState
 
-START_TIME, STOP_TIME = 15.0, 2.0  # s that the driver gets
+START_TIME, STOP_TIME = 15.0, 2.0  # s allowed for the servo process to start, and to stop
 SILENCE = 0.5  # s without a frame that count as a dead driver
 
 
@@ -51,7 +54,7 @@ class Phantom:
         return MasterState(complex(*position[:2]), complex(*velocity[:2]), *rest)
 
     def write(self, force: Vec2) -> None:
-        """Toward the user, the stylus is left free."""
+        """Set the force [N] to the right and upward. The force toward the user is zero."""
         self.write_all([force.real, force.imag, 0.0])
 
     def read_all(self) -> tuple[Any, ...]:
@@ -93,7 +96,8 @@ class Phantom:
 class TurnedPhantom:
     """A Phantom as a `SpatialMaster`, for a person who sees the machine from its side.
 
-    Right is the tool's first coordinate and up is up. Away from the person is the one left over.
+    Moving the stylus right drives the tool's first coordinate, and moving it up drives the vertical
+    one. Moving it away from the person drives the remaining coordinate.
     """
 
     def __init__(self, device: Phantom, coordinates: Sequence[str]) -> None:

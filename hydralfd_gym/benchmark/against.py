@@ -1,4 +1,4 @@
-"""`--against`: a run of new methods that takes the other rows from an earlier one."""
+"""`bench --against`: run only new methods, and reuse an earlier run's episodes for the others."""
 
 import json
 import sys
@@ -19,7 +19,10 @@ UNCHECKED = (
 
 
 def joined(run: Run, earlier: StoredRun) -> Run:
-    """`run` with the earlier rows before its own. It is refused if they cannot be compared."""
+    """`run`, with the earlier run's methods listed before its own.
+
+    Raises `InputError` if the two runs differ in their suite, rig, demonstrations or simulator.
+    """
     own = {spec.name: spec for spec in run.methods}
     methods = {spec.name: spec for spec in earlier.methods} | own  # A replaced row keeps its place.
     whole = replace(run, methods=list(methods.values()), earlier=earlier)
@@ -30,7 +33,7 @@ def joined(run: Run, earlier: StoredRun) -> Run:
     earlier.check("world", fingerprints.world_differences, whole.world)
     for evaluation in whole.evaluations():
         if evaluation.spec.origin is None:
-            deque(earlier.rows(evaluation), maxlen=0)  # A missing episode is refused now.
+            deque(earlier.rows(evaluation), maxlen=0)  # Reads all, to fail early if one is absent.
     if earlier.fingerprints is None:
         print(UNCHECKED.format(earlier.name), file=sys.stderr)
     for name in (spec.name for spec in earlier.methods if spec.name in own):
@@ -50,7 +53,8 @@ def _suite_differences(own: Suite, old: Suite) -> Iterator[str]:
 
 
 def _teaching_differences(run: Run, earlier: StoredRun) -> Iterator[str]:
-    if isinstance(earlier.rig, Rig) and run.rig != earlier.rig:  # Others have fingerprints.
+    # A version 2 rig is compared in `joined`, by its fingerprint.
+    if isinstance(earlier.rig, Rig) and run.rig != earlier.rig:
         yield "it ran on another rig"
     if run.demonstrations != earlier.demonstrations:
         yield "its demonstrations are not those of --demos"

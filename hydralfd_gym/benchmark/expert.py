@@ -24,9 +24,11 @@ from hydralfd_gym.tasks import Task
 
 Array = NDArray[np.float64]
 SPACING = 0.01  # m between the points at which the reference is searched
-NEAR, FAR = 0.012, 0.04  # m. The reference waits for a tool that is NEAR behind it, or FAR from it.
-PATIENCE = 4  # steps in which the reference takes one, while the tool lags a little
-REJOIN_SPEED = 0.1  # m/s, which a landing on the scene survives
+# The reference waits if the tool lags it by over NEAR [m], or is over FAR [m] from it in any
+# direction.
+NEAR, FAR = 0.012, 0.04
+PATIENCE = 4  # While the tool lags by under FAR, the reference advances once in so many steps.
+REJOIN_SPEED = 0.1  # m/s back to the reference, which is slow enough to hit the scene safely
 # These are for the built-in crane, and scale with a machine's force range.
 FORCE_STEP = 400.0  # N that a label may ask for above the present force
 SEAL_FORCE = 300.0  # N of friction that the estimate reads as contact, which would stall a rejoin
@@ -124,10 +126,11 @@ class Expert:
         return observations, actions, touched, bool(copy.outcomes["is_success"][0])
 
     def _advance(self, tip: Array) -> None:
-        """Move the phase on by one step if the tool keeps up with it, or else to where it is.
+        """Move the phase on by one step if the tool keeps up, or else to the point nearest to it.
 
-        The search only goes downhill in distance, so it cannot jump to a later pass over the same
-        ground. Nor does it pass the reference's first touch before the tool has touched.
+        The phase is an index into the reference. The search stops at the first local minimum of the
+        distance to the tool, so it cannot jump to a later pass over the same ground. Nor does it
+        pass the reference's first touch before the tool has touched.
         """
         steps = int(self._batch.outcomes["steps"][0])
         touched = self._batch.outcomes["contact_time"][0] > 0

@@ -1,4 +1,8 @@
-"""The compiled parts of a reset and a step, for any rows of a batch of episodes."""
+"""The compiled parts of the planar envs' reset and step.
+
+A batch keeps its episodes in arrays of records, and `rows` are the indices of those to work on. A
+*block* is a few rows that are stepped together by vector instructions, one row in each SIMD lane.
+"""
 
 import math
 from dataclasses import dataclass
@@ -181,7 +185,9 @@ def step_rows(
     outcomes: Records,
     specialised: bool | None,
 ) -> int:
-    """A `WorkerPool`'s work: a step of the simulated episodes at `rows`, or else `NOT_FINITE`.
+    """Step the simulated episodes at `rows`. Each thread of a `WorkerPool` calls this.
+
+    Returns `NOT_FINITE` for a bad action, or the first row whose simulation stopped, or else −1.
 
     `specialised` is True or `None`, whose types differ, so only one of the two blocks is compiled.
     A variant's record is passed as an array of no dimensions, which all lanes of a block share.

@@ -1,4 +1,4 @@
-"""Running a user's file."""
+"""Imports a user's Python file, such as a task or a method, and the modules beside it."""
 
 import hashlib
 import sys
@@ -57,7 +57,11 @@ def loaded_files(folder: Path) -> set[Path]:
 
 @dataclass(frozen=True)
 class _Finder:
-    """Looks for `names` in `folder` alone. On `sys.path`, one with no `__init__.py` would lose."""
+    """An import finder that looks for `names` in `folder` alone.
+
+    Adding the folder to `sys.path` would not do: Python prefers our package of the same name to a
+    user's folder that has no `__init__.py`.
+    """
 
     folder: Path
     names: Collection[str]
@@ -71,7 +75,7 @@ class _Finder:
 
 @contextmanager
 def _names_lent_to(path: Path) -> Iterator[None]:
-    """Let the packages beside `path` take the names of ours, and then put ours back."""
+    """Within this context, a user's module beside `path` replaces our package of the same name."""
     folder = path.parent
     names = [name for name in COMMON_NAMES if folder != INSTALLED and _is_beside(name, path)]
     finder, ours = _Finder(folder, names), _take_modules(names)

@@ -28,14 +28,15 @@ from learning.signals.steps import Steps
 from learning.signals.strokes import MIN_STROKE_STEPS
 from learning.sphere import Array, angle_between, length, unit
 
-# A force that varies by less than this share is steady. A hand's varies several times as much.
+# A force that varies by less than this share is steady. A person's push varies several times more.
 STEADY = 0.04
 # The force turns with the path if their directions correlate by more than this.
 MIN_CORRELATION = 0.7
 # An offset is reported if the load explains this share of the variance of the force's direction.
 # People's slides stay well under it.
 MIN_EXPLAINED = 0.9
-# An offset matters if it turns the force by this much. The direction turns about half as far.
+# An offset matters if it turns the force by this much. That turns the learned direction of the push
+# about half as far.
 MAX_FORCE_ERROR = np.radians(8)
 
 
@@ -109,7 +110,8 @@ def _is_steady(steps: Steps) -> bool:
     loaded_path = LoadedPath.of(steps, steps.sliding)
     if loaded_path is None or spread > max(jitter, (STEADY * _level(steps)) ** 2):
         return False
-    # By chance, few offsets would stand square on the motion and lean into it as friction does.
+    # A sliding force leans from the surface's normal into the motion. An offset seldom does so by
+    # chance, so a clear lean is evidence of real contact.
     coulomb = fit_coulomb(loaded_path, steps.force[loaded_path.rows])
     if abs(coulomb.lean) < MISALIGNMENT:
         return True
@@ -120,9 +122,9 @@ def _is_steady(steps: Steps) -> bool:
 
 
 def _wanders(steps: Steps) -> bool:
-    """Whether a modest force, there all the way, varies as much across itself as in size.
+    """Whether a small force that lasts the whole take varies in direction, as a drift does.
 
-    A hand varies the load, and friction keeps the angle.
+    In a real slide the person varies the force's size, while friction keeps its direction.
     """
     force = uniform_filter1d(steps.force[steps.weight > 0], MIN_STROKE_STEPS, axis=0)
     size = length(force)
@@ -135,7 +137,10 @@ def _wanders(steps: Steps) -> bool:
 
 
 def _on_a_ramp(steps: Steps) -> bool:
-    """Whether it presses down on a slope that it goes straight up or down. A weight is plumb."""
+    """Whether the tool presses on a slope while it slides straight up or down that slope.
+
+    Such a force is not vertical, so it cannot be the tool's weight.
+    """
     force = unit(steps.force[steps.sliding].sum(axis=0))
     if len(force) == 2 or not -np.cos(LEVEL) < force[2] < 0:
         return False
@@ -148,7 +153,7 @@ def _follows_the_path(steps: Steps) -> bool:
     force, veer = unit(steps.force[use]), steps.motion[use]
     if use.sum() < WINDOW_STEPS:
         return False
-    # A drift veers too, so each loses its trend.
+    # A drift also turns the force slowly, so the linear trend is removed from both signals.
     force, veer = (
         _detrended(uniform_filter1d(each, MIN_STROKE_STEPS, axis=0)) for each in (force, veer)
     )

@@ -1,4 +1,4 @@
-"""What the learner takes, and the scales of length and force that it reads from that."""
+"""The graph learner's input, the scales of length and force found from it, and path geometry."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -42,17 +42,20 @@ class Scales:
 
     @property
     def resolution(self) -> float:
-        """The least length [m] that can be part of the job."""
+        """The smallest length [m] that counts as a feature of the job, and not as noise."""
         return c.RESOLUTION * self.size
 
     @property
     def precision(self) -> float:
-        """The least scatter [m] that a place is taken to have."""
+        """A lower bound [m] on the scatter of any position between demonstrations."""
         return c.PRECISION * self.resolution
 
 
 def scales_of(recordings: Sequence[Recording], contact: float | None = None) -> Scales:
-    """The scales of a set. The force's noise is read from the first motion, if that is free."""
+    """The scales of a set of demonstrations. A given `contact` [N] replaces the estimated one.
+
+    The force's noise is measured in each demonstration's first motion, if that touches nothing.
+    """
     size = float(np.median([length(np.ptp(each.position, axis=0)) for each in recordings]))
     peak = float(np.median([sustained_peak(length(each.force)) for each in recordings]))
     noise = np.median([_first_force(each, c.RESOLUTION * size, peak) for each in recordings])
@@ -61,7 +64,7 @@ def scales_of(recordings: Sequence[Recording], contact: float | None = None) -> 
 
 
 def _first_force(recording: Recording, resolution: float, peak: float) -> float:
-    """The force [N] over the first stroke, short of any touch. Zero if it starts in contact."""
+    """The force's noise [N] in the first motion, before any touch. Zero if it starts in contact."""
     gone, size = length(recording.position - recording.position[0]), length(recording.force)
     count = int(np.argmax(gone > c.STROKE * resolution)) + 1
     touch = int(np.argmax(np.append(size[:count] > peak / 2, True)))
@@ -70,7 +73,7 @@ def _first_force(recording: Recording, resolution: float, peak: float) -> float:
         count = touch
     elif length(mean) > max(c.LOADED * size[:count].mean(), peak / c.STROKE):
         chord = recording.position[count - 1] - recording.position[0]
-        if angle_between(mean, chord) > c.SLIDING:  # A steady force across the motion is no drag.
+        if angle_between(mean, chord) > c.SLIDING:  # Drag acts along the motion; this is contact.
             return 0.0
     moving = thinned(recording.position[:count], c.PRECISION * resolution)
     return float(np.quantile(size[moving[:-1] or moving], c.UPPER))

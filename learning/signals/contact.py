@@ -19,18 +19,13 @@ FRICTION_BAND = np.radians(20)
 # A force nearer than this to the motion would need μ over 1.7, so it is the arm's own drag.
 MIN_SLIDING_ANGLE = np.radians(30)
 # A force nearer than this to the motion blocks the tool. Friction under 0.85 cannot cause it.
-BLOCKING_ANGLE = np.radians(
-    50
-)  # A force this near to the motion is no friction, for any μ under 0.85.
+BLOCKING_ANGLE = np.radians(50)
 # A force this many times smaller than the sliding force may be free motion.
 CONTACT_RATIO = 2.5
 MIN_SLIDING_STEPS = 4
-# A contact shorter than the first count is a knock. One must last the second count to overrule a
-# weaker slide.
-MIN_CONTACT_STEPS, LONG_CONTACT_STEPS = (
-    10,
-    25,
-)  # Steps. Less is a knock, and only a second overrules a weaker slide.
+# A contact shorter than MIN_CONTACT_STEPS is only a knock. A strong contact must last
+# LONG_CONTACT_STEPS to be preferred to a weaker, longer one.
+MIN_CONTACT_STEPS, LONG_CONTACT_STEPS = 10, 25
 # A stroke with less than this share of the sliding force cannot be told from one in the air.
 MIN_LOAD_SHARE = 0.1
 # The length of the start of a motion or a contact: half a second.
@@ -50,7 +45,9 @@ def detect_contact(
 ) -> tuple[Mask, Mask]:
     """Which steps are in contact, and which of those slide by Coulomb's law (eq. 6).
 
-    With a `threshold` [N], any larger force is contact. Without one, it is found from the data.
+    Each step has a unit `motion`, a `force` [N] and a `weight`, which is its length and is zero in
+    a pause. With a `threshold` [N], any larger force is contact. Without one, the threshold is
+    found from the data.
     """
     size, angle = length(force), angle_between(motion, force)
     steady = (weight > 0) & (_keeps_direction(force) if threshold is None else size > threshold)
@@ -66,7 +63,7 @@ def detect_contact(
 
     found = _slide(motion, force, weight, votes, MIN_CONTACT_STEPS)
     if found is None or _comes_with_the_motion(found.contact, weight):
-        # The arm's own drag may have outvoted a short slide, so ask the strongest forces.
+        # The arm's own drag may have outvoted a short slide. Vote again, favouring large forces.
         strong = _slide(
             motion, force, weight, votes * (size / size.max()) ** 1.5, LONG_CONTACT_STEPS
         )
@@ -119,9 +116,8 @@ def _other_strokes(motion: Array, force: Array, weight: Array, known: Mask, load
     ]
     ways = np.array([unit(weight[rows] @ motion[rows]) for rows in parts])
     for at, (rows, way) in enumerate(zip(parts, ways, strict=True)):
-        approaches = way @ unit(usual) > np.sin(
-            MIN_SLIDING_ANGLE
-        )  # Its drag may well point that way.
+        # A stroke toward the surface is skipped, because its drag could pass for a contact force.
+        approaches = way @ unit(usual) > np.sin(MIN_SLIDING_ANGLE)
         if known[rows].mean() > 0.8 or approaches:
             continue
         before, after = np.searchsorted(slid, [rows[0], rows[-1] + 1])

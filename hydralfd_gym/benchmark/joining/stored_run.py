@@ -27,7 +27,12 @@ from hydralfd_gym.user_code import names_a_file
 
 
 class StoredRun:
-    """`name` is a folder or a published run. `moved` gives users' tasks new files, by name."""
+    """The suite, settings and episodes of a finished benchmark run, for `bench --against`.
+
+    Args:
+        name: the run's folder, or the name of a published run.
+        moved: by a task's name, the `FILE.py:NAME` to load in place of the one that the run stored.
+    """
 
     def __init__(self, name: str, moved: Mapping[str, str]) -> None:
         self.name, self.folder = name, archive.locate(name)
@@ -75,7 +80,10 @@ class StoredRun:
             raise InputError(f"{self.folder / file} is damaged: {cause}.") from error
 
     def check(self, part: str, unlike: Callable[[Any, Any], Iterator[str]], own: Any) -> None:
-        """Refuse a run whose fingerprints of `part` are unlike this one's, if it has any."""
+        """Raise if `unlike` finds a difference between the stored fingerprints of `part` and `own`.
+
+        A run from a release that stored no fingerprints passes.
+        """
         with self.reading(archive.FINGERPRINTS):
             if self.fingerprints is not None and (
                 reasons := list(unlike(self.fingerprints[part], own))

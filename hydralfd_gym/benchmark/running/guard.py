@@ -20,8 +20,8 @@ CALLS = ("its file's import", "its constructor", "fit", "reset", "act")
 IMPORT, BUILD, FIT, RESET, ACT = range(len(CALLS))
 
 watch: Any = [0.0, 0.0]
-"""When the call into a method began, or 0 outside one, and its index in `CALLS`. A worker replaces
-it with memory that its parent can read."""
+"""The start time of the running call into a method (0 if none), and that call's index in `CALLS`.
+A worker replaces this list with shared memory, so that its parent can detect a hang."""
 
 
 class MethodFailure(Exception):
@@ -49,7 +49,7 @@ class GuardedPolicy:
         self.acting = False
 
     def preflight(self, env: Any) -> None:
-        """Only a rig is shown to the policy. A simulator holds the ground truth."""
+        """Let the policy inspect a real rig's env. A simulated env would leak the ground truth."""
         if env.unwrapped.backend not in ENGINES and hasattr(self._policy, "preflight"):
             guarded(RESET, self._policy.preflight, env)
 

@@ -37,7 +37,8 @@ def add_outline(file: ModelFile, tree: Tree, joints: Joints, tool: Tool) -> floa
                 size = min(size, 0.7 * radius) if radius else size
                 end = end if radius or span < 2 * size else end + (start - end) * size / span
             if span > 3 * size and joints.moving.isdisjoint(tree.above(link)):
-                start = start + (end - start) * 1.1 * size / span  # clear of the ground it is on
+                # The first link's capsule starts higher, so that it does not touch the ground.
+                start = start + (end - start) * 1.1 * size / span
             if span > size:
                 fromto = [*tree.to_body(owner, start), *tree.to_body(owner, end)]
                 capsule = _add_geom(bodies[owner], mujoco.mjtGeom.mjGEOM_CAPSULE, size)
@@ -73,7 +74,11 @@ def _shaped_links(file: ModelFile, tree: Tree, joints: Joints) -> set[int]:
 def _spans(
     tree: Tree, joints: Joints, link: int, tip: Array | None
 ) -> Iterator[tuple[Array, Array]]:
-    """The lines from a link's joint to what it carries, and along the slides at either end."""
+    """The centre lines of a link's capsules, as (start, end) points in the base frame.
+
+    They run from the link's joint to each joint that it carries, and to the tool. A sliding joint
+    gets one more along its travel, so that no gap opens when it extends, as in a telescope.
+    """
     start = tree.data.xanchor[link]
     ends = [*_ends(tree, joints, link), *([] if tip is None else [tip])]
     for end in ends or [_mass_centre(tree, joints, link)]:
@@ -87,9 +92,9 @@ def _spans(
         ends = [*_ends(tree, joints, joint), *([] if tip is None or joint != link else [tip])]
         long_enough = any((end - anchor) @ axis / travel > 1 for end in ends)
         if joint == link and not long_enough:
-            yield anchor - travel * axis, anchor  # a tail, which stays in the sleeve
+            yield anchor - travel * axis, anchor  # Lengthen the inner section backward.
         elif joint != link and long_enough:
-            yield anchor, anchor + travel * axis  # a sleeve
+            yield anchor, anchor + travel * axis  # Lengthen the outer section forward.
 
 
 def _mass_centre(tree: Tree, joints: Joints, link: int) -> Array:

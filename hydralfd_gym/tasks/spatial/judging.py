@@ -1,4 +1,4 @@
-"""Success and reward in space, by the rules and with the constants of the planar tasks."""
+"""Success and reward of the three-dimensional tasks, by the same rules as the planar tasks."""
 
 import math
 from collections.abc import Sequence
@@ -22,12 +22,12 @@ PRESSING_SHARE = 0.04  # of the force limit: the least force that counts as pres
 
 @dataclass(slots=True)
 class Rules:
-    """What one episode asks. A point p of the scene lies at `origin + rotation @ p`."""
+    """One episode's goal and limits. A point p of the scene lies at `origin + rotation @ p`."""
 
     origin: Vector
     rotation: Matrix
     goal: Vector  # in the scene's frame
-    zone_low: Vector  # from the goal, likewise
+    zone_low: Vector  # relative to the goal, in the scene's frame
     zone_high: Vector
     workspace_low: Vector  # in the base frame
     workspace_high: Vector
@@ -97,7 +97,7 @@ def rests(rules: Rules, truth: Truth) -> bool:
 
 @kernel
 def keep_times(rules: Rules, truth: Truth, verdict: Verdict, arrived: bool, dt: float) -> None:
-    """The time at rest in the zone, that spent touching outside it, and that of a standstill."""
+    """Update three timers: resting in the goal zone, touching outside it, and standing still."""
     resting = dt > 0 and arrived and rests(rules, truth)
     verdict.rest_time = verdict.rest_time + dt if resting else 0.0
     leaning = 0.0 if arrived else truth.contact_time - verdict.contact_time

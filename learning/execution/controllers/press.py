@@ -1,4 +1,4 @@
-"""A step that stays, and presses."""
+"""The controller of a graph's press step, in which the tool stays in place and exerts a force."""
 
 from hydralfd_gym.envs import STEP
 from hydralfd_gym.plane import clip
@@ -10,10 +10,11 @@ from learning.sphere import Array, across, shortened
 
 
 class PressController:
-    """Builds up the taught force. It keeps to `aim` across that, unless it has a compliant axis.
+    """Ramps up to the taught force along the step's heading, and holds it.
 
-    It is over once the force has been held for its time with the tool at rest. At the end of a job
-    it goes on pressing.
+    Sideways, a spring holds the tool at the position `aim`. That spring is soft if the step has a
+    compliant axis. The step ends once the force has been held for the taught duration with the tool
+    at rest. The last step of a job does not end, and goes on pressing.
     """
 
     def __init__(self, step: Press, feedback: Feedback, aim: Array) -> None:
