@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from hydralfd_gym.tasks.feel import DOWN, OUT, RADIUS, with_variants
 from hydralfd_gym.tasks.formula import STATE, Formula, Hidden, recall
-from hydralfd_gym.tasks.intent import Carry, If, Move, Press, Remember, Repeat, Search
+from hydralfd_gym.tasks.intent import Carry, If, Move, Press, Remember, Repeat, Search, Stroke
 from hydralfd_gym.tasks.job import Job
 from hydralfd_gym.tasks.requirements import Requirement
 from hydralfd_gym.tasks.scene import block
@@ -180,7 +180,7 @@ def _terrace(which: str) -> Task:
     ]
     wall = block((first + 2 * usual, first + 2 * usual + 0.3), (-0.1, 1.4))
     scrape = [Search(DOWN, leeway=0.02), Search(OUT, press=DOWN, force=1000.0)]
-    climb = [
+    climb: list[Stroke] = [
         Remember("riser", STATE.x),
         Move((-0.04, lift), leeway=0.03),
         Search(OUT, limit=reach),
