@@ -1,4 +1,4 @@
-"""What the learner makes of some takes, for a report that must not stop at a refusal."""
+"""Running the learner for a report, with a refusal returned as a warning and not raised."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,7 @@ from learning.skill import Skill, skill_from_steps
 def examine(
     takes: Sequence[Demonstration], settings: Settings | None = None, phases: bool = False
 ) -> tuple[Skill | None, list[Doubt]]:
-    """The skill and every doubt, the takes' own included. A refusal is the first, with no skill."""
+    """The skill and all warnings. After a refusal, the skill is None and the reason is first."""
     settings = settings or Settings()
     try:
         skill = skill_from_steps(prepare(named(takes), settings), settings, phases)

@@ -26,7 +26,7 @@ COUNT = 4
 
 @dataclass(frozen=True, eq=False)
 class Experiment:
-    """Scripted demonstrations, the skill of all and of each pair (from 1), and its two runs."""
+    """The scripted demonstrations, skills from all and from each pair (from 1), and two runs."""
 
     seed: int
     friction: float
@@ -47,7 +47,7 @@ def run_experiment(
     """Record, learn and reproduce. Both runs start at the same point, as in the paper.
 
     Args:
-        keep: is given each trace by name when it ends, and a run's even if it is cut short.
+        keep: is called with each trace's name and data when it ends, even if a run is cut short.
         set_up: is called before each material is needed, while no backend is open.
         plant: `backend`, `rig` and `arm`, as for the env.
     """

@@ -1,4 +1,4 @@
-"""A graph in JSON's types, and back. `skill_file` reads and writes the file."""
+"""Converting a graph to and from JSON data, with validation. `skill_file` handles the file."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import fields, is_dataclass

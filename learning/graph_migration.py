@@ -1,7 +1,7 @@
 """A graph file of version 2, rewritten as version 3.
 
 Version 2 had one set of fields for every kind of step. It named a place by its step's index, and
-chose between like exits by the nearest reading of the first anchor. `graph_file` checks the result.
+chose among an event's exits by the nearest first-anchor value. `graph_file` checks the result.
 """
 
 from typing import Any
@@ -72,7 +72,7 @@ def _step(part: Part, index: int) -> Part:
 
 
 def _exits(ways: list[Part], step: Part) -> list[Part]:
-    """Of like exits, each but the nearest is taken beyond the middle between it and the next."""
+    """Convert exits that share an event to conditions, with thresholds midway between them."""
     ways = sorted(ways, key=lambda way: -way["at"])
     exits = []
     for rank, way in enumerate(ways):

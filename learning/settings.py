@@ -17,7 +17,7 @@ class Settings:
     Attributes:
         alpha: how far a person may stray sideways from the intended direction [deg] (eq. 7).
         sigma: the standard deviation of a demonstration's mean direction [deg] (Algorithm 1).
-        trim: the share of the sectors that are set aside for narrowing the intersection most.
+        trim: the share of the sectors to discard, taking those that narrow the intersection most.
         min_consensus: the demonstrations are refused unless their consensus exceeds this.
         axes: find compliant axes from the differences `between` demonstrations, as the paper
             does, or from the motion `within` each.
@@ -25,7 +25,7 @@ class Settings:
         rate: recordings are averaged to this [Hz].
         contact_force: a force [N] above which the tool is in contact. None finds it in the data.
         tare: take off the force that the free approach shows. The paper does not.
-        force_limit: the force [N] that the scene bears. Only the stated limits depend on it.
+        force_limit: the greatest force [N] allowed on the scene. It affects only the stated limits.
     """
 
     alpha: float = 20.0

@@ -24,7 +24,7 @@ class Skill:
 
     Attributes:
         primitives: in the order in which they run.
-        switches: for a skill learned in phases, what ends each. None for one whose length does.
+        switches: for a skill in phases, the event that ends each, or None if it ends by distance.
         past_goal: where the demonstrations ended, from the believed goal [m], if they name one.
         fits: the evidence for each primitive. A skill read from a file has none.
         doubts: the reasons not to trust it.

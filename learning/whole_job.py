@@ -18,9 +18,9 @@ from learning.settings import Settings
 from learning.signals.steps import Steps, named, prepare, steps_at_rate
 from learning.sphere import Array, angle_between, length
 
-GLITCH = 5.0  # A sample that is this many times farther from its neighbours than they are apart.
-FAINT = 0.1  # Of a signal's range: a smaller jump is no glitch.
-BEHIND = np.radians(120)  # A first touch whose force is this far from the motion pulls the tool.
+GLITCH = 5.0  # A glitch is this many times farther from its neighbours than they are apart.
+FAINT = 0.1  # A jump below this share of the signal's range is not a glitch.
+BEHIND = np.radians(120)  # A first touch with force this far from the motion has the wrong sign.
 
 
 def learn_graph(
@@ -34,7 +34,7 @@ def learn_graph(
 
     Args:
         rig: the machine that they were made on. It is used only to estimate the contact force, and
-            only if it explains how they set off.
+            only if its model fits the free motion at their start.
         without: some of "events", "anchors", "branches" and "force", to leave out for an ablation.
         settings: the fields of `Settings`.
     """
@@ -61,7 +61,7 @@ def graph_of(
         )
     if 2 * modelled > len(takes):  # Then the force is right in its sign and its frame.
         doubts = list(dict.fromkeys(doubt for steps in takes for doubt in steps.take.doubts))
-    else:  # A take that got its brief touches back has other rows than its steps.
+    else:  # Where brief touches were restored, the steps must be recomputed from the take.
         whole = [steps_at_rate(s.take, s.name, settings) if s.spikes else s for s in takes]
         doubts = suspicions(whole, settings)[0]
         _check_sign(recordings, doubts, takes[0].take.reading.flip_force, settings)
@@ -104,7 +104,7 @@ def _tared(steps: Steps) -> Array:
 def _check_sign(
     recordings: Sequence[Recording], doubts: Sequence[Doubt], flipped: bool, settings: Settings
 ) -> None:
-    """A tool that runs into something pushes it on, and does not pull."""
+    """Refuse the recordings if the force at the first touch mostly points against the motion."""
     scales, pulls = scales_of(recordings, settings.contact_force), 0
     for each in recordings:
         size = length(each.force)

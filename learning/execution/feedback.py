@@ -1,4 +1,4 @@
-"""What a running skill knows of the tool: where it is, and what it exerts on the scene."""
+"""The feedback to a running skill: the tool's position, velocity and contact force."""
 
 import numpy as np
 
@@ -32,13 +32,13 @@ class Feedback:
         """Take in the reading that comes one `STEP` after the last."""
         self.velocity, self.tip = (tip - self.tip) / STEP, tip
         self.force, self.uncertainty = force, uncertainty
-        if norm(force) < 2 * self.contact:  # A steady error must not pass for a touch's onset.
+        if norm(force) < 2 * self.contact:  # Track the bias, so it is not taken for a touch.
             self._bias = self._bias + (force - self._bias) * (STEP / (2 * RAMP))
         touching = norm(force - self._bias) > c.ONSET * (self.contact + uncertainty)
         self.first_felt = self.first_felt if self._touching and touching else tip
         self._touching = touching
 
     def feels(self, toward: Array, force: float) -> bool:
-        """Whether more than `force` [N] stands in the way of a motion `toward`."""
+        """Whether a contact force above `force` [N] opposes motion in the direction `toward`."""
         size = norm(self.force)
         return size > force + self.uncertainty and self.force.dot(toward) > size * np.sin(c.LEEWAY)

@@ -18,7 +18,7 @@ from learning.preflight.graph_commands import graph_commands
 
 
 def loaded(rig: Any) -> Any:
-    """A rig of either version. Only one of version 2 loads MuJoCo."""
+    """Load a rig of either version. MuJoCo is imported only for version 2."""
     if not (is_machine(rig) or hasattr(rig, "coordinates")):
         return load_rig(rig)
     from hydralfd_gym.machines import load_machine
@@ -32,7 +32,7 @@ class GraphPolicy:
     action_mode = "impedance"
 
     def __init__(self, graph: Graph, rig: Any = None) -> None:
-        """`rig` is the machine, for the estimator that tells its seals and inertia from a touch."""
+        """`rig` is the machine, whose seal friction and inertia are removed from the force."""
         if not isinstance(graph, Graph):
             raise InputError("The skill is no graph. Run it with SkillPolicy, or use learn_graph.")
         self.graph, self._rig = graph, loaded(rig)
@@ -49,7 +49,7 @@ class GraphPolicy:
 
     @property
     def missed(self) -> Event | None:
-        """The event that was awaited in vain, if the skill gave up."""
+        """The event that never came, if the skill gave up."""
         return self._run.missed
 
     def preflight(self, env: Any) -> None:

@@ -1,4 +1,4 @@
-"""Noticing, while a phase runs, the event that ends it."""
+"""Detecting the event that ends a phase of a skill of primitives."""
 
 import math
 
@@ -6,13 +6,13 @@ from learning.fitting.primitive import Primitive
 from learning.sequencing.switches import Switch
 from learning.sphere import Array, length
 
-SET_OFF = 0.1  # The share of its way that the tool covers before the seals' stiction is behind it.
-PACE = 0.7  # A tool that slides keeps up with more than this share of the set-point's speed.
-STALL = 0.25  # Of the phase's force: what falling behind must add, once the tool has set off.
+SET_OFF = 0.1  # The share of the travel after which the seals' stiction no longer matters.
+PACE = 0.7  # A freely sliding tool moves at more than this share of the set-point's speed.
+STALL = 0.25  # The spring force of the lag that means a block, as a share of the phase's force.
 
 
 class Lookout:
-    """Watches one phase for its switch, by what the tool feels and does.
+    """Detects one phase's switching event from the tool's force and motion.
 
     The operator who meets a wall turns to the next stroke, while the primitive pushes straight
     on. So a tool also counts as blocked when it falls behind its set-point.
@@ -36,10 +36,10 @@ class Lookout:
         self._least = min(self._least, felt)
         if self._switch.kind == "released":
             return self._least < level < felt
-        return felt - max(self._least, 0.0) > level  # What was there all along is the arm's drag.
+        return felt - max(self._least, 0.0) > level  # The least force so far is the arm's drag.
 
     def _stalls(self, position: Array, setpoint: Array) -> bool:
-        """A cumulative sum of the way lost, as a force: it ignores a moment's hesitation."""
+        """A CUSUM test on the lag behind the set-point, as a force. It ignores brief stalls."""
         primitive, (position_before, setpoint_before) = self._primitive, self._before
         lost = PACE * (setpoint - setpoint_before) - (position - position_before)
         self._before = position, setpoint

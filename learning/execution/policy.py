@@ -1,4 +1,4 @@
-"""Running a skill on the arm, through the env's impedance action."""
+"""Running a skill of one or more primitives, through the env's impedance action."""
 
 from typing import Any
 
@@ -18,7 +18,7 @@ from learning.skill import Skill
 from learning.sphere import length
 
 DAMPING = (2.0e3, 2.4e3)  # N·s/m: the paper's D. The env raises it to what the machine can follow.
-HALTED = 0.1  # Of the demonstrated speed.
+HALTED = 0.1  # Below this share of the demonstrated speed, the tool is at rest.
 SETTLING = 1.0  # s in which the last push builds up.
 _MISMATCHES = {
     2: "The skill is planar, and the machine's tool has three coordinates. Teach it on this one.",

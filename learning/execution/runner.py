@@ -1,4 +1,4 @@
-"""Going through a graph, step by step, in the plane or in space."""
+"""The state machine that runs a graph: it starts each step's controller and takes its exits."""
 
 from typing import NamedTuple
 
@@ -31,7 +31,7 @@ Controller = MoveController | SlideController | PushController | PressController
 
 
 class Passage(NamedTuple):
-    """The step with the index `step` ended on `event` at `time` [s]. None: it found nothing.
+    """A record that step `step` ended on `event` at `time` [s]. None means no event came.
 
     Attributes:
         surprise: what happened there that no demonstration showed, in words. Mostly empty.
@@ -49,7 +49,7 @@ class Runner:
     Attributes:
         step: the index of the running step, or None once the tool holds still.
         passages: how each step so far ended.
-        missed: the event that was awaited in vain, if the skill gave up.
+        missed: the event that never came, if the skill gave up.
     """
 
     def __init__(self, graph: Graph, feedback: Feedback, goal: Array) -> None:
@@ -85,7 +85,7 @@ class Runner:
 
     def _pass(self, index: int, ending: Ending) -> None:
         controller, step, place = self._controller, self._graph.nodes[index], ending.place
-        if isinstance(controller, SlideController):  # As if the scene were as hard as was taught.
+        if isinstance(controller, SlideController):  # Remove a softer scene's extra deflection.
             self._softer = self._softer if controller.softer is None else controller.softer
             place = place - self._softer * self.feedback.force
         event, surprise, possible = self._judge(step, ending._replace(place=place))
@@ -111,7 +111,7 @@ class Runner:
             and guard is None
             and isinstance(self._controller, TravelController)
         ):
-            # A step that is stopped in the second half of its way has found the end of the scene.
+            # A block in the second half of a step's travel counts as reaching its end.
             after = [self._graph.nodes[way.to] for way in step.exits if way.to is not None]
             onward = isinstance(step, Slide) or any(s.guard or s.kind != "move" for s in after)
             near = abs(error) < norm(self._controller.step.path[-1]) / 2

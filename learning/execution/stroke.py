@@ -8,8 +8,8 @@ from hydralfd_gym.control import quintic
 from learning.sphere import Array
 
 SEARCH = 2.0  # A stroke that waits for a force goes on to this many times its length.
-CREEP = 0.5  # Of its mean speed: how fast it searches.
-EASE = 0.15  # Of its duration: the time in which it takes up that speed.
+CREEP = 0.5  # The search speed, as a share of the stroke's mean speed.
+EASE = 0.15  # The time to reach the search speed, as a share of the stroke's duration.
 
 
 @dataclass(frozen=True, eq=False)

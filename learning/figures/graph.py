@@ -1,4 +1,4 @@
-"""A graph, drawn over its takes."""
+"""The figure of a learned graph: the demonstrations coloured by step, and a flow chart."""
 
 import textwrap
 

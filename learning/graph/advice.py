@@ -1,4 +1,4 @@
-"""What to demonstrate next, where the demonstrations could not decide."""
+"""Advice on what to demonstrate next, where the demonstrations leave the skill uncertain."""
 
 from collections.abc import Sequence
 
@@ -44,7 +44,7 @@ def requests_for(graph: Graph, drafts: Sequence[Draft], scales: Scales) -> list[
 
 
 def _is_assumed(draft: Draft, scales: Scales) -> bool:
-    """Whether a step ends at a place that is measured from events which never moved."""
+    """Whether a step's end is measured from contacts whose positions never varied."""
     if draft.step.guard or not draft.stretches:
         return False
     felt = {name for a in draft.step.anchors for name in a.coefficients} - {GOAL, START}

@@ -1,7 +1,7 @@
 """A hidden Markov model of contact segments, fitted to a whole set by Viterbi training.
 
 Each hidden state is a touch or a slide. A demonstration passes from state to state, and any segment
-that belongs to none of them is an insertion, which costs something and teaches nothing.
+that matches no state is skipped as an insertion. It adds to the cost and is not fitted.
 """
 
 from collections import defaultdict
@@ -24,11 +24,11 @@ Edge = tuple[int, int]
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """What a state emits.
+    """The emission parameters of one hidden state.
 
     Attributes:
         normal, heading: the mean directions of its segments. A touch has no heading.
-        direction: for a seat, the paper's desired direction. Its segments may then slide any way
+        direction: for a seat, the paper's desired direction. The state then emits any slide
             whose sector holds that direction.
     """
 
@@ -94,8 +94,8 @@ class Observations:
     def insertion_costs(self, state: State) -> Array:
         """The cost of each segment as an insertion after `state`.
 
-        It is less on the same spot of the same surface, unless it is a slide that goes farther
-        than all before it and so corrects nothing. It is less for a short or a light slide.
+        The cost is lower for a short or light slide, and for a repeat on the same spot of the
+        same surface. A slide longer than all before it does not count as a repeat.
         """
         aside = self.displacement_cost(self.gaps, 0 * state.normal, state.normal)
         same = (self.normal @ state.normal > np.cos(c.SLIDING)) & ~self.longer
@@ -103,7 +103,7 @@ class Observations:
         return np.where(self.continues(state), 0.0, costs)
 
     def continues(self, state: State) -> Mask:
-        """The segments that a seat takes in: all that its one push would also bring about."""
+        """Which segments extend a seat, because a push along its direction could cause them."""
         if state.direction is None:
             return np.zeros_like(self.slides)
         back = np.minimum(self.gaps @ state.direction, self.heading @ state.direction)
@@ -111,14 +111,14 @@ class Observations:
         return (back > -self.scales.precision) & (aside < self.scales.resolution)
 
     def displacement_cost(self, moved: Array, mean: Array, normal: Array) -> Array:
-        """A heavy-tailed cost of free displacements. How far a search went does not count."""
+        """A heavy-tailed cost of free displacements. Error along `normal` is ignored."""
         error = moved - mean
         across = _squared(error) - np.einsum("...i,...i", error, normal) ** 2
         return 2 * np.log1p(across / (self.scales.resolution + c.WEBER * length(mean)) ** 2)
 
 
 def _extents(recording: Recording, parts: Sequence[Segment], scales: Scales) -> tuple[Array, Mask]:
-    """How much each segment counts, up to one, and whether it slides farther than any before."""
+    """Each segment's weight, up to one, and whether it is a slide longer than any before."""
     slides = np.array([part.slides for part in parts], bool)
     chords = np.array(
         [length(np.diff(recording.position[[p.start, p.stop]], axis=0))[0] for p in parts]
@@ -138,7 +138,7 @@ def _squared(vectors: Array) -> Array:
 
 
 def fit_model(data: Observations, labels: Labels) -> Model:
-    """The parameters that the labels give: the maximisation step. States count from zero."""
+    """Estimate the model from the labels (the maximisation step). States count from zero."""
     members: dict[int, list[tuple[int, int]]] = defaultdict(list)
     moves: dict[Edge, list[Array]] = defaultdict(list)
     for row, pairs in enumerate(labels):
@@ -162,7 +162,7 @@ def _fit_state(data: Observations, members: list[tuple[int, int]]) -> State:
     scatter = _squared(data.heading[at] - heading) + _squared(data.normal[at] - normal)
     if not data.slides[at].all() or scatter.mean() < c.SCATTER:
         return plain
-    # Unlike directions count alike, however many demonstrations took each.
+    # Give each distinct surface the same weight, however many demonstrations slid on it.
     alike = (data.normal[at] @ data.normal[at].T > np.cos(c.SLIDING)).sum(axis=1)
     direction = unit((1 / alike) @ (data.heading[at] + data.force[at]))
     seat = State(direction, 0 * heading, direction)

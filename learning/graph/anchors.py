@@ -1,4 +1,4 @@
-"""What the end of a step is measured from: the goal, the start, a fixed place or earlier events."""
+"""Fitting anchors, which locate a step's end from the goal, the start or earlier contacts."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from learning.sphere import Array, Mask, length
 
 @dataclass(frozen=True, eq=False)
 class Landmark:
-    """An event at `place`, which tells where the scene is along `normal`."""
+    """A contact event named `place`, which measures the scene's position along `normal`."""
 
     place: str
     normal: Array
@@ -36,7 +36,7 @@ def scatter_cost(residuals: Array, least: float, size: float) -> tuple[Array, Ar
 
 
 def outliers(residuals: Array, spread: float, scales: Scales) -> Mask:
-    """Which residuals [m] are too great for the same job."""
+    """Which residuals [m] are outliers, given their `spread` [m]."""
     return np.abs(residuals) > max(c.OUTLIER * spread, 2 * scales.resolution)
 
 
@@ -47,7 +47,7 @@ def fit_anchor(
     landmarks: Sequence[Landmark],
     scales: Scales,
 ) -> Anchor:
-    """The anchor that describes the `ends` most briefly along `axis`."""
+    """The anchor that predicts the `ends` along `axis` with the least description length."""
     stacked = {
         name: np.array([each[name] for each in places])
         for name in (*home_of(places[0]), *(mark.place for mark in landmarks))
@@ -62,7 +62,7 @@ def fit_anchor(
     for base in (options[0], *({mark.place: axis} for mark in landmarks[-1:])):
         for measure in measures:  # The end moves in proportion to something that was measured.
             felt = ends @ axis - left(measure)
-            # Two clusters of it would be a branch, and show no proportion.
+            # A measurement that falls in two clusters suggests a branch, not a linear relation.
             if felt.std() > scales.resolution / 2 and np.diff(
                 np.sort(felt)
             ).max() < c.UPPER * np.ptp(felt):
@@ -79,9 +79,9 @@ def fit_anchor(
 
 
 def moving_with_the_scene(axis: Array, landmarks: Sequence[Landmark], places: Places) -> Places:
-    """The coefficients of a point that is fixed in the scene, as the latest landmarks locate that.
+    """The coefficients of a point that moves with the scene, located by the latest landmarks.
 
-    Demonstrations in a scene that never moved cannot choose an anchor, and then this one stands.
+    This is the default anchor. It is used when the scene never moved between demonstrations.
     """
     used: list[Landmark] = []
     for mark in reversed(landmarks):
@@ -98,7 +98,7 @@ def moving_with_the_scene(axis: Array, landmarks: Sequence[Landmark], places: Pl
 
 
 def _simple(axis: Array, landmarks: Sequence[Landmark], places: Places) -> Iterator[Places]:
-    """The scene, then each place by itself, a fixed place, and the middle of two landmarks."""
+    """Candidate anchors: the scene, each place, a fixed point, and midpoints of landmarks."""
     yield moving_with_the_scene(axis, landmarks, places)
     names = list(dict.fromkeys(mark.place for mark in reversed(landmarks)))
     yield from ({name: axis} for name in (*names, *home_of(places)))

@@ -1,4 +1,4 @@
-"""From the fitted model to drafts of steps: each state, and a move for each edge in free space."""
+"""Turning the fitted model into steps: contact steps for states, and free moves for edges."""
 
 from collections import Counter
 from collections.abc import Collection, Sequence
@@ -25,7 +25,7 @@ from learning.sphere import Array, angle_between, length, unit
 
 
 class Assembler:
-    """Builds the drafts that a run can reach."""
+    """Builds and links the draft steps of every state that is reachable from the start."""
 
     def __init__(
         self,
@@ -82,7 +82,7 @@ class Assembler:
                 return mean_direction(direction[None])
             grounds = grounds_of([v.onward.stretch for v in visits if v.onward], self.scales)
             return mean_direction(np.array([ground.normal(FIRST) for ground in grounds]))
-        # Friction turns the force, but people also tend to come along the normal.
+        # Friction tilts the force off the normal, so the approach directions are used as well.
         directions = [visit.stretch.force.sum(axis=0) for visit in visits]
         force = np.sum(directions, axis=0)
         for branch in (b for ways in self.branches.values() for b in ways if b.way == state):
@@ -93,7 +93,7 @@ class Assembler:
         return mean_direction(np.array(directions))
 
     def _ways(self, state: int, known: list[Landmark], contact: Contact | None) -> list[Way]:
-        """The ways out of a state, the usual one last."""
+        """The transitions out of a state, with the default one last."""
         *others, usual = self.branches[state]
         last = _exit(usual), self._follow(usual, known, contact)
         for branch in [each for each in others if each.cause == "miss"][:1]:
@@ -108,7 +108,7 @@ class Assembler:
         return [*ways.values(), last]
 
     def _choosing_by_slope(self, state: int, known: list[Landmark]) -> Draft:
-        """A slide as far as the shortest of its branches goes, and then the rest of each."""
+        """A short slide that measures the slope, followed by the rest of each branch."""
         branches, scales = self.branches[state], self.scales
         travel = [np.median([length(v.stretch.chord) for v in each.visits]) for each in branches]
         slides = [visit.stretch for visit in reversed(self._visits(state))]
@@ -154,7 +154,7 @@ class Assembler:
         landings = [visit.onward.stretch.landing() for visit in branch.visits if visit.onward]
         force = float(np.median([length(steady_force(each)) for each in landings]))
         first = np.sum([unit(each.force.sum(axis=0)) for each in landings], axis=0)
-        if angle_between(first, normal) > c.SLIDING:  # A long push turns away from its first touch.
+        if angle_between(first, normal) > c.SLIDING:  # The force turned after the first touch.
             normal = unit(first)
         search = fit_search(touch_of(way), moves, normal, force, known, scales)
         return self._fitter.draft(search, moves).then(self._enter(way, known))
@@ -171,7 +171,7 @@ class Assembler:
     def _on_a_miss(
         self, search: Draft | None, branch: Branch, usual: Branch, known: list[Landmark]
     ) -> None:
-        """End the usual way's search where the demonstrations gave it up, and go on from there."""
+        """Limit the default search to where the teacher gave up, and add an exit there."""
         stops = [missed_at(each, usual.visits, self._model, self.scales) for each in branch.visits]
         pairs = [(move, stop) for move, stop in zip(branch.moves, stops, strict=True) if stop]
         if search is None or (step := search.step).guard is None or not pairs:
@@ -185,7 +185,7 @@ class Assembler:
 
 
 def _exit(branch: Branch) -> Exit:
-    """The exit along a branch. A loop that nothing felt ends is taken as often as it mostly was."""
+    """The exit for a branch. A loop with no sensed end runs the median number of passes."""
     passes = Counter(visit.stretch.recording for visit in branch.visits).values()
     times = int(np.median(list(passes))) if branch.cause == "count" else None
     return Exit("distance", 0, len(branch.visits), branch.condition, times)

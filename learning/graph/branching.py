@@ -1,4 +1,4 @@
-"""Why the demonstrations part ways after a state: which felt quantity predicts the way taken."""
+"""Learning branch conditions: which sensed quantity predicts the state that comes next."""
 
 import math
 from collections import Counter
@@ -30,13 +30,13 @@ Cause = Literal["usual", "place", "slope", "slope ahead", "miss", "count"]
 
 @dataclass(frozen=True, eq=False)
 class Branch:
-    """One way out of a state.
+    """One transition out of a state, to the state `way`.
 
     Attributes:
-        cause: what chooses it: a `place` or a force that has been felt, the `slope` under this
-            slide, the `slope ahead` under the next, or a search that finds nothing, a `miss`, or
-            a `count` of passes. The `usual` way is taken when no other is.
-        evidence: by how much [nats] the cause pays for itself.
+        cause: what selects it: a sensed position or force (`place`), the slope under this slide
+            (`slope`) or the next (`slope ahead`), a search that finds nothing (`miss`), or a
+            number of passes (`count`). The `usual` branch is the default.
+        evidence: the log-likelihood gain [nats] of the condition, less its complexity penalty.
     """
 
     way: int
@@ -52,9 +52,9 @@ class Branch:
 
 
 class Feature(NamedTuple):
-    """A felt quantity, with its value at each visit and its noise.
+    """A sensed quantity that may predict a branch, with its value at each visit and its noise.
 
-    It is Σ coefficient · place, and for a slope that over Σ run · place.
+    Its value is Σ coefficient · place. For a slope, that is divided by Σ run · place.
     """
 
     cause: Cause
@@ -70,10 +70,10 @@ def slope_of(state: int) -> str:
 
 
 def branches_of(visits: Sequence[Visit], model: Model, scales: Scales) -> tuple[list[Branch], int]:
-    """The ways that can be told apart, the usual one last, and how many visits they get wrong.
+    """The predictable branches, with the default last, and the number of mispredicted visits.
 
-    The commonest way is tried as the usual one, and so is going on, since a loop or a search goes
-    on until something is felt.
+    Two defaults are tried: the commonest branch, and the one that continues the job, since a loop
+    or a search continues until something is sensed.
     """
     tally = Counter(visit.way for visit in visits)
     common = sorted(tally, key=lambda way: (-tally[way], way == END, way))
@@ -85,7 +85,7 @@ def branches_of(visits: Sequence[Visit], model: Model, scales: Scales) -> tuple[
 def _decision_list(
     visits: Sequence[Visit], ways: Sequence[int], model: Model, scales: Scales
 ) -> tuple[list[Branch], int]:
-    """Each way in turn, from the last, is told from all those before it."""
+    """Fit a decision list: from the last of `ways`, separate each from all that precede it."""
     usual = [visit for visit in visits if visit.way == ways[0]]
     branches, errors = [], 0
     for rank in range(len(ways) - 1, 0, -1):
@@ -100,20 +100,20 @@ def _decision_list(
 def best_branch(
     own: list[Visit], rest: list[Visit], usual: list[Visit], model: Model, scales: Scales
 ) -> tuple[Branch | None, int]:
-    """What tells the visits `own` from the `rest`, if anything does, and how many it gets wrong."""
+    """The branch that best separates the visits `own` from the `rest`, and its error count."""
     if len(own) > 1 and all(missed_at(visit, usual, model, scales) is not None for visit in own):
         return Branch(own[0].way, "miss", own), 0
     visits = [*own, *rest]
     features = [*_slopes(visits, usual, model, scales), *_places(visits, model, scales)]
     features += _side(visits, usual, model, scales)
     splits = [_split(*np.split(each.values / each.noise, [len(own)])) for each in features]
-    # Naming one feature of many, and a threshold in it, must be paid for by what that explains.
-    # The features are far from independent, and a small set that parts ways was likely meant to.
+    # Penalise the choice of one feature among many, and of its threshold. The penalty is mild,
+    # since the features are correlated and a split in a small set is probably intended.
     price = min(c.FUMBLE, max(len(visits) - 1, c.PARAMETERS)) + np.log(max(len(features), 1)) / 2
     gains = [split[0] - price for split in splits]
     if max(gains, default=0.0) <= 0:
         return None, len(own)
-    # Of features that are about as good, the first is the most direct.
+    # Among nearly equal features take the first, since the most direct are listed first.
     best = next(index for index, gain in enumerate(gains) if gain > max(max(gains) - c.PRIOR, 0))
     feature, (_, sign, threshold, wrong) = features[best], splits[best]
     threshold *= feature.noise
@@ -127,7 +127,7 @@ def best_branch(
 def _slopes(
     visits: Sequence[Visit], usual: Sequence[Visit], model: Model, scales: Scales
 ) -> Iterator[Feature]:
-    """The slope under the state's own slide, or under the slides that all go on to."""
+    """The slope feature, from this state's slide or else from the slide that follows it."""
     state = visits[0].state
     if state == BEGIN:
         return
@@ -148,7 +148,7 @@ def _slopes(
 def _side(
     visits: Sequence[Visit], usual: Sequence[Visit], model: Model, scales: Scales
 ) -> Iterator[Feature]:
-    """Where the tool landed along the surface, if all go on by sliding toward one place."""
+    """The feature of where along a surface the tool landed, if every visit slides next."""
     state, ahead = visits[0].state, [visit.onward for visit in (*usual[:1], *visits)]
     slides = [each.stretch for each in ahead if each and model.states[each.state].heading.any()]
     if state != BEGIN and not model.states[state].slides and len(slides) == len(ahead):
@@ -159,16 +159,16 @@ def _side(
 
 
 def slope_axes(slides: Sequence[Stretch], usual: Array) -> tuple[Array, Array]:
-    """The level direction nearest to `usual` from which slopes are measured, and its normal."""
+    """The tangent nearest to `usual` and the normal of the plane that has zero slope."""
     normals = [across(each.mean_force, unit(each.chord)) for each in slides]
     normal = mean_direction(np.array(normals))
     return unit(across(usual, normal)), normal
 
 
 def _places(visits: Sequence[Visit], model: Model, scales: Scales) -> Iterator[Feature]:
-    """Where each surface was found, measured from another place, and how hard each push was.
+    """The features of each contact: its relative position, and its deflection or push force.
 
-    How far the operator chose to go was not felt, and so is no cause.
+    A distance that the operator chose freely was not sensed, so it is not a feature.
     """
     shared = set.intersection(*(set(visit.places) for visit in visits))
     origins = [*home_of(visits[0].places)]
@@ -203,9 +203,9 @@ def _places(visits: Sequence[Visit], model: Model, scales: Scales) -> Iterator[F
 
 
 def _split(own: Array, rest: Array) -> tuple[float, float, float, int]:
-    """The evidence [nats] for a threshold, the side that `own` is on, the threshold, the errors.
+    """The best threshold, as (evidence [nats], the side of `own`, threshold, error count).
 
-    The evidence is how unlikely chance is to sort the ways so well, with so wide a gap.
+    The evidence is the negative log-probability of so clean a split and so wide a gap by chance.
     The values are in units of their noise. A visit that lacks the value cannot take the branch.
     """
     unknown, (own, rest) = int(np.isnan(own).sum()), (x[~np.isnan(x)] for x in (own, rest))
@@ -226,9 +226,9 @@ def _split(own: Array, rest: Array) -> tuple[float, float, float, int]:
 
 
 def missed_at(visit: Visit, usual: Sequence[Visit], model: Model, scales: Scales) -> int | None:
-    """The sample at which `visit` gave up the usual way's search, if it made that and felt nothing.
+    """The sample at which `visit` gave up the default branch's search without contact, or None.
 
-    It made the search if it went where the others touched, and beyond the farthest of them.
+    A visit counts as searching if it passed where the others touched, beyond the farthest one.
     """
     if usual[0].way == END or model.states[usual[0].way].slides:
         return None

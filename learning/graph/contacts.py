@@ -1,4 +1,4 @@
-"""The steps of one state of the model: a slide, a seat, a push or a press."""
+"""Fitting the steps of one contact state of the model: a slide, a seat, a push or a press."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -25,7 +25,7 @@ from learning.sphere import Array, Mask, across, frame, length, unit
 
 
 class Contact(NamedTuple):
-    """The drafts of a state in their order, the landmarks that they find, and the last normal."""
+    """A state's draft steps in order, the landmarks that they measure, and the last normal."""
 
     drafts: list[Draft]
     found: list[Landmark]
@@ -34,7 +34,7 @@ class Contact(NamedTuple):
 
 @dataclass(frozen=True)
 class ContactFitter:
-    """Fits states. Without `events`, every step ends at its anchors."""
+    """Fits the steps of each contact state. Without `events`, every step ends at its anchors."""
 
     scales: Scales
     settings: Settings
@@ -59,7 +59,7 @@ class ContactFitter:
             return self._lingering(Contact([self.draft(push, deep, wrong)], found, normal), visits)
         stretches = [visit.stretch for visit in visits]
         press = fit_press(end, stretches, normal, False, self.scales)
-        # One who comes back to the same spot is not looking for it.
+        # Repeated touches of one spot are deliberate presses, not a search.
         hops = [length(across(v.move.chord, normal)) for v in visits if v.way == v.state]
         again = bool(hops) and np.median(hops) < self.scales.resolution
         meant = again or (press.duration and all(visit.goes_free(self.scales) for visit in visits))
@@ -91,7 +91,7 @@ class ContactFitter:
     def finding_the_slope(
         self, state: int, slides: Sequence[Stretch], distance: float, known: list[Landmark]
     ) -> Draft:
-        """A slide over `distance` [m], the way that the first of the `slides` goes."""
+        """A slide of `distance` [m] that measures the slope, directed like the first slide."""
         axis, normal = slope_axes(slides, slides[0].chord)
         heads = [replace(s, stop=s.after(distance)) for s in slides if s.chord @ axis > 0]
         steepest = float(np.abs(np.arcsin([unit(each.chord) @ normal for each in slides])).max())
@@ -116,7 +116,7 @@ class ContactFitter:
         )
 
     def _lingering(self, contact: Contact, visits: Sequence[Visit]) -> Contact:
-        """The contact, and then a press if all stay a long time before they go on."""
+        """Append a press if every demonstration pauses for long before it leaves the surface."""
         shortest = min(dwell(visit.stretch.rest(self.scales)) for visit in visits)
         if shortest > c.REACTION and all(visit.goes_free(self.scales) for visit in visits):
             contact.drafts.append(self.pressing(contact, visits))
@@ -124,7 +124,7 @@ class ContactFitter:
         return contact
 
     def _past_a_drop(self, draft: Draft, drops: Array, visits: Sequence[Visit]) -> list[Draft]:
-        """A slide as two steps: to a drop, and from there to its bottom or on by a distance."""
+        """Split a slide in two: one step to the drop, and one to its bottom or a set distance."""
         slide, name = draft.step, f"{draft.step.place}_drop"
         assert isinstance(slide, Slide) and slide.guard
         for visit, point in zip(visits, drops, strict=True):

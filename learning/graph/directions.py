@@ -1,4 +1,4 @@
-"""Directions as the demonstrations show them, made simple where the data allow."""
+"""Averaging demonstrated directions, and snapping the result to a nearby axis or normal."""
 
 import numpy as np
 

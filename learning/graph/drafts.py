@@ -1,4 +1,4 @@
-"""Steps that are still being joined up, and how they become the numbered steps of a graph."""
+"""Draft steps, which link to each other directly, and their conversion to numbered steps."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -16,7 +16,7 @@ class Draft:
 
     Attributes:
         outliers: the names of the demonstrations that end it unlike the others.
-        touch: for a press that is needless if its touch locates the scene, that touch's place.
+        touch: for an optional press, its touch's place. If that is used, the press is dropped.
     """
 
     step: Step
@@ -27,14 +27,14 @@ class Draft:
     ways: list[Way] = field(default_factory=list)
 
     def leads(self, *ways: Way) -> "Draft":
-        """Give it these ways on, after each event that can end it."""
+        """Set these transitions for each event that can end the step."""
         own: Event = "time" if isinstance(self.step, Press) else self.step.awaited or "distance"
         events = own, *self.also_ends_on
         self.ways = [(replace(way, event=event), to) for event in events for way, to in ways]
         return self
 
     def then(self, onward: "Draft | None") -> "Draft":
-        """Give it one way on."""
+        """Set a single transition, to `onward`."""
         return self.leads((Exit("distance", 0, len(self.stretches)), onward))
 
 
@@ -54,7 +54,7 @@ def numbered(first: Draft, passes: int, hold_forces: bool) -> tuple[list[Draft],
 
 
 def _without_needless_presses(first: Draft) -> Draft:
-    """A touch has a purpose. If nothing is measured from it, then that is its force."""
+    """Drop an optional press if its touch is used as a reference, or a press or seat follows."""
     drafts = _in_order(first)
     rows = [a.coefficients for each in drafts for a in each.step.anchors[bool(each.step.guard) :]]
     rows += [way.condition.coefficients for each in drafts for way, _ in each.ways if way.condition]

@@ -1,4 +1,4 @@
-"""Jobs that end in free space in one of two places, which no contact tells apart."""
+"""Detecting jobs whose last free move goes to one of two places, and splitting that branch."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,9 +15,9 @@ from learning.graph.visits import Visit, end_of, touch_of
 
 
 def with_endings_split(branches: list[Branch], model: Model, scales: Scales) -> list[Branch]:
-    """The branches, with a usual way to the end made two if two sets of anchors describe it better.
+    """Split the default branch to the end in two, if two sets of anchors fit it better.
 
-    If nothing that was felt tells the two apart, only the commoner is kept.
+    If no sensed quantity predicts which end is taken, only the commoner one is kept.
     """
     visits = branches[-1].visits
     if branches[-1].way != END or len(visits) < 2 * 2:
@@ -45,7 +45,7 @@ def landmarks_known(visits: Sequence[Visit], model: Model) -> list[Landmark]:
 
 
 def _cost(visits: Sequence[Visit], model: Model, scales: Scales) -> float:
-    """What it costs [nats] to describe where the visits' demonstrations end."""
+    """The description length [nats] of the end points of the visits' demonstrations."""
     moves, cost = [visit.move for visit in visits], 0.0
     marks = landmarks_known(visits, model)
     for anchor in anchors_of(np.eye(len(moves[0].chord)), moves, marks, scales):

@@ -1,4 +1,4 @@
-"""Detectors of the events that can be counted. They serve learning and running alike."""
+"""Detectors that count drops and releases, used both in learning and in execution."""
 
 import bisect
 import math
@@ -8,10 +8,10 @@ from learning.graph import constants as c
 
 
 class DropDetector:
-    """Counts the times that a sliding tool sinks by `depth` [m] within `span` [m] of its way.
+    """Counts the times that a sliding tool sinks by `depth` [m] within `span` [m] of travel.
 
-    Depth is measured from the surface's median slope, so a tilt does not count. Only new ground
-    counts, so a hollow that the tool crosses three times is one drop.
+    Depth is measured from the surface's median slope, so a tilt does not count. Only forward
+    progress counts, so a hollow that the tool crosses three times is one drop.
 
     Attributes:
         found: how far along [m] each drop passed the depth.

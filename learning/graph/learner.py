@@ -1,4 +1,4 @@
-"""`fit_graph`: the learner's stages in their order."""
+"""The graph learner's pipeline: segment, align, select branches, fit steps and check."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -23,7 +23,7 @@ PARTS = ("events", "anchors", "branches", "force")
 def fit_graph(
     recordings: Sequence[Recording], settings: Settings, without: Collection[str] = ()
 ) -> Graph:
-    """The graph that describes the recordings most briefly. `LearningError` refuses them.
+    """Fit the graph of least description length. Unusable recordings raise `LearningError`.
 
     Args:
         without: some of `PARTS`, to leave out for an ablation.
@@ -54,6 +54,6 @@ def fit_graph(
     explained = {each for each in recordings if explains(graph, each, scales)}
     explained |= {end.recording for end in selection.reordered if explains_end(graph, end, scales)}
     for name in {each.name for each in explained} & set(selection.set_aside):
-        del set_aside[name]  # It took another way, but the skill's own transitions get it there.
+        del set_aside[name]  # It took another branch, but it passes the replay check.
     graph = replace(graph, explained=(len(explained), len(recordings)))
     return replace(graph, requests=requests_for(graph, drafts, scales))

@@ -1,4 +1,4 @@
-"""What a graph tolerates, from its own numbers. It knows nothing of a task's zone or time."""
+"""The offset, tilt and friction that each step tolerates, ignoring a task's zone and time."""
 
 import math
 from typing import Any
@@ -10,7 +10,7 @@ from learning.graph.model import Graph, Seat, Slide, Travel
 def limits_of(graph: Graph) -> list[dict[str, Any]]:
     """For each step, the limits that it has, on each side.
 
-    `offset` [m] is how much nearer and farther than usual what it seeks may be. `tilt_deg` is
+    `offset` [m] is how much nearer and farther than taught its event may come. `tilt_deg` is
     uphill and downhill, for a slide or a seat. `friction` is the least and the most μ. No step may
     take more than the graph's `force_limit`.
     """
@@ -26,7 +26,7 @@ def limits_of(graph: Graph) -> list[dict[str, Any]]:
 
 
 def _in_contact(step: Seat, force_limit: float) -> dict[str, Any]:
-    """The tool locks where its strongest push lies within the friction cone."""
+    """The limits of tilt and friction, at which the strongest push enters the friction cone."""
     cone, lean = math.atan(max(step.friction, 0.0)), step.lean
     if isinstance(step, Slide):
         lean = math.acos(min(step.hold[:, 1].max() / min(step.max_force, force_limit), 1.0))

@@ -23,12 +23,12 @@ def previous(place: str) -> str:
 
 
 def beginning(place: str) -> str:
-    """The name of the point at which the step that ends at `place` set off."""
+    """The name of the start point of the step that ends at `place`."""
     return f"{place}:beginning"
 
 
 def resistance(place: str) -> str:
-    """The name of the mean force [N] that the step that ends at `place` met on its way."""
+    """The name of the mean force [N] during the step that ends at `place`."""
     return f"{place}:force"
 
 
@@ -53,17 +53,17 @@ class Anchor:
     spread: float = 0.0
 
     def target(self, places: Places) -> float:
-        """The coordinate [m] along the axis that it asks for."""
+        """The required coordinate [m] along the axis."""
         return combination(self.coefficients, places) + self.offset
 
     def error(self, point: Array, places: Places) -> float:
-        """How far [m] `point` lies beyond that."""
+        """How far [m] `point` lies beyond the target, along the axis."""
         return float(self.axis @ point) - self.target(places)
 
 
 @dataclass(frozen=True, eq=False)
 class Condition:
-    """Something felt that chooses a branch: Σ coefficient · place > threshold."""
+    """A test on sensed quantities that selects a branch: Σ coefficient · place > threshold."""
 
     coefficients: Places
     threshold: float
@@ -96,14 +96,14 @@ class Guard:
     """The felt event that ends a step.
 
     Attributes:
-        travel: the least and the most [m] that the demonstrations went before it came.
+        travel: the shortest and longest distance [m] to the event in the demonstrations.
         reach: how far [m] the step goes before it gives up.
-        force: what counts as a touch, or the least that can be released [N].
+        force: the threshold [N] of a touch, or the least peak force before a release.
         depth: what counts as a drop [m].
         span: the length [m] of one drop or release.
         count: how many drops or releases end the step.
-        expected: how far [m] from the step's first anchor it may come and be no surprise.
-        possible: how far [m] from there it can come at all, given the earlier events.
+        expected: the distance [m] from the first anchor beyond which the event is reported as odd.
+        possible: the distance [m] from that anchor beyond which the skill stops.
     """
 
     event: Event
@@ -124,7 +124,7 @@ class Step:
     Attributes:
         place: the name under which later steps find the point where it ended.
         heading: the unit direction in which it goes.
-        max_force: the force [N] that it never asks for more than.
+        max_force: the greatest force [N] that it may command.
         anchors: they fix its end. The first lies along the heading, if there is a guard.
     """
 
@@ -154,7 +154,7 @@ class Step:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Travel(Step):
-    """A step that goes somewhere.
+    """A step that follows a path.
 
     Attributes:
         path: (k, d) the taught path from its start [m].
@@ -186,7 +186,7 @@ class Seat(Travel):
 
     Attributes:
         friction: Coulomb's μ in the demonstrations.
-        lean: the least angle [rad] between the direction and the normal of what guided them.
+        lean: the least angle [rad] between the direction and a guiding surface's normal.
     """
 
     kind = "seat"
@@ -198,7 +198,7 @@ class Seat(Travel):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Slide(Seat):
-    """The paper's primitive along one surface, with the taught force held across that.
+    """The paper's primitive along one surface, holding the taught normal force.
 
     Attributes:
         normal: the unit normal into the surface.
@@ -206,7 +206,7 @@ class Slide(Seat):
         hold_from: the place from which those distances are measured.
         drive: the force [N] along the motion that the demonstrations needed.
         slopes: the least and the greatest rise [rad] of the taught surface along the heading.
-        compliance: how far [m/N] the surface gave, if the slide begins at a touch.
+        compliance: that of the surface [m/N], if the slide begins at a touch.
     """
 
     kind = "slide"
@@ -249,7 +249,7 @@ class Graph:
         set_aside: for each demonstration that was left out, the reason.
         requests: what to demonstrate next, where the demonstrations could not decide.
         traces: each step's stretch of each demonstration, for drawing. A file keeps none.
-        force_limit: the force [N] that the scene bears. The stated limits allow for it.
+        force_limit: the greatest force [N] allowed on the scene. The stated limits allow for it.
         doubts: the reasons not to trust the demonstrations, or their force.
         explained: how many demonstrations the skill explains when they are replayed through its
             transitions, and how many there were. None for a file of version 2.
@@ -271,7 +271,7 @@ class Graph:
 
 
 class Progress:
-    """Where one run of a graph stands: the places that it has felt and the exits it has taken."""
+    """The state of one run of a graph: the places recorded so far and the exits taken."""
 
     def __init__(self, start: Array, goal: Array | None) -> None:
         self.places: dict[str, Array] = {START: start} | ({} if goal is None else {GOAL: goal})

@@ -1,4 +1,4 @@
-"""Fitting a step through free space to all that the demonstrations did between two contacts."""
+"""Fitting free-space moves, and the speeds, anchors and guards that other steps also use."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -21,7 +21,7 @@ def fit_move(
     landmarks: Sequence[Landmark],
     scales: Scales,
 ) -> Move:
-    """A move that ends at its anchors. The `others` came another way, and show only its end."""
+    """A move that ends at its anchors. `others` took another route, so only their ends count."""
     path = usual_path([each.position for each in stretches], scales)
     heading = unit(path[-1]) if path[-1].any() else np.eye(path.shape[1])[0]
     axes = frame(landmarks[-1].normal) if landmarks else np.eye(len(heading))
@@ -74,7 +74,7 @@ def fit_search(
 
 
 def _approach(stretches: Sequence[Stretch], normal: Array, scales: Scales) -> Array:
-    """Square to the surface, unless all came at it along one other straight line."""
+    """The approach direction: the normal, unless all approaches share another straight line."""
     chords = np.array([each.chord for each in stretches])
     paths = [each.position[thinned(each.position, scales.resolution)] for each in stretches]
     detour = np.median([arc_length(path)[-1] for path in paths] - length(chords))
@@ -96,7 +96,7 @@ def usual_path(paths: Sequence[Array], scales: Scales) -> Array:
 
 
 def speeds_of(stretches: Sequence[Stretch], scales: Scales) -> tuple[float, float]:
-    """The usual speed [m/s] over the ground, in which pauses do not count, and that at the end."""
+    """The median speed [m/s] over distance, which ignores pauses, and the arrival speed."""
     found = []
     for each in stretches:
         kept = thinned(each.position, scales.resolution / 2)
@@ -132,10 +132,10 @@ def expecting(
     landmarks: Sequence[Landmark],
     scales: Scales,
 ) -> Guard:
-    """The guard, with the range in which its event is no surprise.
+    """The guard, with the ranges in which its event is expected and possible.
 
-    A job's first event places the scene, so it may come anywhere. If a later one always came where
-    earlier events along the same line put it, then only a tilt can move it.
+    A job's first event locates the scene, so it may come anywhere. If earlier events along the
+    same axis always predicted a later one, only a tilt of the scene can move it.
     """
     errors = np.array([anchor.error(each.position[-1], each.places) for each in stretches])
     width, least = float(np.ptp(errors)), c.STROKE * scales.resolution

@@ -18,13 +18,13 @@ from learning.sphere import Array, Mask, frame, length
 
 
 def steady_force(stretch: Stretch) -> Array:
-    """The force [N] that was kept up, which neither an impact nor the letting go changes."""
+    """The sustained force [N], as a median that ignores the impact and the unloading."""
     size = length(stretch.force)
     return np.median(stretch.force[size >= np.median(size)], axis=0)
 
 
 def dwell(stretch: Stretch) -> float:
-    """How long [s] that force was kept up."""
+    """How long [s] the force stayed above half of its sustained value."""
     strong = length(stretch.force) >= length(steady_force(stretch)) / 2
     return float(np.diff(stretch.time) @ strong[1:])
 
@@ -56,7 +56,7 @@ def fit_push(
     landmarks: Sequence[Landmark],
     scales: Scales,
 ) -> tuple[Push, Mask]:
-    """A push that ends on its last release, on a block or at its anchor, and which disagree."""
+    """A push that ends on a release, a block or its anchor, and a mask of outlying stretches."""
     heading = mean_direction(np.array([each.chord for each in stretches]), normal)
     peaks = [sustained_peak(each.force @ heading) for each in stretches]
     (anchor,) = anchors_of(heading[None], stretches, landmarks, scales)
@@ -68,7 +68,7 @@ def fit_push(
         guard = guard_of("block", travel, scales) if blocked else None
         wrong = outliers(errors, anchor.spread, scales) & (not blocked)
     speed = float(np.median(travel / [np.ptp(each.time) or np.inf for each in stretches]))
-    speed = max(speed, speeds_of(stretches, scales)[0] / 2)  # Pauses, and leaps, aside.
+    speed = max(speed, speeds_of(stretches, scales)[0] / 2)  # Discount pauses and jumps.
     push = Push(
         place=place,
         heading=heading,
@@ -85,7 +85,7 @@ def fit_push(
 def _last_release(
     stretches: Sequence[Stretch], heading: Array, peak: float, scales: Scales
 ) -> tuple[Guard | None, Mask]:
-    """The guard, if most pushes end soon after the same count of releases, and which do not."""
+    """A release guard, if most pushes end after the same count, and a mask of the others."""
     force, span = max(c.ONSET * peak, scales.contact), scales.resolution / 2
     counts, travel = [], []
     for each in stretches:
@@ -114,7 +114,7 @@ def _last_release(
 
 
 def _is_blocked(stretch: Stretch, heading: Array, scales: Scales) -> bool:
-    """Whether the force at the far end came to clearly more than that which kept things moving."""
+    """Whether the force at the far end clearly exceeded the mean force during the push."""
     along = stretch.position @ heading
     near = along > along.max() - scales.precision
     final = np.quantile(stretch.force[near] @ heading, c.UPPER)

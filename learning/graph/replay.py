@@ -1,4 +1,4 @@
-"""The check before anything moves: does a demonstration pass through the learned transitions?
+"""Checking a learned graph by replaying each demonstration through its transitions.
 
 The recording is played to the graph as if the tool were running it. Each step must meet its event,
 or reach its anchors, in the right place, and the job must be done when the recording ends. The
@@ -118,7 +118,7 @@ def _ending(step: Step, rest: Stretch, contact: float, scales: Scales) -> tuple[
     if not met:
         return None, 0
     later, event = min(met)
-    if event == "distance" and not isinstance(step, Move):  # It ends where it leaves the anchor.
+    if event == "distance" and not isinstance(step, Move):  # End at the last sample near it.
         near = _near(step.anchors, position, rest.places, scales)[later:]
         run = np.logical_and.accumulate(near) & touching[later:]
         chooses = step.kind == "push" or any(way.condition for way in step.exits)

@@ -48,7 +48,7 @@ def segments_of(recording: Recording, scales: Scales) -> list[Segment]:
                 part = _touch(recording, parts.pop().start, part.stop)
             chord = recording.position[part.stop] - recording.position[part.start]
             if not parts or part.slides or not parts[-1].slides or chord @ part.force > 0:
-                parts.append(part)  # What is left out is the surface springing back.
+                parts.append(part)  # This skips segments where the surface springs back.
         if parts[0].slides and start > 0:
             parts.insert(0, Segment(start, start, parts[0].force, parts[0].normal, 0 * chord))
         found += parts
@@ -69,7 +69,7 @@ def contacts_of(recording: Recording, scales: Scales) -> list[tuple[int, int]]:
         excess = (size / level)[start:end]
         lasting = np.sum(excess > 1) > 2 and not _accelerates(recording, start, end)
         if not (lasting or excess.max() > c.NOISE_MARGIN):
-            continue  # A faint force may be the error of a jolt.
+            continue  # A weak, brief force may be an inertial error.
         if found:
             before, left = found[-1]
             gap, push = position[left : start + 1] - position[left], force[before : left + 1]
@@ -82,7 +82,7 @@ def contacts_of(recording: Recording, scales: Scales) -> list[tuple[int, int]]:
 
 
 def _accelerates(recording: Recording, start: int, end: int) -> bool:
-    """Whether the tool gains speed along the force. Then that is inertia, and no obstacle."""
+    """Whether the tool accelerates along the force, which indicates inertia and not contact."""
     around = slice(max(start - 2, 0), end + 1)
     along = recording.position[around] @ recording.force[start:end].sum(axis=0)
     return bool(along[-1] - along[-2] > along[1] - along[0])

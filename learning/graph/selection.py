@@ -1,4 +1,4 @@
-"""Which ways the skill keeps, and what becomes of the demonstrations that take another."""
+"""Choosing the branches that the skill keeps, and setting aside outlying demonstrations."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -27,8 +27,8 @@ class Selection:
     """What a graph is built from.
 
     Attributes:
-        branches: those of each state that a run can reach. A demonstration teaches them up to where
-            it takes a way that nothing felt explains.
+        branches: those of each reachable state. A demonstration is used for fitting up to where
+            it takes a branch that no sensed quantity predicts.
         reordered: the ends of demonstrations that made the same touches in another order. The skill
             keeps to the commonest order, but any order shows where the job ends.
         set_aside: for each demonstration that leaves the graph and ends elsewhere, the reason.
@@ -40,7 +40,7 @@ class Selection:
 
 
 def select(structure: Structure, data: Observations, branching: bool) -> Selection:
-    """Without `branching`, each state keeps only its usual way."""
+    """Select the branches. Without `branching`, each state keeps only its default one."""
     model, scales, visits = structure.model, data.scales, by_state(structure.visits)
     found: dict[int, list[Branch]] = {}
     waiting = {BEGIN}
@@ -71,7 +71,7 @@ def select(structure: Structure, data: Observations, branching: bool) -> Selecti
 
 
 def _with_a_way_out(branches: list[Branch], visits: Sequence[Visit]) -> list[Branch]:
-    """A loop that nothing felt ends is counted instead."""
+    """Give a loop that has no sensed exit a fixed number of passes and a default exit."""
     state = visits[0].state
     if any(branch.way != state for branch in branches):
         return branches
@@ -83,7 +83,7 @@ def _with_a_way_out(branches: list[Branch], visits: Sequence[Visit]) -> list[Bra
 def _reordered(
     stray: Visit, segments: Sequence[Segment], states: set[int], model: Model
 ) -> Stretch | None:
-    """The demonstration's end with the places of its touches, if it makes all of the job's."""
+    """The demonstration's end and its touch points, if it makes every touch of the job."""
     recording, places, firsts = stray.stretch.recording, dict(stray.places), set()
     for index in states:
         same = [s for s in segments if s.force @ model.states[index].normal > np.cos(c.SLIDING)]

@@ -38,7 +38,7 @@ def fit_seat(
     scales: Scales,
     settings: Settings,
 ) -> Seat:
-    """Slides of any heading that one push brings about. It goes on until it is blocked."""
+    """Fit a seat: one push that the surfaces guide in any direction, until it is blocked."""
     grounds = [Ground.of(each, direction, scales) for each in stretches]
     primitive = _primitive(grounds, settings)
     heading = mean_direction(primitive["direction"][None], direction)
@@ -157,10 +157,10 @@ def _primitive(grounds: Sequence[Ground], settings: Settings) -> dict:
 def slide_ending(
     slide: Slide, stretches: Sequence[Stretch], landmarks: Sequence[Landmark], scales: Scales
 ) -> tuple[Guard | None, Array, Mask]:
-    """The event that ends a slide, if any does, where each stretch met it, and which disagree.
+    """A slide's guard or None, the point where each stretch met it, and a mask of outliers.
 
-    A drop ends it if the distances from the drop scatter less than those from the anchor. Each may
-    be out by a share of its own length, as anything is that a person judges by eye.
+    A drop ends it if the ends scatter less about the drop than about the anchor. The scatter
+    allowed grows with each distance, because a person judges distances by eye.
     """
     anchor, ends = slide.anchors[0], np.array([each.position[-1] for each in stretches])
     errors = np.array([anchor.error(each.position[-1], each.places) for each in stretches])
@@ -185,7 +185,7 @@ def slide_ending(
             beyond = np.where(wrong, usual, beyond)
             guard = replace(guard_of("drop", travel - beyond, scales), depth=depth, span=span)
             found = replace(guard, count=count), ends - np.outer(beyond, slide.heading), wrong
-    # One who lets go at once hardly shows a wall. But then nothing else explains the ends.
+    # A teacher who stops at once leaves little force on a wall, so scattered ends count too.
     walled = blocked.mean() >= 0.5 or (blocked.any() and anchor.spread > scales.resolution)
     if found[0] is None and (walled or went_on_unblocked(stretches, scales)):
         blocked |= not went_on_unblocked(stretches, scales)
@@ -198,7 +198,7 @@ def slide_ending(
 def _drops(
     slide: Slide, stretches: Sequence[Stretch], scales: Scales
 ) -> tuple[list[DropDetector], float]:
-    """The drops of each stretch and the depth that counts, if hollows stand out at all."""
+    """Each stretch's drops and the depth threshold [m]. No drops if they are like roughness."""
     span, plane = c.STROKE * scales.resolution, np.column_stack([slide.heading, slide.normal])
     profiles = [(each.position @ plane).tolist() for each in grounds_of(stretches, scales)]
 

@@ -1,4 +1,4 @@
-"""A stretch of one demonstration, and what it shows of the surface under a slide."""
+"""Sample ranges of a demonstration, and the surface geometry and blocks found in a slide."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -53,7 +53,7 @@ class Stretch:
         return replace(self, start=min(self.after(distance), (self.start + self.stop) // 2))
 
     def landing(self) -> "Stretch":
-        """The first moments of a contact. One that slides at once is followed into its slide."""
+        """The first moments of a contact. A touch of one sample is extended into its slide."""
         stop = int(np.searchsorted(self.recording.time, self.time[0] + c.REACTION / 2))
         return replace(self, stop=min(stop, self.stop) if self.stop > self.start else stop)
 
@@ -71,7 +71,7 @@ def go_nowhere(stretches: Sequence[Stretch], scales: Scales) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Ground:
-    """The samples at which a slide was loaded and covered new ground, up to where it ended."""
+    """The samples of a slide at which the tool pressed on the surface and made new progress."""
 
     position: Array
     force: Array
@@ -117,7 +117,7 @@ def grounds_of(stretches: Sequence[Stretch], scales: Scales) -> list[Ground]:
 
 
 def went_on_unblocked(stretches: Sequence[Stretch], scales: Scales) -> list[Stretch]:
-    """The slides that met no block, if several did and these went farther than all of those."""
+    """The unblocked slides, if each kind has two or more and these all went farthest."""
     blocked = np.array([is_blocked(each, scales) for each in stretches])
     travel = length(np.array([each.chord for each in stretches]))
     if min(blocked.sum(), (~blocked).sum()) < 2 or travel[~blocked].min() < travel[blocked].max():

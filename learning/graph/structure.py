@@ -19,8 +19,8 @@ class Structure:
 
     Attributes:
         misfits: each demonstration's cost under the model.
-        cost: the criterion [nats]: those, the decisions that nothing felt predicts, and the price
-            of the parameters.
+        cost: the criterion [nats]: the sum of the misfits and of penalties for mispredicted
+            branches, loops and parameters.
     """
 
     model: Model
@@ -48,7 +48,7 @@ def best_structure(data: Observations) -> Structure:
 
 
 def _trained(data: Observations, labels: Labels) -> Structure:
-    """Two rounds of Viterbi training: one to spread new states, and one to settle them."""
+    """Two rounds of Viterbi training: one assigns segments to new states, one refits them."""
     for _ in range(2):
         model, before = fit_model(data, labels), labels
         aligned, misfits = align(data, model)
@@ -76,7 +76,7 @@ def _renumbered(labels: Labels) -> Labels:
 
 
 def _starts(data: Observations) -> Iterator[Labels]:
-    """Each of a few demonstrations as the model of all, and all of them matched by rank."""
+    """Initial labels: a few single demonstrations in turn, then all matched by segment index."""
     order = np.argsort(data.counts, kind="stable")
     for seed in order[np.unique(np.linspace(0, len(order) - 1, c.MAX_CANDIDATES).astype(int))]:
         yield tuple(

@@ -1,4 +1,4 @@
-"""The stretch of a demonstration that an alignment gives to a state, and the places felt so far."""
+"""Turning an alignment into visits: the samples spent in each state, and the places known."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -60,7 +60,7 @@ class Visit:
 
 
 def visits_of(data: Observations, model: Model, labels: Labels) -> list[list[Visit]]:
-    """Each demonstration's visits, from one to `BEGIN` on."""
+    """Each demonstration's visits in order. The first is to the state `BEGIN`."""
     named = all(each.goal is not None for each in data.recordings)
     found = []
     taken_in = [data.continues(state) for state in model.states]
@@ -109,5 +109,5 @@ def by_state(demonstrations: Sequence[Sequence[Visit]]) -> dict[int, list[Visit]
 
 
 def home_of(places: Places) -> list[str]:
-    """The places that are known without feeling anything."""
+    """The names of the places known before any contact: the goal, if given, and the start."""
     return [name for name in (GOAL, START) if name in places]

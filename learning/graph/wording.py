@@ -1,4 +1,4 @@
-"""A graph in plain words."""
+"""Describing a graph's steps, conditions and limits in sentences, as `learn` prints them."""
 
 import textwrap
 from typing import Any
@@ -115,7 +115,7 @@ def _details(step: Step, graph: Graph) -> list[str]:
         }.get(guard.event, "")
         least, most = guard.travel
         came = f"It came after {_metres(least)} to {_metres(most)}."
-        if least < 5e-4 or most - least < 5e-4:  # A hop comes down about where it left.
+        if least < 5e-4 or most - least < 5e-4:  # A hop lands near the height that it left.
             came = (
                 f"It came within {_metres(max(-least, most, 1e-3))} of the step's start that way."
             )
@@ -245,7 +245,7 @@ def _coordinate(direction: Array) -> str:
 
 
 def _way(direction: Array) -> str:
-    """The last axis points up, by the project's convention for the plane and for space."""
+    """A direction in words. The last axis points up, in both two and three coordinates."""
     axis = int(np.argmax(np.abs(direction)))
     nearest = np.sign(direction[axis]) * np.eye(len(direction))[axis]
     off = angle_between(direction, nearest)

@@ -57,7 +57,7 @@ def check_explained(skill: Skill | Graph) -> None:
 
 
 def check_at_reset(policy: Any, steps: Sequence[StepCommand], observation: NDArray[Any]) -> None:
-    """`check_skill`, for a user's own loop, which shows the policy nothing but observations.
+    """Run `check_skill` from `reset`, for a user's loop that gives the policy no env.
 
     A rig is disarmed from the end of its reset until the first step.
     """

@@ -129,14 +129,14 @@ def _stand_in_limits(task: Task) -> ToolLimits:
 
 
 def _scene_stiffness(task: Task, condition: Any) -> float:
-    """Of the stiffest solid [N/m], or 0 if there is none."""
+    """The stiffness [N/m] of the stiffest solid, or 0 if there is none."""
     drawn = condition_ranges(condition)[1, QUANTITIES.index("stiffness")]
     stiffnesses = [np.fmax(solid.material.stiffness, drawn) for solid in task.solids]
     return float(max(stiffnesses, default=0.0))
 
 
 def _moving_mass(rig: Rig) -> float:
-    """The tool and both links [kg]. Away from full stretch, the tool feels less of the links."""
+    """The mass [kg] of the tool and both links. The effective mass is less with the arm bent."""
     return rig.tool.mass + rig.lift.link.mass + rig.tilt.link.mass
 
 

@@ -30,7 +30,7 @@ def _speeds(step: Step) -> dict[str, float]:
 
 
 def _arrivals(step: Step) -> dict[str, float]:
-    """Only a move that awaits nothing is meant to stay clear of the scene."""
+    """The speeds at which the step may hit the scene. A move with no guard has none."""
     return {} if step.kind == "move" and step.guard is None else _speeds(step)
 
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from hydralfd_gym.envs import STEP, HydraEnv
 
-DRAWS = 4  # of the start and of the hidden scene
-STOPPING_STEPS = 2  # that the arm goes on for once the estimate has passed a limit
+DRAWS = 4  # episodes, each with a random start and scene
+STOPPING_STEPS = 2  # control steps for which the arm moves on after the estimate passes a limit
 NO_LIMIT = 1e12  # N
 
 
