@@ -8,7 +8,7 @@ from hydralfd_gym.teleop import record_demonstrations
 
 GOAL = (1.65, 0.54)  # Of the tool's centre, which stays 0.15 m from what it touches.
 RAMP = Task(
-    name="ramp",
+    name="foam_ramp",
     solids=[
         Solid([(1.4, 0), (1.4, 0.35), (2.9, 0.65), (2.9, 0)], Material(8e4, friction=0.3)),
         block(x=(1.3, 1.5), y=(0.0, 0.7)),

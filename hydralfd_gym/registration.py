@@ -1,5 +1,6 @@
 """Tasks as Gymnasium ids."""
 
+import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -8,16 +9,26 @@ from gymnasium.envs.registration import EnvSpec
 
 from hydralfd_gym.envs.actions import STEP
 from hydralfd_gym.errors import InputError
-from hydralfd_gym.tasks.catalogue import ALL_TASKS, TASKS, get_task
+from hydralfd_gym.tasks.catalogue import ALL_TASKS, REPLACEABLE, TASKS, get_task
 from hydralfd_gym.tasks.machine_task import MachineTask
 from hydralfd_gym.tasks.registry import BUILT_IN, MACHINE_TASKS
 from hydralfd_gym.tasks.task import Task
 
 
 def register_task(task: Task | MachineTask) -> str:
-    """Make a task known by its name, and to `gym.make` by the id that this returns."""
+    """Make a task known by its name, and to `gym.make` by the id that this returns.
+
+    If a built-in task that came after release 0.2 has the name, this one replaces it, with a
+    warning. Any other name that is in use is refused.
+    """
     if ALL_TASKS.get(task.name, task) != task:
-        raise InputError(f"Another task is already named {task.name!r}. Choose a new name.")
+        if task.name not in REPLACEABLE:
+            raise InputError(f"Another task is already named {task.name!r}. Choose a new name.")
+        message = f"Your task replaces the built-in {task.name!r}. Rename yours to use both."
+        warnings.warn(message, stacklevel=2)
+        REPLACEABLE.remove(task.name)
+        TASKS.pop(task.name, None)
+        MACHINE_TASKS.built_in.pop(task.name, None)
     if isinstance(task, Task):
         TASKS[task.name] = task
     elif task.name not in MACHINE_TASKS:

@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 
 from hydralfd_gym.errors import InputError
-from hydralfd_gym.tasks.catalogue import ALL_TASKS
 
-BUILT_IN_TASKS = frozenset(ALL_TASKS)  # This runs before a user can register one.
 _OWN = "hydralfd_gym.tasks", "hydralfd_gym.rig", "hydralfd_gym.machines", "hydralfd_gym.soil"
 _CONTAINERS = {"tuple": tuple, "list": list, "array": np.array}
 

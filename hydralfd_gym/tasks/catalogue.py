@@ -13,7 +13,7 @@ from hydralfd_gym.tasks.inference import INFERENCE_TASKS
 from hydralfd_gym.tasks.intent import Carry, Press, Slide, Touch
 from hydralfd_gym.tasks.machine_task import MachineTask
 from hydralfd_gym.tasks.own_task import task_in
-from hydralfd_gym.tasks.registry import MACHINE_TASKS
+from hydralfd_gym.tasks.registry import BUILT_IN, MACHINE_TASKS, built_in_machine_task
 from hydralfd_gym.tasks.scene import Point, Solid, block
 from hydralfd_gym.tasks.task import Area, Task
 from hydralfd_gym.user_code import UserFile, names_a_file
@@ -195,6 +195,25 @@ HELD_OUT = tuple(task.name for task in _HELD_OUT)
 EASY = tuple(task.name for task in _BUILT_IN if task.job is None)
 ALL_TASKS = ChainMap[str, Any](MACHINE_TASKS, TASKS)  # type: ignore[arg-type]
 """The planar crane's tasks and those for version 2 rigs."""
+RESERVED = frozenset(
+    {"slide", "funnel", "corner", "insert", "contour", "reach", "arc", "latch"}
+    | {"datum", "notch", "bay", "polish", "crate", "snap"}
+)
+"""The names that release 0.2 refused for a user's task. Never add to them: a user's program may
+already use any other name."""
+REPLACEABLE = set(ALL_TASKS) - RESERVED
+"""The names of built-in tasks that a user's task may still take."""
+
+
+def built_in_task(name: str) -> Any:
+    """The built-in task of this name, even if a user's task has replaced it, or else None."""
+    if name in BUILT_IN:
+        return built_in_machine_task(name)
+    return next((task for task in _BUILT_IN if task.name == name), None)
+
+
+def names_a_built_in_task(name: str) -> bool:
+    return name in RESERVED or name in REPLACEABLE
 
 
 def get_task(task: str | Task | MachineTask, variant: int = 0) -> Any:
@@ -209,7 +228,7 @@ def _named(task: str | Task | MachineTask) -> Any:
     if isinstance(task, Task | MachineTask):
         return task
     if isinstance(task, str) and names_a_file(task):
-        return task_in(UserFile.read(task), ALL_TASKS)
+        return task_in(UserFile.read(task), ALL_TASKS, REPLACEABLE)
     if task not in ALL_TASKS:
         raise unknown_name("task", task, [*ALL_TASKS, "or your own as FILE.py:NAME"])
     return ALL_TASKS[task]

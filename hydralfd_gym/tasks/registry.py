@@ -22,23 +22,26 @@ DIGGING_TASKS = tuple(name for name, (module, _) in BUILT_IN.items() if module =
 CRANE_TASKS = ("cone", "valley", "socket")
 
 
+def built_in_machine_task(name: str) -> MachineTask:
+    return next(task for task in import_module(BUILT_IN[name][0]).TASKS if task.name == name)
+
+
 class _MachineTasks(Mapping[str, MachineTask]):
     def __init__(self) -> None:
+        self.built_in = dict(BUILT_IN)  # less those whose name a user's task has taken
         self.registered: dict[str, MachineTask] = {}
 
     def __getitem__(self, name: str) -> MachineTask:
-        if name not in BUILT_IN:
-            return self.registered[name]
-        return next(task for task in import_module(BUILT_IN[name][0]).TASKS if task.name == name)
+        return built_in_machine_task(name) if name in self.built_in else self.registered[name]
 
     def __contains__(self, name: object) -> bool:
-        return name in BUILT_IN or name in self.registered
+        return name in self.built_in or name in self.registered
 
     def __iter__(self) -> Iterator[str]:
-        return iter([*BUILT_IN, *self.registered])
+        return iter([*self.built_in, *self.registered])
 
     def __len__(self) -> int:
-        return len(BUILT_IN) + len(self.registered)
+        return len(self.built_in) + len(self.registered)
 
 
 MACHINE_TASKS = _MachineTasks()

@@ -77,6 +77,11 @@ def test_the_commands_write_every_file_and_column_that_they_wrote(folders):
             assert old <= new, file
 
 
+def test_the_releases_example_of_a_task_still_runs(release):
+    command = [*release.python, release.root / "examples/custom_task.py"]
+    assert subprocess.check_output(command, text=True).count("A scripted demonstration") == 2
+
+
 def test_no_line_has_left_the_list_of_the_interface(release):
     released = (release.root / INTERFACE).read_text().splitlines()
     assert set(released) <= set((HERE.parents[1] / INTERFACE).read_text().splitlines())

@@ -1,11 +1,15 @@
 from dataclasses import replace
 
+import gymnasium as gym
 import pytest
 import shapely
 
 from hydralfd_gym import InputError, make_env, register_task
+from hydralfd_gym.benchmark.references import has_references
 from hydralfd_gym.plane import as_xy
-from hydralfd_gym.tasks import TASKS, Area, Material, Solid, Task
+from hydralfd_gym.tasks import TASKS, Area, Material, Solid, Task, get_task
+from hydralfd_gym.tasks.catalogue import REPLACEABLE, names_a_built_in_task
+from hydralfd_gym.tasks.registry import MACHINE_TASKS
 
 CUP = Solid(
     [(1.5, 0), (1.5, 0.7), (1.6, 0.7), (1.6, 0.3), (2.4, 0.3), (2.4, 0.7), (2.5, 0.7), (2.5, 0)]
@@ -58,3 +62,32 @@ def test_the_tool_reaches_the_floor_of_a_hollow_solid(backend):
 def test_a_bad_task_is_refused_with_the_cause(build, message):
     with pytest.raises(InputError, match=message):
         build()
+
+
+@pytest.fixture
+def own_catalogue():
+    """Undoes what the test registers."""
+    saved = [(each, each.copy()) for each in (TASKS, REPLACEABLE, MACHINE_TASKS.built_in)]
+    saved.append((gym.registry, gym.registry.copy()))
+    yield
+    for each, before in saved:
+        each.clear()
+        each.update(before)
+
+
+@pytest.mark.parametrize("name", ["ramp", "cone", "fill"])
+def test_a_task_keeps_a_name_that_a_later_release_gave_to_a_built_in_one(
+    name, own_catalogue, tmp_path
+):
+    (file := tmp_path / "mine.py").write_text(
+        "from dataclasses import replace\nfrom hydralfd_gym.tasks import TASKS\n"
+        f"MINE = replace(TASKS['datum'], name={name!r}, variants=())"
+    )
+    mine = get_task(f"{file}:MINE")
+    assert get_task(name) != mine and not has_references(mine)
+    with pytest.warns(UserWarning, match="replaces the built-in"):
+        env_id = register_task(mine)
+    assert gym.make(env_id, backend="planar").unwrapped.task == get_task(name) == mine
+    assert not has_references(mine) and not names_a_built_in_task(name)
+    with pytest.raises(InputError, match="already named"):
+        register_task(replace(cup_task(), name=name))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from hydralfd_gym.tasks import Task, get_task
-from hydralfd_gym.tasks.catalogue import ALL_TASKS
+from hydralfd_gym.tasks.catalogue import ALL_TASKS, REPLACEABLE
 from hydralfd_gym.tasks.machine_task import MachineTask
 from hydralfd_gym.tasks.own_task import task_in
 from hydralfd_gym.user_code import UserFile, names_a_file
@@ -38,7 +38,7 @@ class TaskSource:
         return dict(getattr(self.make(0), "metrics", {}))
 
     def make(self, variant: int | None) -> Any:
-        task = task_in(self.origin, ALL_TASKS) if isinstance(self.origin, UserFile) else self.origin
+        task: Any = task_in(self.file, ALL_TASKS, REPLACEABLE) if self.file else self.origin
         return get_task(task, variant or 0)
 
 

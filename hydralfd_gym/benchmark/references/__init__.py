@@ -5,20 +5,16 @@ from typing import Any
 from hydralfd_gym.benchmark.method import Policy
 from hydralfd_gym.benchmark.references import blind, expert
 from hydralfd_gym.benchmark.references.seating import SeatingExpert
-from hydralfd_gym.tasks import TASKS
-from hydralfd_gym.tasks.registry import CRANE_TASKS, DIGGING_TASKS, MACHINE_TASKS
+from hydralfd_gym.tasks.catalogue import built_in_task
+from hydralfd_gym.tasks.registry import CRANE_TASKS, DIGGING_TASKS
 
 __all__ = ["blind_policy", "expert_policy", "has_references"]
 
 
 def has_references(task: Any) -> bool:
     """Whether this is a variant of a built-in task of feel, or of a version 2 rig."""
-    if _is_digging(task):
-        return True
-    if task.name in CRANE_TASKS:
-        return task in (MACHINE_TASKS[task.name], *MACHINE_TASKS[task.name].variants)
-    first = TASKS.get(task.name)
-    return first is not None and first.job is not None and task in (first, *first.variants)
+    has_job = getattr(task, "job", None) is not None
+    return (has_job or task.name in (*CRANE_TASKS, *DIGGING_TASKS)) and _is_built_in(task)
 
 
 def expert_policy(task: Any) -> Policy:
@@ -27,7 +23,7 @@ def expert_policy(task: Any) -> Policy:
         from hydralfd_gym.benchmark.references.digging import DiggingExpert
 
         return DiggingExpert(task)
-    if task.name in ("cone", "valley"):
+    if task.name in ("cone", "valley") and _is_built_in(task):
         return SeatingExpert()
     return expert.expert_policy(task)
 
@@ -42,5 +38,9 @@ def blind_policy(task: Any) -> Policy:
 
 
 def _is_digging(task: Any) -> bool:
-    first = MACHINE_TASKS[task.name] if task.name in DIGGING_TASKS else None
+    return task.name in DIGGING_TASKS and _is_built_in(task)
+
+
+def _is_built_in(task: Any) -> bool:
+    first = built_in_task(task.name)
     return first is not None and task in (first, *first.variants)

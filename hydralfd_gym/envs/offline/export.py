@@ -20,10 +20,10 @@ from hydralfd_gym.envs.offline import minari_format
 from hydralfd_gym.envs.offline.card import Summary
 from hydralfd_gym.envs.offline.conversion import Converter
 from hydralfd_gym.envs.offline.episode import Episode
-from hydralfd_gym.envs.task_data import BUILT_IN_TASKS, as_data
+from hydralfd_gym.envs.task_data import as_data
 from hydralfd_gym.errors import InputError, unknown_name
 from hydralfd_gym.rig.parameters import Rig
-from hydralfd_gym.tasks.catalogue import get_task
+from hydralfd_gym.tasks.catalogue import get_task, names_a_built_in_task
 
 FORMATS = ("minari", "lerobot", "robomimic")
 
@@ -139,7 +139,7 @@ def _stored_spec(env_id: str | EnvSpec | None, settings: Mapping[str, Any]) -> E
     if rig is not None:
         kwargs["rig"] = _stored_rig(rig_for(task, rig), rig)
     try:
-        if not (isinstance(kwargs["task"], str) and kwargs["task"] in BUILT_IN_TASKS):
+        if not (isinstance(kwargs["task"], str) and names_a_built_in_task(kwargs["task"])):
             kwargs["task"] = as_data(task)
     except TypeError as error:
         warnings.warn(
