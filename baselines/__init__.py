@@ -1,4 +1,4 @@
-"""The rivals of the paper's method. docs/baselines.md describes them.
+"""The baseline methods that the paper's is compared with. docs/baselines.md describes them.
 
 Those that need torch are imported from their own modules: `bc`, `bc_rnn` and `flow`.
 """

@@ -1,4 +1,4 @@
-"""`bc`: behaviour cloning with a hand-made memory. Needs the extra `torch`."""
+"""`bc`: behaviour cloning from hand-designed history features. Needs the extra `torch`."""
 
 from dataclasses import dataclass, field
 from functools import partial

@@ -83,7 +83,7 @@ def learn(
 
 
 def _new_cell(inputs: int, longest: int, random: np.random.Generator) -> Layers:
-    """The gates' biases start the units with memories from one period to the `longest` episode."""
+    """Initial LSTM weights, with gate time constants from one period to the `longest` episode."""
     weights = [random.normal(0.0, size**-0.5, (4 * HIDDEN, size)) for size in (inputs, HIDDEN)]
     keep = random.uniform(0.0, np.log(longest), HIDDEN)
     bias = np.concatenate([-keep / 2, keep, np.zeros(2 * HIDDEN)])

@@ -38,7 +38,7 @@ class AdmittanceTracker(Tracker):
         self.shift = np.zeros(len(state.tip))
 
     def phase_rate(self, state: State) -> float:
-        # The tangent is shorter than 1 at a corner, and zero at rest. The error is weighted so.
+        # Weight the error by the tangent's length, which is under 1 at a corner and 0 at rest.
         length = math.hypot(*self.tangent)
         along = self.tangent / max(length, 1e-12)
         forces = np.array([self.force, self.force - state.force])

@@ -67,13 +67,13 @@ def _end(entry: Layers, head: Layers, context: Any, state: Any) -> Any:
 
 
 def _state(chunk: Floats, time: Floats) -> Floats:
-    """The noisy chunk is weighted by the time, since at 0 it says nothing."""
+    """The network's input: the time, and the noisy chunk scaled by it, as it is noise at 0."""
     return np.concatenate([time * chunk, time], axis=-1)
 
 
 @dataclass(frozen=True)
 class Flow(Cloning):
-    """Samples the next chunk, given the memory of the episode. So takes that part ways are not
+    """Samples the next chunk from the episode's history, so demonstrations that branch are not
     averaged."""
 
     learner = staticmethod(partial(FixedMemoryModel.learn, train))

@@ -1,4 +1,4 @@
-"""`soft-replay`: a reference row that shows what compliance gives, with no learning or feeling."""
+"""`soft-replay`: a reference that replays a demonstration compliantly, and senses no event."""
 
 from dataclasses import dataclass, field
 from functools import partial
@@ -14,7 +14,7 @@ class SoftReplay(Baseline):
     `stiffness` [N/m] and with its force fed forward."""
 
     stiffness: float = 2e4
-    force_signal: str = field(default="estimate", init=False)  # The floor gets no model.
+    force_signal: str = field(default="estimate", init=False)  # A reference uses no rig model.
 
     def _controller(self, motions: list[Motion]) -> Controller:
         return Nearest(

@@ -22,8 +22,8 @@ from baselines.parts.tracking import SOFT, PerApproach, Tracker, ended, joined
 
 COMPONENTS = 16
 LEAST_SPREAD = 0.002  # m
-BRAKING = 6  # Steps before a touch is felt, in which a take already slows.
-APPROACH = 12  # Steps before those, which give the velocity of the search.
+BRAKING = 6  # Steps before a touch is felt, in which a demonstration is already slowing.
+APPROACH = 12  # Steps before the braking, from which the search's velocity is measured.
 SEARCH_STIFFNESS = 2e4  # N/m
 OVERSEARCH = 0.1  # m, beyond three standard deviations of the taught touches.
 

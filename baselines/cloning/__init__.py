@@ -1,1 +1,1 @@
-"""What the neural methods share: memory, examples, the network and the playing of its chunks."""
+"""What the neural baselines share: history features, training data, networks and control."""

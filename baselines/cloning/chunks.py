@@ -137,7 +137,7 @@ class Cloning(Baseline):
         training: multiplies the number of gradient steps. That number also grows as the square
             root of the number of demonstrations.
         seed: of the augmentation, the first weights, the batches and a sampler's noise.
-        knots: of a chunk's six, how many are played before the next chunk is asked for.
+        knots: how many of a chunk's six set-points are played before the next prediction.
         press: multiplies the predicted force, to make up for what is lost to seal friction.
         augment: whether to train on varied copies of the demonstrations.
     """

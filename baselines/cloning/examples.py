@@ -17,9 +17,9 @@ from hydralfd_gym.envs import STEP
 
 KNOTS, STRIDE = 6, 3  # A chunk is this many velocities and forces, each held for so many steps.
 PERIOD = 6  # Steps between the inputs of a recurrent network.
-COPIES = 192  # Augmented takes in all, or one of each if there are more takes.
+COPIES = 192  # The number of augmented copies, with at least one of each demonstration.
 REST = 40  # Steps of standing still that follow a take.
-KEPT, KEPT_AFTER_TOUCH = 0.25, 0.7  # Shares of the steps. Those of an approach are much alike.
+KEPT, KEPT_AFTER_TOUCH = 0.25, 0.7  # Shares of the steps sampled. An approach needs fewer.
 
 # The standard deviations of the logarithms of three factors, which each copy draws.
 PACE = 0.3  # On its speed.
@@ -30,7 +30,7 @@ FORCE_ERROR = 80.0  # N
 DRAG = 1200.0  # N, the most that worn seals add along each axis.
 DRAG_SPEED = 0.015  # m/s, at which their friction has nearly its full size.
 STRAY, STRAY_TIME = 0.015, 0.6  # m and s: how far and how slowly a copy strays in free space.
-RETURN_TIME = 0.5  # s, in which the chunk leads back to the take.
+RETURN_TIME = 0.5  # s: the time constant with which a chunk steers back to the demonstration.
 LEAST_GOAL_ERROR = 0.01  # m
 
 

@@ -1,4 +1,4 @@
-"""What a network is told of the episode so far.
+"""Features that summarise the episode so far, as the input of a network without state.
 
 These summaries are made by hand, with the tasks of `feel` in view. `bc-rnn` has to learn its own.
 """
@@ -13,8 +13,8 @@ _RATES = (1.0 - np.exp(-STEP / TIME_CONSTANTS))[:, None]
 
 
 class Memory:
-    """Follows a batch of episodes. Positions [m] are from the believed goal, and like forces [N]
-    they are (episodes, coordinates). A touch is a force that is `touch` from that of the run-up."""
+    """The history of a batch of episodes. Positions [m], from the believed goal, and forces [N]
+    are (episodes, coordinates). A touch is a force over `touch` from that of the first motion."""
 
     def __init__(self, position: Array, force: Array, touch: float) -> None:
         self.touch = touch

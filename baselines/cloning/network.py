@@ -23,7 +23,7 @@ WEIGHT_DECAY = 0.05
 
 
 def huber_loss(predicted: Any, wanted: Any) -> Any:
-    """Nearly the absolute error, so that a rare chunk does not pull the usual one aside."""
+    """Nearly the absolute error, so that rare targets do not bias the prediction."""
     return torch.nn.functional.smooth_l1_loss(predicted, wanted, beta=0.2)
 
 
@@ -49,7 +49,7 @@ def forward(layers: Layers, values: Any) -> Any:
 
 
 def rectified(values: Any) -> Any:
-    """A tensor is changed in place: its gradient then costs half as much as that of `clip`."""
+    """ReLU. On a tensor it works in place, where its gradient costs half that of `clip`."""
     return np.maximum(values, 0.0) if isinstance(values, np.ndarray) else values.relu_()
 
 
@@ -72,7 +72,7 @@ def trained(
 ) -> list[Layers]:
     """The `networks` after AdamW on `loss(*networks, *draw())`.
 
-    It runs on one thread and draws nothing itself, so the same draws give the same weights.
+    It uses one thread and no randomness of its own, so the same batches give the same weights.
     """
     learners = [[torch.tensor(each, requires_grad=True) for each in layers] for layers in networks]
     weights = [each for layers in learners for each in layers]

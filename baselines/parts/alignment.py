@@ -34,13 +34,13 @@ def warp(reference: Array, other: Array) -> NDArray[np.intp]:
 
 
 def aligned(motions: Sequence[Motion]) -> list[Motion]:
-    """The motions on one clock: that of the most typical one, run for their mean duration."""
+    """The motions time-warped onto the most typical one, and scaled to their mean duration."""
     steps = round(np.mean([motion.steps for motion in motions]))
     even = [motion.stretched(steps) for motion in motions]
     features = np.array([np.hstack([each.position, FORCE_WEIGHT * each.force]) for each in even])
     typical = features[((features - features.mean(axis=0)) ** 2).sum(axis=(1, 2)).argmin()]
     clock = np.arange(steps, dtype=np.float64)
-    # Whole strides would make the velocity jump between a halt and three times its value.
+    # Smooth the warp, whose integer steps would make the speed jump from 0 to 3 times its value.
     delays = [gaussian_filter1d(warp(typical, each) - clock, 2.0) for each in features]
     return [motion.at(clock + delay) for motion, delay in zip(even, delays, strict=True)]
 

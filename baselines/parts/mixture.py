@@ -24,7 +24,7 @@ class Mixture:
 
     @classmethod
     def fit_frames(cls, samples: Array, components: int) -> list["Mixture"]:
-        """A mixture for each frame of `samples` (frames, n, d), with one membership a sample.
+        """A mixture for each frame of `samples` (frames, n, d), with shared responsibilities.
 
         Expectation-maximisation from equal slices of the first column, with no random draw. A
         sample's likelihood under a component is the product of those in the frames.
@@ -77,7 +77,7 @@ def moments(shares: Array, samples: Array) -> tuple[Array, Array]:
 
 
 class _Frame:
-    """Samples with their products, so that each half of a round is one matrix product."""
+    """Samples with their outer products, so that each E or M step is one matrix product."""
 
     def __init__(self, samples: Array) -> None:
         count, self.size = samples.shape

@@ -16,13 +16,13 @@ from hydralfd_gym.errors import LearningError
 
 Array = NDArray[np.float64]
 
-LONGEST = 120.0  # s. Alignment and segmentation take the square of a demonstration's length.
+LONGEST = 120.0  # s. The cost of alignment and segmentation is quadratic in the length.
 SHORTEST = 0.4  # s
 LEAST_TRAVEL = 0.005  # m
 RUN_UP = 0.06  # m from the start, within which any force is assumed to be the seals' friction.
 SLOWING = 17  # Steps over which a touch slows the tool.
 FORCE_RATE = 2e3  # N/s, at which a retimed motion builds up a force.
-PAUSE_SHARE = 0.2  # Of its length, that a pause keeps in a retimed motion.
+PAUSE_SHARE = 0.2  # The share of a pause's duration that is kept in a retimed motion.
 TOUCH_RANGE = 500.0, 800.0  # N, above what the estimate reads in free space.
 
 

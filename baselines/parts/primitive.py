@@ -19,7 +19,7 @@ from baselines.parts.motion import Array, Motion
 
 SPRING_FREQUENCY = 12.5  # ω for the usual α = 25, β = α/4.
 PHASE_DECAY = np.log(100.0)  # The usual a: the phase ends at 0.01.
-OVERRUN = 1.5  # Durations that a rollout lasts, by when it has settled at the goal.
+OVERRUN = 1.5  # A rollout lasts this many durations, so that it settles at the goal.
 STEPS_PER_BASIS = 4
 LEAST_SINGULAR_VALUE = 1e-4  # As a share of the largest.
 

@@ -50,7 +50,7 @@ class Tracker:
         return Command(self.target, velocity, self.force, springs, DAMPING[len(velocity)])
 
     def phase_rate(self, state: State) -> float:
-        """Phase stopping. Slowing a DMP's two systems alike keeps its path, so it is exact."""
+        """Slow the phase while the tool lags. This keeps a DMP's path exactly."""
         lag = max(0.0, float(self.tangent.dot(self.target - state.tip)))
         return 1.0 / (1.0 + (lag / TOLERATED_LAG) ** 2)
 

@@ -1,4 +1,4 @@
-"""One policy in one env, from a reset to the end."""
+"""Running one episode of a policy in an env, and recording its outcome and trace."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass

@@ -97,7 +97,7 @@ class Expert:
         return own
 
     def _has_planned_force(self, seen: Observation) -> bool:
-        """Whether the force is the reference's too, so that the plan's own action suits."""
+        """Whether the force is near the reference's, so that the plan's own action applies."""
         gap = np.linalg.norm(seen.force - self._forces[self._phase])
         return bool(gap < 0.5 * SEAL_FORCE * seen.ranges.force_scale)
 
@@ -137,7 +137,7 @@ class Expert:
         last = len(self._tips) - 1 if touched else min(self._first_touch, len(self._tips) - 1)
         phase = min(self._phase + (steps > 0), last)
         error, motion = self._tips[phase] - tip, self._velocities[phase]
-        # A reference that only waited would never pull harder on a tool that is held up.
+        # Advance now and then despite a lag, so that the pull on a stuck tool grows.
         lagging = error @ motion > self._near * np.linalg.norm(motion) and steps % PATIENCE
         if lagging or np.linalg.norm(error) > self._far:
             knots = self._knots[self._knots <= last]

@@ -29,9 +29,9 @@ def tuned_on(run: Run) -> dict[str, set[str]]:
 
 
 def advice(run: Run, flags: Mapping[str, object], reading: Sequence[str]) -> list[str]:
-    """A warning and its commands, if a method lacks a tuning that a rival has had.
+    """A warning and the commands to fix it, if an untuned method runs against tuned ones.
 
-    `flags` are those that this run was given, and `reading` the words on how to read --demos.
+    `flags` are this run's options, and `reading` is its arguments for reading --demos.
     """
     ranked = [spec for spec in run.methods if spec.name not in REFERENCES]
     tasks = {task for spec in ranked for task in spec.settings} & set(run.suite.tasks)

@@ -1,4 +1,4 @@
-"""From what a user asks for to a checked `Run`, before any work starts."""
+"""Turning the options of `bench` into a checked `Run`, before any work starts."""
 
 import sys
 from collections.abc import Mapping, Sequence
@@ -95,7 +95,7 @@ def with_recordings(
 
 
 def for_cluster(run: Run) -> Run:
-    """With the modules that a user's methods and tasks import from beside their files."""
+    """The run, with the local modules that users' files import packed for remote workers."""
     methods = [replace(e, origin=e.file.packed()) if e.file else e for e in run.methods]
     sources = [replace(s, origin=s.file.packed()) if s.file else s for s in run.suite.sources]
     return replace(run, suite=run.suite.with_tasks(sources), methods=methods)

@@ -1,4 +1,4 @@
-"""Running a suite, or what is left of it."""
+"""Running or resuming a suite: recording the demonstrations, then scoring each method."""
 
 import json
 import sys
@@ -212,6 +212,6 @@ class Run:
                     again.append(counter)
                 if (
                     isinstance(result, WorkerFailure) and result.hung
-                ):  # Each may cost the user an hour.
+                ):  # Report each hang, since it may have cost an hour.
                     print(f"{counter.evaluation.spec.name}: {result.reason}", file=sys.stderr)
             waiting = again

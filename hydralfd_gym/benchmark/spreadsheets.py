@@ -1,4 +1,4 @@
-"""Writing CSV in which a user's text stays text."""
+"""Writing CSV in which a spreadsheet cannot take a user's text for a formula."""
 
 import io
 import math

@@ -94,7 +94,7 @@ def settings_text(settings: Settings) -> str:
 
 
 def read_settings(path: Path, known: Sequence[str] = ()) -> Settings:
-    """Its tasks must be built in, or listed in it, or `known`."""
+    """Read a file of tuned settings. Its tasks must be built in, listed in it, or `known`."""
     settings = read_toml(path, FORMAT)
     own = settings.pop(OWN_TASKS) if isinstance(settings.get(OWN_TASKS), list) else []
     names = dict.fromkeys([*ALL_TASKS, *known, *map(str, own)])

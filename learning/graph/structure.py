@@ -111,7 +111,7 @@ def _neighbours(data: Observations, best: Structure) -> Iterator[Labels]:
             tuple((column, kept if state == merged else state) for column, state in pairs)
             for pairs in labels
         )
-    for source, target in best.model.edges:  # One edge into a state goes to a like state instead.
+    for source, target in best.model.edges:  # Redirect one edge to a sibling state.
         rivals = [b for a, b in best.model.edges if a == source and b not in (target, END)]
         for rival in rivals * (target != END):
             yield tuple(_redirected(pairs, source, target, rival) for pairs in labels)

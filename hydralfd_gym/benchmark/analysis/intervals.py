@@ -42,7 +42,7 @@ def bounded_interval(strata: Sequence[ArrayLike], least: float = 0.0) -> Interva
     centre = (count * share + 0.5) / (count + 1)
     squares = (count - 1) * variance / span**2 + count * (share - centre) ** 2
     spread = (squares + (centre**2 + (1 - centre) ** 2) / 2) / (count + 1)
-    # No law on the range is more spread than one that sits on its two ends.
+    # No distribution on the range has more variance than one concentrated at its two ends.
     size = (count + 2) * max(centre * (1 - centre) / spread, 1.0) - 1
     size *= (ndtri(TAIL) / stdtrit(freedom + 1, TAIL)) ** 2
     low, high = least + span * betaincinv(size * centre, size * (1 - centre), [TAIL, 1 - TAIL])

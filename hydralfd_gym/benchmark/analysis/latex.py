@@ -1,4 +1,4 @@
-"""Text as ASCII that LaTeX sets with no package, whatever its fonts and its encoding."""
+"""Escaping text as ASCII that LaTeX can set with no package, in any font and encoding."""
 
 import re
 import unicodedata
@@ -18,7 +18,7 @@ _MATH = {
 _WRITTEN = {
     **{character: f"${command}$" for character, command in _MATH.items()},
     **{character: "\\" + character for character in "&%#_{}"},
-    **{character: "{" + character + "}" for character in "[]*"},  # Else options of a line break.
+    **{character: "{" + character + "}" for character in "[]*"},  # Else they bind to a \\.
     **{"$": r"\$", "\\": r"\textbackslash{}", "~": r"\textasciitilde{}"},
     **{"^": r"\textasciicircum{}", '"': r"{\ttfamily\char34}", "`": r"\`{}"},
     **{"–": "{--}", "—": "{---}", "‘": "{`}", "’": "{'}", "“": "{``}", "”": "{''}"},

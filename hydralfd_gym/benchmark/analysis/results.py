@@ -74,7 +74,7 @@ def collect(run: Run, store: Store) -> Results:
 
 
 def write_episodes(run: Run, store: Store) -> None:
-    """Streamed, and put in place only when whole."""
+    """Write `episodes.csv` row by row to a temporary file, and rename it when complete."""
     path, draft = store.folder / "episodes.csv", store.folder / ".episodes.tmp"
     columns = list(dict.fromkeys([*COLUMNS, *run.suite.metrics]))
     try:

@@ -1,4 +1,4 @@
-"""Tables as CSV, Markdown and LaTeX, in which a user's names stay text."""
+"""Tables as CSV, Markdown and LaTeX, escaped so that a user's names are not read as markup."""
 
 import re
 from collections.abc import Sequence

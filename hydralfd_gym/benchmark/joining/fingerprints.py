@@ -1,4 +1,4 @@
-"""What two runs must share to be compared, in a form that rounding and harmless edits leave alone.
+"""Fingerprints of tasks, rigs and demonstrations, to check that two runs can be compared.
 
 The source's hash would not do: it changes with a comment. So data is compared by the fields that
 both runs have, and behaviour by a few numbers, within a tolerance.
@@ -26,7 +26,7 @@ UNSCORED = ("route", "intent", "variants")
 PROBE_STEPS = 125
 PROBE_TOLERANCE = {"rtol": 0.02, "atol": 0.01}
 TIME_TOLERANCE, POSITION_TOLERANCE, FORCE_TOLERANCE = 0.1, 0.002, 0.03  # s, m, kN
-MAX_DIFFERING = 0.2  # Of a task's takes. Rounding can change an operator's decision in a few.
+MAX_DIFFERING = 0.2  # The share of a task's demonstrations that may differ through rounding.
 
 Fingerprints = dict[str, Any]
 
@@ -89,7 +89,7 @@ def demo_set_differences(earlier: Fingerprints, present: Fingerprints) -> Iterat
 
 
 def _probe(task: Any, condition: Any, seed: int, plant: Mapping[str, Any]) -> list[float]:
-    """The mean observation on a soft spring that is drawn toward the believed goal."""
+    """The duration and mean observation as a soft spring pulls the tool to the believed goal."""
     with make_env(task, action_mode="impedance", condition=condition, **plant) as env:
         seen = [env.reset(seed=seed)[0]]
         first = Observation.from_array(seen[0])
@@ -113,7 +113,7 @@ def _alike(old: Any, new: Any) -> bool:
 def _rig_fingerprint(rig: Any) -> dict[str, Any]:
     if isinstance(rig, Rig):
         return dict(_paths(rig))
-    # The model's file is judged by what it does: here by the reach, and in each task by the probe.
+    # The model file is compared by behaviour: by its reach here, and by each task's `_probe`.
     tables = {key: _digest(value) for key, value in rig.table.items() if key != "model"}
     return tables | {"its reach": np.r_[rig.low, rig.high].round(4).tolist()}
 

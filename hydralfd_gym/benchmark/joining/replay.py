@@ -23,7 +23,7 @@ from hydralfd_gym.benchmark.running.workers import Runner
 TASKS_SAMPLED = 2  # For each method. The methods take turns, so that together they cover the tasks.
 LONGEST_FIT = 1.0  # s. A method that took longer to fit is not sampled.
 TOLERANCE = 0.02  # Relative, on an episode's duration and peak force.
-MAX_DIFFERING = 1 / 3  # Of a method's episodes. Another processor's rounding can tip a few.
+MAX_DIFFERING = 1 / 3  # The share of episodes that may differ through another processor's rounding.
 CHANGED = (
     "The rows of {} in {} were made by code that behaved differently: a sample of their episodes "
     "does not come out the same now. They are used as they are. Add those methods to --methods to "

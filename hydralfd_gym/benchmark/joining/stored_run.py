@@ -135,7 +135,7 @@ class StoredRun:
             raise self.refusal("it is not finished, and its own command resumes it")
 
     def _check_source(self, task: str, text: str) -> None:
-        """A folder of results is data, and may be a stranger's: code that came in it is not run."""
+        """Refuse a task file that is missing or came with the results, which may be untrusted."""
         if not names_a_file(text):
             return
         file = Path(text.rpartition(":")[0] or text)

@@ -13,7 +13,7 @@ from hydralfd_gym.envs import STEP
 from hydralfd_gym.errors import InputError
 from hydralfd_gym.tasks.catalogue import ALL_TASKS
 
-CERTAIN = (".csv", ".tsv", ".mat")  # A file of another kind may be notes, and is then passed over.
+CERTAIN = (".csv", ".tsv", ".mat")  # Other kinds of file may be notes, and may be skipped.
 UNFINISHED = "unfinished"  # Where `hydralfd record` keeps the takes that were cut short.
 
 
@@ -78,7 +78,7 @@ def _fingerprint(take: Demonstration) -> bytes:
 
 
 def _files_by_folder(folder: Path) -> Iterator[list[Path]]:
-    """Those of one folder are read together, since a take may have several."""
+    """The files of each folder as one list, since a demonstration may span several files."""
     paths = sorted(folder.iterdir(), key=lambda path: (len(path.stem), path))
     paths = [
         path for path in paths if path.name != UNFINISHED and not path.name.startswith((".", "~$"))
@@ -94,7 +94,7 @@ def _files_by_folder(folder: Path) -> Iterator[list[Path]]:
 
 
 def _task_of(take: Demonstration, parent: Path, folder: Path, wanted: Sequence[str]) -> str:
-    """A take may have a folder of its own, inside that of its task."""
+    """The task of a demonstration: from its metadata, an enclosing folder, or the only one."""
     inside = [x.name for x in parent.parents if x.is_relative_to(folder.resolve())]
     for name in (take.metadata.get("task", ""), parent.name, *inside):
         if name.strip().lower() in (*ALL_TASKS, *wanted):

@@ -1,4 +1,4 @@
-"""A suite cut into pieces of work that depend on nothing but their own fields."""
+"""Splitting a suite into independent units of work: demonstration sets and evaluations."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass

@@ -53,7 +53,7 @@ class MethodSpec:
         return self.load().__module__.partition(".")[0] not in COMMON_NAMES
 
     def runs_on(self, task: Task) -> bool:
-        """Every method does. `expert` and `blind` exist only for some of the built-in tasks."""
+        """Whether it can run the task. Only `expert` and `blind` are limited to some tasks."""
         if self.file or self.name not in REFERENCE_POLICIES:
             return True
         try:

@@ -13,7 +13,7 @@ SETTABLE = ("start_x", "start_y")
 
 
 def for_rig(suite: Suite) -> Suite:
-    """Without the conditions and sweeps that the rig would ignore. It says which they are."""
+    """The suite without the conditions and sweeps that a rig cannot set up, which are printed."""
     schemes = plugin_names("backend")
     if suite.backend.partition("://")[0] not in schemes:
         valid = [*ENGINES, *(f"{scheme}://ADDRESS" for scheme in schemes)]

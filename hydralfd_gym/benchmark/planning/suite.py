@@ -59,7 +59,7 @@ class Sweep:
 class Scenario:
     """One cell of the results. Those with no `sweep` make up the ranking.
 
-    `takes` is how many its set must hold: all of a set's, or its flawed ones.
+    `takes` is the number of demonstrations, or of flawed ones in a sweep over a flaw.
     """
 
     task: str
@@ -174,7 +174,7 @@ class Suite:
         return self._seed(1, task, demo_seed, episode)
 
     def _seed(self, role: int, *key: object) -> int:
-        """Each split and role has a billion seeds to itself, so no two of them can share one."""
+        """A seed from a range of a billion that is reserved for this split and role."""
         block = role + 2 * (self.split == "validation")
         digest = hashlib.sha256(repr((block, *key)).encode()).digest()
         return block * 10**9 + int.from_bytes(digest[:8]) % 10**9

@@ -1,4 +1,4 @@
-"""A task in a form from which another process, or another machine, can make any variant."""
+"""A portable description of a task, from which a worker process can build any variant."""
 
 from dataclasses import dataclass
 from typing import Any

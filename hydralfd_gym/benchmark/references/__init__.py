@@ -1,4 +1,4 @@
-"""The ceiling and the floor of the tasks of feel. Unlike any method, these know their task."""
+"""Task-specific reference policies: `expert` as an upper bound and `blind` as a lower one."""
 
 from typing import Any
 
@@ -18,7 +18,7 @@ def has_references(task: Any) -> bool:
 
 
 def expert_policy(task: Any) -> Policy:
-    """The policy that was written for this variant, and that works by feel."""
+    """The policy that was written for this variant, which uses force feedback."""
     if _is_digging(task):
         from hydralfd_gym.benchmark.references.digging import DiggingExpert
 
@@ -29,7 +29,7 @@ def expert_policy(task: Any) -> Policy:
 
 
 def blind_policy(task: Any) -> Policy:
-    """The best motion in time that a search found for this variant."""
+    """The best open-loop motion that a search found for this variant."""
     if _is_digging(task):
         from hydralfd_gym.benchmark.references.digging import blind_digger
 

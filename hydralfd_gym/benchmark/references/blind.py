@@ -1,4 +1,4 @@
-"""`blind`: the best motion in time that a search found for each variant. It feels nothing.
+"""`blind`: the best open-loop motion that a search found for each variant. It reads no force.
 
 A motion is a list of segments. On each axis a segment either holds a path on a spring, or goes on
 from wherever the tip is, which lets it use a wall as a stop. It may also tap: go forward and back
@@ -22,7 +22,7 @@ PLANS = Path(__file__).with_name("blind.json")
 # The columns of a segment. Vectors are x and y, in the action's units.
 DURATION = 0  # s
 VELOCITY, FORCE, DAMPING = slice(1, 3), slice(3, 5), slice(7, 9)
-STIFFNESS = slice(5, 7)  # Under −1 means none: the path goes on from the tip.
+STIFFNESS = slice(5, 7)  # Under −1 means no spring: the set-point follows the tip.
 TAP_PERIOD, TAP_BACK = 9, 10  # s, and the share of each period that is spent going back
 COLUMNS = 11
 

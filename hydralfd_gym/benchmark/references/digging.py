@@ -1,6 +1,6 @@
 """`expert` and `blind` for the digging tasks. Both see where digging is to begin.
 
-`expert` follows the job's plan by feel. `blind` plays the best fixed stroke that
+`expert` follows the job's plan with force feedback. `blind` plays the best fixed stroke that
 results/scripts/digging/blind_search.py found for each variant.
 """
 
@@ -60,7 +60,7 @@ class DiggingExpert:
 
 @dataclass(frozen=True)
 class FixedStroke:
-    """A digging motion in time. Lengths [m] are from the entry.
+    """An open-loop digging motion. Lengths [m] are from where the bucket enters the soil.
 
     Attributes:
         passes: if there are any, each ends with a dump.

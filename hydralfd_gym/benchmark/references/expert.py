@@ -41,7 +41,7 @@ def _bay(strokes: Any, arm: ScriptedPolicy) -> Actions:
 
 def _polish(strokes: Any, arm: ScriptedPolicy) -> Actions:
     yield from arm.touch(DOWN)
-    arm.press = strokes[1].force + arm.level  # What the seals took on the way down.
+    arm.press = strokes[1].force + arm.level  # Add the seal friction felt on the way down.
     yield from arm.touch(OUT, rise=max(500.0, 0.3 * arm.press))
     arm.press = 0.0
     yield from arm.go(arm.tip + complex(*strokes[2].by))

@@ -1,4 +1,4 @@
-"""Motions by feel, from the observation alone. Each is a generator that yields a step's action."""
+"""Guarded moves for the scripted experts. Each is a generator that yields one action a step."""
 
 from collections.abc import Callable, Generator
 from typing import Any

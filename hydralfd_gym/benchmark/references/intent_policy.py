@@ -17,7 +17,7 @@ SAME_AT = 10e3  # N: the force limit at which a version 2 rig gets that stiffnes
 
 
 class IntentPolicy:
-    """It knows the variant's intent, and reads nothing but the observation."""
+    """Follows the variant's plan (its `intent`), and reads nothing but the observation."""
 
     action_mode = "impedance"
 

@@ -1,4 +1,4 @@
-"""`expert` for a guide: go down, let the walls lead the tool, and press at the bottom."""
+"""`expert` for Cone and Valley: go down, let the walls guide the tool, and press at the bottom."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The figures of the statistics."""
+"""The report's charts of success and peak force, by method, task, condition and sweep."""
 
 import math
 from collections.abc import Collection, Sequence
@@ -22,7 +22,7 @@ STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "legend.frameon": False,
-    "text.parse_math": False,  # A dollar sign in a name is only that.
+    "text.parse_math": False,  # A dollar sign in a name must not start mathematics.
     "svg.fonttype": "none",
     "svg.hashsalt": "hydralfd",
     "pdf.fonttype": 42,
@@ -143,7 +143,7 @@ def success_map(summary: pd.DataFrame, methods: Sequence[str]) -> Figure:
 
 
 def sweep_map(summary: pd.DataFrame, sweep: str, methods: Sequence[str]) -> Figure:
-    """For more methods than lines could tell apart."""
+    """A sweep as a heat map, for when there are too many methods to draw as lines."""
     cells = summary[summary["sweep"] == sweep]
     figure, axes = panels(cells["task"].nunique(), 3, (3.9, 0.2 * len(methods) + 0.6))
     for axis, (task, own) in zip(axes, cells.groupby("task", sort=False), strict=True):

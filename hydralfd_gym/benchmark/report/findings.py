@@ -96,7 +96,7 @@ class Findings:
 
     @cached_property
     def tables(self) -> dict[str, Table]:
-        """By the name of their files."""
+        """The report's tables, keyed by file name."""
         ranked = self.results.ranked
         tables = {
             "ranking": self._ranking_table(),
@@ -184,7 +184,7 @@ class Findings:
         return Table(f"Success [%] {caption}", ["Method", *names], rows)
 
     def _teaching_table(self) -> Table:
-        """Beside the same sets and seeds with sound takes, where the suite has `nominal`."""
+        """Success with flawed demonstrations, beside that of the same sets in `nominal`."""
         sets = self.results.sets
         flawed = sets[sets["sweep"].isin(FLAWS)]
         same = sets["demo_seed"].isin(flawed["demo_seed"]) & (sets["condition"] == "nominal")

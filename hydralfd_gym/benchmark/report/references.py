@@ -1,4 +1,4 @@
-"""Where each method stands between the floor and the ceiling, and how its episodes end."""
+"""Each method's success between the blind references and the expert, and how episodes ended."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -17,11 +17,11 @@ Endings = Mapping[tuple[str, str, str], int]
 """Episodes by task, method and ending."""
 
 SUCCESS = "success"
-LEAST_SPAN = 0.1  # A place in a narrower span of success would be noise.
+LEAST_SPAN = 0.1  # With a smaller gap in success between the references, the score is noise.
 
 
 def bounds_of(by_task: pd.DataFrame) -> dict[str, tuple[float, float]]:
-    """For each task that has both: the better of the floor's rows, and the expert."""
+    """For each task, the success of the better of `blind` and `soft-replay`, and of `expert`."""
     bounds = {}
     for task, own in by_task.groupby("task", sort=False):
         success = own.set_index("method")["success"]

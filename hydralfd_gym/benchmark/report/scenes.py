@@ -96,7 +96,7 @@ def paths_chart(examples: Sequence[Example], looks: Looks) -> Figure:
             style["markerfacecolor"] = style["color"] if outcome == "success" else "white"
             scene.plot(*trace[:, :2].T, **style)
             forces.plot(STEP * np.arange(len(trace)), trace[:, 2] / 1e3, **style)
-        # One outline, of a success if there is one, shows why the paths stand off the surface.
+        # Outline the tool once, to show why the path of its centre stays clear of the surface.
         shown = max(example.runs, key=lambda method: example.runs[method][0] == "success")
         x, y, _ = example.runs[shown][1][-1]
         scene.add_patch(

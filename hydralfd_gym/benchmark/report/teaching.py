@@ -12,7 +12,7 @@ Recording = Mapping[str, Counter[str]]
 
 
 def recording_of(run: Run, store: Store) -> Recording:
-    """Only the sets that the ranking rests on count, so those of the sweeps are left out."""
+    """Count the recorded sets and failed attempts of each task. Sweeps' sets are left out."""
     counts: dict[str, Counter[str]] = defaultdict(Counter)
     for demo_set in run.demo_sets:
         if demo_set.clean_key == demo_set.key:

@@ -37,7 +37,7 @@ def connect(address: str) -> Any:
 def on_cluster(
     client: Any, timeout: float, calls: Iterable[tuple[Any, Call]]
 ) -> Iterator[tuple[Any, Any]]:
-    """The scheduler itself gives a lost worker's calls to another."""
+    """Run the calls on the cluster. The scheduler reassigns those of a lost worker."""
     from distributed import KilledWorker
 
     if not client.nthreads():
@@ -59,13 +59,13 @@ def on_cluster(
 
 def call_if_alike(expected: Mapping[str, str], batch: str, timeout: float, call: Call) -> list[Any]:
     """Run `call` on a Dask worker, unless that has other code or libraries than `expected`."""
-    if getattr(_own, "batch", None) != batch:  # An old process holds a user's modules as they were.
+    if getattr(_own, "batch", None) != batch:  # Restart, or a user's old modules would stay.
         if hasattr(_own, "slot"):
             _own.slot.close()
         # Modules that were loaded for an earlier run count, and so do the files as they are now.
         _own.installations = _first_installation(), installation()
         _own.batch, _own.slot = batch, WorkerSlot(timeout)
-    # What the worker lacks altogether is either not needed, or fails to load and is named then.
+    # A package that the worker lacks is skipped here. If it is needed, its import fails later.
     found = _own.installations
     if unlike := [k for k, v in expected.items() if any(each.get(k, v) != v for each in found)]:
         raise InputError(

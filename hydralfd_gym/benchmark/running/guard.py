@@ -1,4 +1,4 @@
-"""Catching the faults of a method's code, so that they become its score and stop nothing else."""
+"""Catching errors in a method's code, so that they count as its failures and the run goes on."""
 
 import random
 import sys

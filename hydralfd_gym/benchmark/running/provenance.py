@@ -60,7 +60,7 @@ def code_digest(methods: Sequence[MethodSpec], tasks: Sequence[TaskSource] = ())
     files = {f for f in _files_of(PACKAGE.name) if not any(map(f.is_relative_to, REPORTING))}
     own = [each.file for each in methods] + [each.file for each in tasks]
     for file in filter(None, own):
-        # Not all that is loaded: a notebook's other imports must not keep a run from resuming.
+        # Only modules beside the file count, so a notebook's other imports do not stop a resume.
         files.update(modules_beside(file.path, file.source, brought_by(file.path)))
     for spec in methods:
         if spec.learns and spec.file is None:
@@ -90,7 +90,7 @@ def _files_of(package: str) -> set[Path]:
 
 
 def _contents(files: Iterable[Path]) -> list[bytes]:
-    """Sorted, and with one kind of line end, so that the checkout's place plays no part."""
+    """The files' contents, sorted and with LF line ends, so that every checkout gives the same."""
     return sorted(file.read_bytes().replace(b"\r\n", b"\n") for file in files)
 
 

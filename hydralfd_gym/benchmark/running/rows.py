@@ -54,8 +54,8 @@ def stored_rows(evaluation: Evaluation, store: Store) -> Iterator[Row]:
 class EvaluationProgress:
     """An evaluation's progress. Its key is in the store once all its rows are.
 
-    A stopped one starts again, so that one fit gives all its episodes. A rig's episodes are too
-    costly for that: with `keeps_each`, every one is stored at once, and counts after a stop.
+    An interrupted evaluation restarts, so that one fit gives all its episodes. On a rig that is too
+    costly: with `keeps_each`, each episode is stored at once and survives an interruption.
     """
 
     def __init__(self, evaluation: Evaluation, store: Store, keeps_each: bool) -> None:
@@ -70,7 +70,7 @@ class EvaluationProgress:
         return self._parts * self._size + len(self._rows)
 
     def add(self, result: Row | WorkerFailure) -> int:
-        """Returns how many episodes this settles.
+        """Store a result, and return the number of episodes that it completes.
 
         A worker's first death may be the computer's fault, so the episode is tried again.
         The next, or a hang, fails the episode that it came in. One more, or one in `fit`, fails all

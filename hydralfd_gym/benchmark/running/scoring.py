@@ -67,7 +67,7 @@ def score(
     def fresh_policy() -> GuardedPolicy | None:
         if policy is None or forks:
             return policy
-        # A fit would leave an armed rig waiting, so there an uncopyable policy is used again.
+        # Refitting would leave an armed rig waiting, so a rig reuses a policy it cannot copy.
         return copied(policy) or (fit() if simulated else policy)
 
     def episode_row(run: EpisodeRunner, number: int) -> Row:
@@ -80,7 +80,7 @@ def score(
         except MethodFailure as failure:
             return failed(evaluation, number, failure)
         except DivergenceError as error:
-            if not simulated:  # No fault lets a rig move again.
+            if not simulated:  # A real rig must not move again after a fault.
                 raise
             return failed(evaluation, number, MethodFailure("diverged", str(error)))
 
@@ -92,7 +92,7 @@ def score(
 
 
 def _policy(evaluation: Evaluation, task: Task, packed: Packed, rig: Rig) -> GuardedPolicy | None:
-    """None for the operator, which works through the master and not through the env."""
+    """Build or fit the policy. None for the operator, which drives the master, not the env."""
     spec = evaluation.spec
     if spec.origin == OPERATOR:
         return None
@@ -112,7 +112,7 @@ def _policy(evaluation: Evaluation, task: Task, packed: Packed, rig: Rig) -> Gua
 
 
 def _methods_seed(evaluation: Evaluation, packed: Packed, seed: int, use: int) -> int:
-    """The seed of the global random generators, from which a method could read it back.
+    """A seed for the global random generators that reveals nothing if a method reads it back.
 
     The run's own seed would tell the variant and the hidden placement. So in a task that has those,
     it is computed from the lengths of the demonstrations, which the method has anyway.

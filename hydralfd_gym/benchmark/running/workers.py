@@ -21,7 +21,7 @@ dies or hangs ends with a `WorkerFailure`."""
 def open_workers(
     jobs: int, scheduler: str | None, timeout: float = METHOD_TIMEOUT, on_rig: bool = False
 ) -> Iterator[Runner]:
-    """A rig is driven from this process, so that Ctrl-C or any fault ends its link in order."""
+    """Open a `Runner`. A rig runs in this process, so Ctrl-C or a fault closes its link cleanly."""
     with ExitStack() as stack:
         if scheduler is not None:
             yield partial(on_cluster, stack.enter_context(connect(scheduler)), timeout)
@@ -45,7 +45,7 @@ def _on_processes(
                 worker = slot.worker_for(drawn[1])
                 tags[worker] = drawn[0]
                 worker.begin(drawn[1])
-        yield from arrived  # Only now, so that the workers are not idle while it is stored.
+        yield from arrived  # Yield after dispatch, so workers stay busy while results are stored.
         if not (busy := [slot.worker for slot in slots if slot.worker.busy]):
             return
         wait([worker.pipe for worker in busy], POLL_PERIOD)

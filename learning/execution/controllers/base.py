@@ -40,7 +40,7 @@ class Ending(NamedTuple):
 
 
 class TravelController:
-    """What every step that goes somewhere needs.
+    """The base of the controllers that follow a path: progress, speed ramp and stall detection.
 
     Attributes:
         start: where it set off.
@@ -70,13 +70,13 @@ class TravelController:
         return self._target is None and guard is not None and self._travelled() > guard.reach
 
     def _cruise(self) -> float:
-        """The taught speed, slowed from half of the way to where a block may come."""
+        """The taught speed, or the arrival speed from halfway to the earliest taught block."""
         guard = self.step.guard
         near = guard and guard.event == "block" and self._travelled() > guard.travel[0] / 2
         return self.step.arrival if near else self.step.speed
 
     def _pace(self, cruise: float, left: float) -> float:
-        """The next speed [m/s] on the way to a stop that is `left` ahead."""
+        """The next speed [m/s] of a ramp that stops `left` [m] ahead."""
         rate = self.step.speed / k.RAMP
         stopping = min(math.sqrt(rate * abs(left)), 2 * abs(left) / (k.STALL_TIME + STEP))
         wanted = math.copysign(min(cruise, stopping), left)
@@ -92,7 +92,7 @@ class TravelController:
 class BoundedPush:
     """A spring along the motion whose force is bounded, so that its set-point cannot run away.
 
-    Worn valves give less than is asked. While less is felt than the bound allows, it is raised.
+    Worn valves deliver less force than is asked, so the bound rises while the force falls short.
 
     Attributes:
         lead: how far [m] the set-point is ahead of the tool.

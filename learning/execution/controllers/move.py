@@ -1,4 +1,4 @@
-"""A step through free space."""
+"""The controller of a move, which follows a path through free space until a touch or its end."""
 
 import math
 
@@ -20,7 +20,7 @@ class MoveController(TravelController):
     """Follows the taught path, bent to end where the anchors now put it.
 
     Args:
-        cautious: the scene has proved unlike the taught one. Go slowly, and stop at any touch.
+        cautious: whether the scene is unlike the taught one. If so, go slowly and stop at a touch.
     """
 
     def __init__(self, step: Move, feedback: Feedback, places: Places, cautious: bool) -> None:
@@ -29,7 +29,7 @@ class MoveController(TravelController):
         error, self._slow_from = step.end(places) - self.start - path[-1], math.inf
         if (
             step.guard
-        ):  # It is in line well before the nearest touch, and goes on past the farthest.
+        ):  # Correct sideways before the earliest taught touch, and extend the path past the last.
             earliest = max(along[-1] - (path[-1].dot(heading) - step.guard.travel[0]), k.ARRIVED)
             shares = np.minimum(along / (c.UPPER * earliest), 1)
             path = path + np.outer(shares, across(error, heading))
@@ -42,7 +42,7 @@ class MoveController(TravelController):
         self._rounding, self._felt = step.speed * k.RAMP / 2, 0.0
         self._gone = self._waited = 0.0
         self._cautious, self._toward = cautious, self.zero
-        # A path that first draws back does not feel for a touch until it has turned.
+        # On a path that first draws back, touch detection starts only after a delay.
         ahead = path @ heading
         drawn_back = ahead.min() < -2 * k.ARRIVED
         self._armed_from = self._along[np.argmin(ahead)] / 2 if drawn_back else 0.0
@@ -74,7 +74,7 @@ class MoveController(TravelController):
         )
         self._gone += max(self._pace(cruise * (not held_up), left), 0.0) * STEP
         before = self.aim
-        # The mean over a short stretch rounds the corners, whose jolts would pass for touches.
+        # Average over a short window to round the corners, whose jolts would look like touches.
         half = min(self._rounding, self._gone, self._along[-1] - self._gone)
         marks = self._gone + half * _WINDOW
         self.aim = np.array([np.interp(marks, self._along, x).mean() for x in self._path.T])
@@ -86,7 +86,7 @@ class MoveController(TravelController):
         return ImpedanceCommand(lead, velocity, self.zero, step.heading, along, sideways)
 
     def _felt_event(self) -> Event | None:
-        """The touch that it seeks, or, if it is cautious, a block in any other direction."""
+        """The expected touch or, in cautious mode, a block in any other direction."""
         step, feedback = self.step, self.feedback
         if self._gone < min(self._armed_from, k.TURNING):
             return None

@@ -1,4 +1,4 @@
-"""Pushing along one direction: a push keeps to its path, and a seat yields."""
+"""The controller of a push, which keeps to its path, and of a seat, which yields sideways."""
 
 import numpy as np
 
@@ -69,7 +69,7 @@ class PushController(TravelController):
         return Ending(None, tip) if self._exhausted() else None
 
     def _off_path(self) -> Array:
-        """The way back to the taught path, across the push."""
+        """The displacement [m] back to the taught path, across the push."""
         path, heading = self.step.path, self.step.heading
         marks = np.maximum.accumulate(path @ heading)
         wanted = np.array([np.interp(self._travelled(), marks, x) for x in path.T])

@@ -1,4 +1,4 @@
-"""A step along a surface, with a force held across it."""
+"""The controller of a slide, which moves along a surface while it holds a normal force."""
 
 import math
 
@@ -21,10 +21,10 @@ from learning.sphere import Array, norm, shortened
 
 
 class SlideController(TravelController):
-    """Holds the taught force across the surface, and follows its slope as it learns it.
+    """Holds the taught normal force, and estimates the surface's slope online to follow it.
 
     Attributes:
-        compliance: how far [m/N] the surface gave under the force, if the slide began at a touch.
+        compliance: that of the surface [m/N], measured if the slide began at a touch.
     """
 
     step: Slide
@@ -52,7 +52,7 @@ class SlideController(TravelController):
 
     @property
     def softer(self) -> float | None:
-        """How much more [m/N] its surface gives than the taught one, if both were felt."""
+        """The surface's compliance [m/N] less the taught one, or None if it was not measured."""
         return None if self.compliance is None else self.compliance - (self.step.compliance or 0.0)
 
     def advance(self) -> ImpedanceCommand | Ending:
@@ -73,10 +73,10 @@ class SlideController(TravelController):
             return ending
         cruise = self._cruise() / (2 if step.awaited == "bottom" else 1)
         if feedback.uncertainty > self._load / 4 and self._travelled() < k.TURNING:
-            cruise = min(cruise, k.LIGHTEST * k.SINKING)  # Worn seals that reverse press too.
+            cruise = min(cruise, k.LIGHTEST * k.SINKING)  # Limit the seals' force error.
         speed = self._pace(cruise * self._sliding, left)
         self._learn_slope(blocked)
-        if straining and step.awaited == "drop":  # Pressing less, it rides out of a hollow.
+        if straining and step.awaited == "drop":  # Press less, to climb out of a hollow.
             eased = self._pressed - self._load * STEP / (k.LIGHTEST * k.RAMP)
             self._pressed = max(eased, k.LIGHTEST * self._load)
         if self._sliding and not straining:
@@ -85,7 +85,7 @@ class SlideController(TravelController):
         return self._command(speed, onward, felt)
 
     def _bear_down(self, held: float) -> None:
-        """Build up the force, and set off once it is felt. Off its surface, sink slowly."""
+        """Ramp up the force, and start sliding once it is felt. Without contact, sink slowly."""
         feedback = self.feedback
         self._pressed = min(self._pressed + self._load * STEP / k.RAMP, self._load)
         if not self._sliding:
@@ -96,7 +96,7 @@ class SlideController(TravelController):
             if loaded or self._under_way or self._time > 2 * k.RAMP + k.STALL_TIME:
                 self._sliding, self._places[beginning(self.step.place)] = True, feedback.tip
                 if self._drops and (extra := (self.softer or 0.0) * self._load) > 0:
-                    # Sunk deeper than a drop, it would hardly feel one.
+                    # Press less on a soft surface, whose deflection would hide a drop.
                     self._lighter = clip(self._drops.guard.depth / extra, 0.5, 1.0)
         if norm(feedback.force) > k.LIGHTEST * self._load / 2 + feedback.uncertainty:
             self._adrift = self._fallen = 0.0
@@ -121,7 +121,7 @@ class SlideController(TravelController):
         )
 
     def _off_course(self) -> Array:
-        """The way back to the taught path, sideways along the surface."""
+        """The displacement [m] back to the taught path, sideways along the surface."""
         step, gone = self.step, self.feedback.tip - self.start
         side, marks = np.cross(step.heading, step.normal), step.path @ step.heading
         wanted = np.interp(gone.dot(step.heading), np.maximum.accumulate(marks), step.path @ side)
@@ -146,7 +146,7 @@ class SlideController(TravelController):
         return Ending(None, tip) if self._exhausted() else None
 
     def _learn_slope(self, blocked: bool) -> None:
-        """Turn toward the motion. Against a rise that was climbed when taught, turn out of it."""
+        """Update the slope from the velocity. If blocked, raise it toward the steepest taught."""
         step, velocity, slope = self.step, self.feedback.velocity, self._slope
         if self._sliding and (onward := velocity.dot(self._tangent)) > 0:
             # On a soft surface a change of force moves the tool too, and would pass for a slope.

@@ -24,7 +24,7 @@ class WallGuard:
 
 
 class DropGuard:
-    """Counts drops, or, within one, finds its bottom."""
+    """Counts drops, or finds the bottom of the drop that the tool is in."""
 
     def __init__(self, step: Slide, guard: Guard, places: Places) -> None:
         self.guard, self._drops, self._heading = (
@@ -48,7 +48,7 @@ class DropGuard:
         passed = (tip - self._lowest).dot(self._heading) > guard.span / 4
         if stalled or passed or inward < self._depth - guard.depth / 2:
             return self._lowest
-        usual = sum(guard.travel) / 2  # An edge has no bottom, so the taught distance must do.
+        usual = sum(guard.travel) / 2  # An edge has no bottom, so use the taught distance.
         if self._usual is None or along - self._start < usual:
             self._usual = tip
         return self._usual if norm(tip - self._usual) > usual else None
