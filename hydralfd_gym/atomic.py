@@ -35,7 +35,7 @@ def _claim(draft: Path, path: Path) -> None:
     """Give `draft` the name `path`, failing if that name is taken."""
     try:
         os.link(draft, path)
-    except OSError:  # Taken, or a file system without hard links.
+    except OSError:  # The name is taken, or the file system has no hard links.
         path.touch(exist_ok=False)
         draft.replace(path)
 

@@ -1,4 +1,4 @@
-"""Compilation with numba, and a disk cache that cannot go stale.
+"""Compiles functions with numba, and caches the code on disk under a hash of its sources.
 
 A `kernel` is an ordinary function when Python calls it, and is compiled into any `entry` that
 calls it. So one piece of code serves the 500 Hz loop, the tests and the tools.
@@ -25,8 +25,8 @@ from hydralfd_gym.errors import PluginError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Kernels never allocate, so reference counting, which threads would contend for, is off. So is
-# fast math, which would let the roundings depend on the number of lanes.
+# Kernels never allocate, so reference counting, which threads would contend for, is off. Fast math
+# is off too, since it would make rounding depend on the number of SIMD lanes.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 _numba_config: Any = numba.config
 _kernels: set[Callable[..., Any]] = set()
@@ -41,7 +41,7 @@ _SCALAR_WARNING = (
 
 @cache
 def source_of(file: str) -> bytes:
-    """A file as it was when its kernels were imported, whatever has been saved since."""
+    """The file's contents when its kernels were imported. Later edits are ignored."""
     return Path(file).read_bytes()
 
 
@@ -81,7 +81,7 @@ def uses_scalar_code() -> bool:
 
 
 def _compile_or_fall_back(compile_for: Callable[[Any], Any], signature: Any) -> Any:
-    """Compile an entry. If that fails, try again with ordinary scalar code in place of lanes."""
+    """Compile an entry point. If that fails, try again with scalar code in place of SIMD code."""
     global _scalar
     try:
         return compile_for(signature)
@@ -132,10 +132,10 @@ def fingerprint(function: Callable[..., Any]) -> str:
 
 
 class _DiskCache:
-    """One file for each source, signature and processor, which begins with its own checksum.
+    """Caches compiled code in one checksummed file for each source, signature and processor.
 
-    Numba's cache keeps an index, which a damaged file stops for good, and in which two hosts that
-    share a folder can give their code the same name.
+    Numba's own cache is not used: a damaged index file disables it permanently, and two hosts that
+    share its folder can give different code the same name.
 
     Storing compiled code needs private parts of numba. If those are missing or have changed, every
     look-up misses and nothing is saved.
@@ -163,7 +163,7 @@ class _DiskCache:
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
-        with suppress(Exception):  # Then each process compiles for itself.
+        with suppress(Exception):  # If saving fails, each process compiles for itself.
             from numba.core import serialize
 
             file, code = self._file(sig, cres.codegen), serialize.dumps(cres._reduce())

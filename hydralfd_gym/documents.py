@@ -1,4 +1,4 @@
-"""Reading settings and results as text or JSON, however an editor saved them, within limits."""
+"""Reads text and JSON files in any common encoding, with limits on size and nesting."""
 
 import codecs
 import json
@@ -64,7 +64,7 @@ def read_json(path: Source, most_bytes: int = MAX_BYTES) -> Any:
 
 
 def parse_json(text: str, source: Source) -> Any:
-    """`source` names the text in an error."""
+    """Parse JSON and refuse duplicate keys. `source` names the text in error messages."""
 
     def table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         found = dict(pairs)
@@ -86,7 +86,7 @@ def parse_json(text: str, source: Source) -> Any:
 
 
 def check_limits(bare: str, source: Source) -> None:
-    """Refuse what would overflow a parser or a float. `bare` is the text less its strings."""
+    """Refuse nesting or numbers that would overflow. `bare` is the text without its strings."""
     codes = np.frombuffer(re.sub(r"[^\[\]{}]+", "", bare).encode(), np.uint8)
     if np.where(np.isin(codes, list(b"[{")), 1, -1).cumsum().max(initial=0) > MAX_DEPTH:
         raise InputError(f"{source} is nested deeper than the limit of {MAX_DEPTH} brackets.")
@@ -95,12 +95,12 @@ def check_limits(bare: str, source: Source) -> None:
 
 
 def without_lookalikes(text: str) -> str:
-    """A word processor or a web page changes quotes, minus signs and spaces."""
+    """Restore the quotes, minus signs and spaces that a word processor or web page replaced."""
     return text.translate(_LOOKALIKES)
 
 
 def advice(text: str, number: int) -> str:
-    """The line of that number, and what is likely wrong with it."""
+    """Text for an error message: line `number` of `text`, and what is likely wrong with it."""
     lines = text.split("\n")
     line = lines[min(number, len(lines)) - 1].strip()[:100]
     hint = next((hint for form, hint in _HINTS.items() if re.search(form, line)), "")

@@ -16,14 +16,15 @@ class LearningError(HydraLfDError):
     """A method refuses demonstrations that are well formed but that it cannot learn from.
 
     Attributes:
-        doubts: the `Doubt` that it is refused for and then any others, if the method names them.
+        doubts: the `Doubt` (a problem in the data) that caused the refusal, followed by any others.
+            Empty if the method names none.
     """
 
     doubts: tuple[Any, ...] = ()
 
 
 class DivergenceError(HydraLfDError, RuntimeError):
-    """The simulation left the physical range, so its state is not data."""
+    """The simulation left the physical range, so its state is meaningless."""
 
 
 class PluginError(HydraLfDError):
@@ -41,7 +42,7 @@ def missing_extra(library: str, extra: str) -> PluginError:
 
 
 def printable(text: str) -> str:
-    """With what a terminal or a page would obey or hide written out, as `\\x1b`."""
+    """`text` with control and invisible characters escaped, as in `\\x1b`, for safe display."""
     if text.isprintable():
         return text
     return "".join(

@@ -1,6 +1,6 @@
 """Vectors in the arm's plane. A vector is the complex number x + iy, with x forward and y up.
 
-Multiplying by a unit vector turns by its angle, and multiplying by `1j` turns a quarter left.
+Multiplying by a unit vector rotates by its angle, so `1j` rotates by 90° anticlockwise.
 """
 
 import math

@@ -1,7 +1,7 @@
 """Dataclasses as NumPy records, so that compiled code reads the same named fields as Python.
 
-A field is a bool, int, float, complex, another such dataclass, or `Annotated[Sequence[T], N]`
-for room for N items.
+A field is a bool, int, float, complex, another such dataclass, or `Annotated[Sequence[T], N]`,
+which is an array with a fixed capacity of N items.
 """
 
 from collections.abc import Callable

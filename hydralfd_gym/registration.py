@@ -1,4 +1,4 @@
-"""Tasks as Gymnasium ids."""
+"""Registers tasks under Gymnasium ids, and makes envs from them."""
 
 import warnings
 from dataclasses import replace

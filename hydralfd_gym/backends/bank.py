@@ -1,4 +1,4 @@
-"""A batch of backends, held as rows of record arrays that compiled code can read and write."""
+"""The interface to a batch of backends, with one row of each record array for each machine."""
 
 from abc import ABC, abstractmethod
 
@@ -13,10 +13,13 @@ FIRST_ROW = np.zeros(1, np.int64)
 
 
 class Bank(ABC):
-    """Write `setups` and call `start`, or write `commands` and call `run`; then read `readings`."""
+    """A batch of backends.
+
+    Write `setups` and call `start`, or write `commands` and call `run`. Then read `readings`.
+    """
 
     has_ground_truth: bool
-    limits: ToolLimits | None = None  # those that a real rig enforces, if it tells them
+    limits: ToolLimits | None = None  # the limits that a real rig enforces, if it reports them
 
     def __init__(self, count: int) -> None:
         self.setups = blank(Setup, count)
@@ -38,7 +41,7 @@ class Bank(ABC):
 
 
 class SingleBank(Bank):
-    """Any `Backend` as a bank of one."""
+    """Wraps any `Backend` as a batch of one."""
 
     def __init__(self, backend: Backend) -> None:
         super().__init__(1)

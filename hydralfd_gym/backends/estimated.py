@@ -1,4 +1,4 @@
-"""Standing in for ground truth on a real rig, so that its episodes can be judged."""
+"""Estimates ground truth from a real rig's measurements, so that its episodes can be scored."""
 
 import math
 
@@ -27,8 +27,8 @@ class EstimatedTruth:
     """A backend whose `truth` is filled in from its measurements, once in each `advance`.
 
     The tool counts as touching while the force estimate, less the tool's own inertia, is over
-    `CONTACT_ESTIMATE`. A lighter touch cannot be told from friction, and counts as none. A solid
-    that moves is taken to be where the setup puts it, and to go as far as the tool intrudes.
+    `CONTACT_ESTIMATE`. A lighter touch cannot be told from friction, and is ignored. A movable
+    solid is assumed to start where the setup puts it, and to move just enough to clear the tool.
     """
 
     has_ground_truth = False
@@ -88,7 +88,7 @@ class EstimatedTruth:
             truth.clicks = min(max(math.ceil(past / plunger.pitch), before.clicks), detent.teeth)
 
     def _falling(self, loose: LooseRanges, travel: float) -> float:
-        """The sign of the way that the loose body would move by its own weight, or zero."""
+        """The direction (±1) in which gravity alone would move the loose body, or 0 if it stays."""
         body, turn = LooseBody(travel), self._setup.turn
         draw_loose(loose, body, self._setup.seed)
         body.arm, body.jam = turn * (loose.centre - loose.hinge), 0.0 if travel else body.jam
@@ -108,7 +108,7 @@ class EstimatedTruth:
         return angle
 
     def _intrusion(self, geometry: Geometry, piece: Piece, point: Vec2) -> tuple[float, Vec2]:
-        """How far [m] the tool at `point` is inside a piece, past its dent, and the normal."""
+        """The tool's penetration [m] of a piece, less the elastic deflection, and the normal."""
         distance, normal = clearance(geometry, piece, point)
         dent = abs(self._truth.force) / varied(self._setup.variation.stiffness, piece.stiffness)
         return max(self.rig.tool.radius - dent - distance, 0.0), normal

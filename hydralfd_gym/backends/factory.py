@@ -1,4 +1,4 @@
-"""Backends by name."""
+"""Creates a backend from its name or address."""
 
 from hydralfd_gym.backends.bank import Bank, SingleBank
 from hydralfd_gym.backends.estimated import EstimatedTruth

@@ -27,7 +27,7 @@ FASTEST_JOINT = 50.0  # rad/s. A free fall reaches a tenth of this.
 
 @dataclass(frozen=True)
 class World:
-    """What all machines of a simulator share. `rig` is the one that their controllers believe."""
+    """What all machines of a simulator share. `rig` is the controllers' model of the machine."""
 
     rig: Rig
     geometry: Geometry
@@ -176,7 +176,7 @@ def advance_rows(
     commands: Records,
     readings: Records,
 ) -> int:
-    """A `WorkerPool`'s work: advance the machines at `rows`."""
+    """The work function of a `WorkerPool`: advance the machines at `rows`."""
     if thread == 0:
         post(queue, rows, ticks, len(lanes))
     while True:

@@ -31,7 +31,7 @@ class Joint:
 
 @dataclass(slots=True)
 class Machine:
-    """`rig` is the machine as it truly is. The controller is given the believed one."""
+    """`rig` holds the true parameters. The controller uses the nominal ones in `World.rig`."""
 
     status: int
     ticks: int

@@ -46,7 +46,7 @@ def library_file() -> Path:
 
 
 def _mapped_folders() -> list[Path]:
-    """Where Linux says that the bindings loaded the library from. Other systems give none."""
+    """The folders from which this process has loaded MuJoCo. Empty except on Linux."""
     with suppress(OSError):
         lines = Path("/proc/self/maps").read_text(errors="surrogateescape").splitlines()
         files = [line[line.index("/") :] for line in lines if "/libmujoco.so" in line]
@@ -55,10 +55,10 @@ def _mapped_folders() -> list[Path]:
 
 
 def _load(file: Path) -> ctypes.CDLL:
-    """On Linux, a second instance of the library, with globals of its own.
+    """Load the library. On Linux, load a private copy that has its own global variables.
 
-    MuJoCo's callbacks are global. The Python bindings install a profiling timer, which takes a
-    third of so small a step, and a user's callbacks are meant for the user's models.
+    MuJoCo's callbacks are global. The copy avoids a user's callbacks, and the profiling timer of
+    the Python bindings, which takes a third of the step time of so small a model.
     """
     if sys.platform == "linux":
         with suppress(OSError, AttributeError):

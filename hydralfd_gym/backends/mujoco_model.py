@@ -24,8 +24,8 @@ def model_spec(rig: Rig, geometry: Geometry, dt: float) -> mujoco.MjSpec:
     spec.option.gravity = [0, -GRAVITY, 0]
     spec.option.ccd_tolerance = 1e-10
     flag = mujoco.mjtDisableBit
-    # With no warm start, a step depends on nothing that `Machine` does not hold. With no
-    # automatic reset, a blow-up stays visible. The other stages have no work here.
+    # Warm starting is off so that a step depends only on the state in `Machine`. Automatic reset is
+    # off so that divergence stays visible. The other stages are unused here.
     for bit in (
         *(flag.mjDSBL_WARMSTART, flag.mjDSBL_AUTORESET, flag.mjDSBL_ISLAND, flag.mjDSBL_MIDPHASE),
         *(flag.mjDSBL_ACTUATION, flag.mjDSBL_SPRING, flag.mjDSBL_DAMPER, flag.mjDSBL_EULERDAMP),
@@ -50,7 +50,7 @@ def _add_scene(spec: mujoco.MjSpec, geometry: Geometry) -> None:
         corners = geometry.corners[piece.first : piece.first + piece.count]
         body = spec.worldbody.add_body(name=name, mocap=True) if piece.body else scene
         body.add_geom(name=name, contype=0, conaffinity=0, **_shape(spec, name, piece, corners))
-        if piece.mount != FIXED:  # `pushing.py` has its contact, and the geom is only drawn.
+        if piece.mount != FIXED:  # `pushing.py` computes its contact. The geom is only for display.
             continue
         spec.add_pair(  # Listed pairs spare MuJoCo its search for them.
             geomname1=name,

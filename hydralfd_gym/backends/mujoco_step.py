@@ -1,4 +1,4 @@
-"""Calling `mj_step` from the compiled loop, through addresses that hold no Python object."""
+"""Calls MuJoCo's `mj_step` from the compiled loop, through raw memory addresses."""
 
 import math
 from dataclasses import dataclass
@@ -10,7 +10,8 @@ from hydralfd_gym.plane import Vec2
 from hydralfd_gym.rig.contact import RELAXATION_TIME, Geometry
 from hydralfd_gym.rig.kinematics import Joints
 
-# MuJoCo's soft contact adds a mass of d/(1 − d) tools. So small a d leaves a spring and a damper.
+# MuJoCo's soft contact adds an apparent mass of d/(1 − d) times the tool's, where d is this
+# impedance. With d this small, the contact is a plain spring and damper.
 CONTACT_IMPEDANCE = 0.001
 ABSENT_STIFFNESS = 1e-9  # N/m of a piece that is not there. MuJoCo gives zero another meaning.
 SENSOR_WIDTH, SENSOR_NORMAL = 6, 3  # A contact sensor gives force (3), then normal (3).

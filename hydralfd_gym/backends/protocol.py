@@ -1,4 +1,4 @@
-"""What an env, a recorder or a benchmark needs from a simulator or a real rig."""
+"""The `Backend` interface to a simulator or a real rig, and the data that passes through it."""
 
 import math
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from hydralfd_gym.records import part
 
 @dataclass(slots=True)
 class Variation:
-    """How one episode's world differs from the believed one. NaN leaves a value as it is."""
+    """One episode's true physical parameters. NaN keeps the nominal value."""
 
     stiffness: float = math.nan  # N/m of every material
     friction: float = math.nan  # μ of every material
@@ -37,7 +37,7 @@ class Setup:
     start: Vec2 = 0j
     origin: Vec2 = 0j
     turn: Vec2 = 1 + 0j
-    seed: int = 0  # of the sensors' noise, and of what the scene's solids draw
+    seed: int = 0  # for the sensor noise and the scene's random values
     variation: Variation = part(Variation)
 
 

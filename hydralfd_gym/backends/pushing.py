@@ -1,4 +1,4 @@
-"""The tool against the solids that move. Both engines take this force as an applied one."""
+"""Contact between the tool and movable solids. Both engines apply it as an external force."""
 
 from hydralfd_gym.backends.machine import Machine
 from hydralfd_gym.compiled import kernel
@@ -22,7 +22,7 @@ def touch_mover(
 ) -> tuple[Vec2, float]:
     """The force [N] of one moving solid on the tool, and its moment [N·m] about the tip.
 
-    `tip` and `velocity` are less the solid's own travel and speed.
+    `tip` and `velocity` are relative to the solid: its own travel and speed are subtracted.
     """
     radius, turn = machine.rig.tool.radius, machine.setup.turn
     point = (tip - machine.setup.origin) * turn.conjugate()

@@ -1,9 +1,9 @@
 """A pool of threads that share out blocks of rows by work stealing.
 
-The caller posts a job on the queue, does its part and waits for the rest, all in one compiled call,
-so no interrupt can leave a job half done. Each thread first takes its own range of rows, which stay
-in its core's cache, and then steals from the others. So the caller never waits for a thread to
-wake.
+The caller posts a job on the queue, does its own part and waits for the rest, all in one compiled
+call, so an interrupt cannot leave a job half done. Each thread first takes its own range of rows,
+which stay in its core's cache, and then steals from the others. The caller therefore never waits
+for a sleeping thread to wake.
 """
 
 import os
@@ -26,8 +26,11 @@ from hydralfd_gym.lanes import Lanes
 from hydralfd_gym.records import Records
 
 WorkQueue = NDArray[np.int64]
-"""The job's numbers; a cache line for each thread, with the blocks that it has left; the rows;
-and a block of padding, which `look_ahead` may read."""
+"""The shared array that describes a job.
+
+In order, it holds a header, one cache line for each thread with its count of remaining blocks, the
+row indices, and a block of padding that `look_ahead` may read.
+"""
 THREADS, COUNT, TICKS, STOPPED, UNFINISHED, LEFT, LINE = 0, 1, 2, 3, 8, 16, 8
 _X86 = platform.machine().lower() in ("x86_64", "amd64")
 SPIN_COUNT = 4_000 if _X86 else 100_000  # polls, about 0.1 ms, before a thread sleeps
@@ -75,7 +78,7 @@ class WorkerPool:
     def _start_threads(self, rows: Records) -> None:
         _stop_threads(self._gates)
         for old in filter(threading.Thread.is_alive, self._threads):
-            old.join()  # It would share its engine with the thread that takes its place.
+            old.join()  # Otherwise it would share its engine with its replacement.
         self._threads = []
         for thread, engine in list(enumerate(self._engines))[1:]:
             gate = threading.Lock()
@@ -144,9 +147,9 @@ def post(queue: WorkQueue, rows: Records, ticks: int, width: int) -> None:
 
 @kernel
 def claim(queue: WorkQueue, thread: int, width: int) -> tuple[int, int]:
-    """Where in the queue a block's rows begin and end. When none is left, both are zero.
+    """Claim a block of rows. Returns its start and end in the queue, or (0, 0) if none is left.
 
-    Thread 0 then waits for the job's end, and the others wait a moment for the next job.
+    If none is left, thread 0 waits for the job to end, and the others poll briefly for a new job.
     """
     threads = queue[THREADS]
     for _ in range(SPIN_COUNT if thread else 1):

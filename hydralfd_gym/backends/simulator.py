@@ -1,4 +1,4 @@
-"""Any number of simulated machines in one scene, on either engine."""
+"""`Simulator`, which runs a batch of planar machines in one scene on either physics engine."""
 
 from collections.abc import Callable
 from typing import Any, NoReturn
@@ -29,7 +29,7 @@ class Simulator(Bank):
     """A `Bank` of `count` machines. Its first machine is also a `Backend`.
 
     Args:
-        rig: what the controller believes. The machine is the same unless `true_rig` is given.
+        rig: the controller's model, and also the simulated machine unless `true_rig` is given.
         substeps: physics steps in a control tick.
     """
 
@@ -114,7 +114,7 @@ class Simulator(Bank):
             pool.close()
 
     def fail(self, row: int) -> NoReturn:
-        """Say why the machine at `row` has stopped."""
+        """Raise the error that explains why the machine at `row` has stopped."""
         machine = self.machines[row]
         if machine["status"] in _BAD_STARTS:
             start = machine["setup"]["start"]

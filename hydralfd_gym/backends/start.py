@@ -1,4 +1,4 @@
-"""Putting a simulated machine at rest at its start, under one episode's conditions."""
+"""Resets a simulated machine to rest at its start, with one episode's parameters."""
 
 import math
 from typing import Any
@@ -100,7 +100,7 @@ def start_rows(
     new_machine: Records,
     new_reading: Records,
 ) -> int:
-    """Start the machines at `rows` from copies of the new ones. Returns one that cannot, or −1."""
+    """Reset the machines at `rows` from the templates. Returns a row that failed, or −1."""
     stopped = -1
     for row in rows:
         machines[row], readings[row] = new_machine[0], new_reading[0]

@@ -7,14 +7,15 @@ from hydralfd_gym.plane import clip
 from hydralfd_gym.rig.parameters import TICK, Link, Rig
 
 MIN_SHARE, MAX_SHARE = 0.5, 1.5  # the bounds, as shares of the nominal value
-# Relative change a second, for each W/kg of virtual power. The payload is the uncertain part.
+# Adaptation gains: the relative change per second, per W/kg of virtual power. The tool's is higher
+# because the payload is the most uncertain parameter.
 TOOL_ADAPTATION = 2.0
 LINK_ADAPTATION = 0.2
 
 
 @kernel
 def adapted(value: float, nominal: float, push: float) -> float:
-    """`value` after one tick of changing at `push` nominal values a second."""
+    """`value` after one tick at the rate `push` × `nominal` per second, kept within bounds."""
     return clip(value + nominal * push * TICK, MIN_SHARE * nominal, MAX_SHARE * nominal)
 
 

@@ -19,7 +19,7 @@ class Spatial(NamedTuple):
 
 
 class Motion(NamedTuple):
-    """What runs outward through a cutting point, in the driven body's frame."""
+    """A body's actual and required motion at its cutting point, in the body's own frame."""
 
     actual: Spatial  # V
     required: Spatial  # V_r
@@ -44,7 +44,10 @@ def first_moment(body: Inertia) -> Vec2:
 
 @kernel
 def carry_twist(twist: Spatial, span: Vec2, back: Vec2, joint_rate: float) -> Spatial:
-    """A twist moved along its link's `span` and through a joint. `back` undoes the joint's turn."""
+    """Transform a twist along a link's `span` and across the next joint.
+
+    `back` is the inverse of that joint's rotation, as a unit vector.
+    """
     at_end = twist.linear + scale(twist.angular, complex(-span.imag, span.real))
     return Spatial(at_end * back, twist.angular + joint_rate)
 

@@ -1,4 +1,4 @@
-"""VDC's two passes: required velocities run out through the bodies, required forces run back."""
+"""VDC's two recursions: required velocities from base to tip, and required forces back."""
 
 from dataclasses import dataclass
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""What the controller is told, and what it reports."""
+"""The controller's input (`Command`) and output (`Measurement`)."""
 
 from dataclasses import dataclass
 

@@ -1,9 +1,9 @@
-"""The contact force: the paper's estimate, less the machine's own friction and inertia.
+"""Estimates the contact force by removing friction and inertia from the paper's estimate.
 
-The paper's estimate takes only gravity off the oil's force. What is left in free motion, the
-seals' friction above all, can pass for a touch. This estimator predicts that part from the tool's
-path, so it needs nothing but a position and the estimate, and serves a recording as well as a
-running policy.
+The paper's estimate subtracts only gravity from the hydraulic force. What remains in free motion,
+mainly seal friction, can be mistaken for contact. This estimator predicts that part from the tool's
+path. It needs only the position and the paper's estimate, so it works on a recording as well as
+online.
 """
 
 import math
@@ -17,13 +17,18 @@ from hydralfd_gym.control.parasitic import parasitic_model
 Array = NDArray[np.float64]
 
 CALIBRATION = 0.02  # m of motion from the start, which is taken to be free
-MODEL_ERROR = 0.45  # of the inertial force, and of the friction that wear adds
-GATE = 0.6  # of the seals' friction: a greater residual may be a contact, and is not fitted
-STEADY = 0.3  # of the error of worn seals' friction, which is left while they slide evenly
-MEMORY = 0.25  # s in which the error of a reversal or a jolt dies away
-PRIOR = np.diag([0.02, 0.2])  # The rig file's weight in the fit, in samples: seals, and the rest.
-HEAVY = 3.0  # times the uncertainty. A job on this machine has greater forces than that.
-EXPLAINED = 0.75  # A model fits a recording if it leaves under this share of the first force.
+MODEL_ERROR = 0.45  # the relative error of the inertial force, and of friction added by wear
+# A residual above this share of the seal friction may be a contact, so it is not fitted.
+GATE = 0.6
+STEADY = 0.3  # the share of worn seals' friction error that remains in steady sliding
+MEMORY = 0.25  # s, the time constant with which the error after a reversal or a jolt decays
+# The weight, in samples, of the rig file's values in the fit: for dry seal friction, and for
+# viscous friction and inertia.
+PRIOR = np.diag([0.02, 0.2])
+# A task on this machine has a peak force above this multiple of the median uncertainty.
+HEAVY = 3.0
+# The model fits a recording if it leaves less than this share of the force in the first motion.
+EXPLAINED = 0.75
 
 
 class ContactForceEstimator:
@@ -77,7 +82,7 @@ class ContactForceEstimator:
         self._swing = max(2 * math.dist(seals, self._mean_seals), fading * self._swing)
         unsure = min(STEADY * self._seal_size + self._swing, self._seal_size)
         self.uncertainty = MODEL_ERROR * (max(wear - 1, 0.0) * unsure + self._jolt)
-        # A controller that takes the friction off by itself cannot know it while the tool stands.
+        # A controller that compensates friction itself cannot know it while the tool is at rest.
         self.uncertainty += max(1 - wear, 0.0) * self._seal_size
         if not self._calibrated:
             self.uncertainty += self._seal_size * max(wear, 1.0)
@@ -87,9 +92,9 @@ class ContactForceEstimator:
 def contact_force(time: Array, position: Array, force: Array, rig: Any) -> tuple[Array, Array]:
     """`ContactForceEstimator` over a whole recording: each sample's force and uncertainty [N].
 
-    A recording whose first motion the rig does not explain, such as one from another robot or one
-    that starts in contact, keeps its force. It has no uncertainty either, if its forces are too
-    small to come from this machine.
+    If the rig's model does not explain the first motion, as in a recording from another robot or
+    one that starts in contact, the force is returned unchanged. If the forces are also too small to
+    come from this machine, the uncertainty is zero.
     """
     estimator = ContactForceEstimator(rig, position[0])
     contact, uncertainty = force.astype(float), np.zeros(len(time))

@@ -1,6 +1,6 @@
 """One tick of the controller: `observe` a sample, then `control` under a command.
 
-It reads the sensors and the rig that it believes in, and nothing else.
+It uses only the sensor readings and its own model of the rig, never the true state.
 """
 
 from dataclasses import dataclass

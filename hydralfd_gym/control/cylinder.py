@@ -35,15 +35,15 @@ class CylinderControl:
     slow_demand: float = 0.0  # the required pressure force, low-passed to take its rate
     coulomb: float = 0.0  # N, adapted
     valve_gain: float = 0.0  # adapted
-    opening: float = 0.0  # the latest that the valve law asked for
+    opening: float = 0.0  # the valve law's latest output, before lead compensation
     valve: float = 0.0  # the latest command
-    model: Drive = part(Drive)  # where the spool and the seal should be by now
-    friction: float = 0.0  # N, the part of the seal's that is cancelled
+    model: Drive = part(Drive)  # the modelled state of the spool and the seal
+    friction: float = 0.0  # N, the part of the seal friction that is compensated
 
 
 @kernel
 def smoothing(bandwidth: float) -> float:
-    """The share of its error that a first-order filter of `bandwidth` [rad/s] takes in a tick."""
+    """The gain per tick of a first-order low-pass filter with this `bandwidth` [rad/s]."""
     return bandwidth * TICK / (1 + 0.5 * bandwidth * TICK)
 
 
@@ -63,13 +63,13 @@ def friction_sign(speed: float) -> float:
 
 @kernel
 def modelled_friction(axis: Axis, state: CylinderControl, speed: float) -> float:
-    """Seal friction [N] as the controller believes it."""
+    """Seal friction [N] according to the controller's model."""
     return state.coulomb * friction_sign(speed) + axis.seal.viscous * speed
 
 
 @kernel
 def follow_seal(tuning: Tuning, axis: Axis, state: CylinderControl, piston: Piston) -> float:
-    """Bend the model's seal as the encoder moves. Returns the friction's torque [N·m] to cancel."""
+    """Update the seal model from the joint's rate. Returns the friction torque [N·m] to cancel."""
     friction = seal_friction(axis.seal, state.model, piston.lever * state.rate, TICK)
     state.friction = tuning.friction_share * friction
     return state.friction * piston.lever
@@ -137,7 +137,7 @@ def valve_opening(
     demand = torque / piston.lever
     if free:
         demand += modelled_friction(axis, state, required_speed)
-    else:  # `torque` holds the force estimate, and in it the friction that is not cancelled.
+    else:  # `torque` includes the force estimate, and with it the uncompensated friction.
         demand += state.friction
     demand_change = smoothing(tuning.force_rate_filter) * (demand - state.slow_demand)
     state.slow_demand += demand_change

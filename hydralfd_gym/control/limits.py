@@ -7,13 +7,13 @@ from hydralfd_gym.rig.linkage import Piston
 from hydralfd_gym.rig.parameters import Axis, Rig, Tuning
 
 STOP_MARGIN = 0.005  # m of stroke kept clear at each end
-BRAKING_RATE = 5.0  # 1/s: the speed allowed for each metre left before that margin
-MIN_ELBOW_SINE = 0.1  # sine of the angle by which the elbow stays short of straight, and of folded
+BRAKING_RATE = 5.0  # 1/s: the allowed piston speed per metre of stroke left before that margin
+MIN_ELBOW_SINE = 0.1  # the sine of the least angle between the elbow and a singular pose
 
 
 @kernel
 def allowed_rate(tuning: Tuning, axis: Axis, piston: Piston, rate: float) -> float:
-    """A required joint rate, cut to what the valve can feed and slowed before the end stops."""
+    """The joint rate, limited to the top piston speed and reduced near the end stops."""
     fastest = tuning.max_piston_speed
     low = max(BRAKING_RATE * (STOP_MARGIN - piston.travel), -fastest)
     high = min(BRAKING_RATE * (axis.cylinder.stroke - STOP_MARGIN - piston.travel), fastest)
@@ -33,7 +33,7 @@ def allowed_tilt_rate(rig: Rig, pose: Pose, rate: float) -> float:
 
 @kernel
 def allowed_rates(rig: Rig, pose: Pose, wanted: Joints) -> Joints:
-    """`wanted`, or where one joint is held back, the other's best match to the tip's velocity.
+    """Limit the joint rates. If one is limited, the other best matches the wanted tip velocity.
 
     Near full reach the two rates are large and nearly cancel, so cutting one alone would swing
     the tool.

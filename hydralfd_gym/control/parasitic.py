@@ -1,4 +1,4 @@
-"""The forces at the tool that a machine's own seals and masses add to the paper's estimate."""
+"""Predicts the errors that seal friction and inertia cause in the estimated tool force."""
 
 import math
 from importlib import import_module
@@ -27,7 +27,7 @@ Array = NDArray[np.float64]
 
 
 class ParasiticModel(Protocol):
-    """Follows the tool's path through a machine's model.
+    """Predicts the friction and inertia forces at the tool from the tool's path.
 
     Attributes:
         typical_force: the size [N] of the seals' friction at the tool.
@@ -41,7 +41,7 @@ class ParasiticModel(Protocol):
 
 def parasitic_model(rig: Any, position: Array) -> ParasiticModel | None:
     """The model of `rig` with its tool at `position`, or None if the tool cannot be there."""
-    if is_machine(rig) or hasattr(rig, "coordinates"):  # That layer lies above this one.
+    if is_machine(rig) or hasattr(rig, "coordinates"):  # Late import: `machines` is a higher layer.
         return import_module("hydralfd_gym.machines.parasitic").machine_parasitics(rig, position)
     rig = load_rig(rig)
     if len(position) == 2 and is_reachable(rig, complex(*position)):
@@ -82,7 +82,7 @@ class PlanarParasitics:
         inertia = self._mass[0] * acceleration.real + self._mass[1] * acceleration.imag
         self._tip, self._velocity = tip, velocity
         share = 1 - math.exp(-dt * rig.controller.estimate_filter)
-        # A second difference is already half a step later than a first, so it lags less.
+        # The second difference lags the first by half a step, so it is filtered less.
         shares = share, share, min(1.4 * share, 1.0)
         parts = zip(self._forces, (dry, friction - dry, inertia), shares, strict=True)
         self._forces = [old + part * (new - old) for old, new, part in parts]

@@ -14,9 +14,9 @@ BOOSTED_DAMPING = 0.707  # the least damping ratio of a boosted spool
 
 @kernel
 def opening_for(valve: Valve, flow: float, by_cap: float, by_rod: float) -> float:
-    """The spool's place, as a share of its travel past `dead_band`, at which it passes `flow`.
+    """The spool position that passes `flow`, as a share of the travel beyond `dead_band`.
 
-    `by_cap` and `by_rod` are what a plain edge would pass on each side, fully open.
+    `by_cap` and `by_rod` are the flows through a nominal, fully open edge on each side.
     """
     if valve.matched:
         return flow / (by_cap + by_rod)

@@ -1,7 +1,7 @@
-"""Running a kernel on several rows at once, with the processor's vector instructions.
+"""A SIMD compiler that runs a kernel on several array rows at once, one row in each vector lane.
 
-The kernels are written for one row, in plain Python. This package reads their source and writes
-LLVM's vector code, which numba then optimises and caches as a part of an `entry`.
+A kernel is written in plain Python for one row, such as one simulated machine. This package
+translates its source into LLVM vector code, which numba optimises and caches as part of an `entry`.
 """
 
 from hydralfd_gym.lanes.block import ONE_LANE, Lanes, all_lanes, in_lanes, instruction_set

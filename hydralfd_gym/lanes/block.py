@@ -1,4 +1,4 @@
-"""Turning a kernel for one row into a call on a block of rows, which an `entry` can make."""
+"""Vectorises a kernel written for one row, so that an `entry` can call it on a block of rows."""
 
 from collections.abc import Callable
 from functools import partial
@@ -19,7 +19,7 @@ from hydralfd_gym.lanes.scalar import call_row_by_row
 from hydralfd_gym.lanes.translation import Call
 
 Lanes = tuple[int, ...]
-"""The width of a block, as a tuple's length, which is part of a compiled function's signature."""
+"""A tuple whose length is the number of SIMD lanes, which makes it part of the numba type."""
 ONE_LANE: Lanes = (0,)
 _FILES = [str(file) for file in Path(__file__).parent.glob("*.py")]
 
@@ -27,16 +27,17 @@ _FILES = [str(file) for file in Path(__file__).parent.glob("*.py")]
 def in_lanes(
     function: Callable[..., None], known: Known | None = None, **alike: Callable[[str], bool]
 ) -> Any:
-    """`run(lanes, rows, *arguments)`, which calls the kernel for each of `rows` at once.
+    """Build `run(lanes, rows, *arguments)`, which calls the kernel on all of `rows` at once.
 
-    There are from one to `len(lanes)` rows, all different. Of an array, each lane is given its own
-    row. A number, `None`, or the record in an array of no dimensions is given to all, to read.
+    `rows` holds from one to `len(lanes)` distinct indices. Each lane gets its own row of an array
+    argument. A number, `None` or a zero-dimensional record array is shared by all, read-only.
 
-    A keyword names a parameter of the kernel, and tells of a path such as `.rig.tool.radius`
-    whether every row holds the same value there. Such a field is read once for the block.
+    Each keyword in `alike` names a kernel parameter. Its function takes a field's path, such as
+    `.rig.tool.radius`, and returns whether all rows hold the same value there. Such a field is read
+    once for the block.
 
-    `known` gives the value at a shared field's path, or `None`. The caller vouches for it. Only the
-    optimiser learns it, so no rounding changes.
+    `known` returns the constant value of a shared field from its path, or `None`. The value is not
+    checked. Only LLVM's optimiser sees it as a constant, so rounding does not change.
     """
 
     def run(_: Any, lanes: Any, rows: Any, *arguments: Any) -> Any:
@@ -76,7 +77,7 @@ def instruction_set() -> str:
 
 
 def all_lanes() -> Lanes:
-    """The fastest width here. Eight lanes on narrower registers spill more than they gain."""
+    """The fastest lane count for this processor. Without AVX-512, eight lanes spill registers."""
     return (0,) * (8 if instruction_set() == "AVX-512" else 4)
 
 
@@ -86,7 +87,7 @@ def _has_fma(codegen: Any) -> bool:
 
 
 def _row_numbers(context: Any, writer: Writer, kind: Any, value: Any) -> list[ir.Value]:
-    """Spare lanes repeat the first row, so they write just what its own lane writes."""
+    """Each lane's row index. Unused lanes repeat the first row, so their writes are harmless."""
     builder = writer.builder
     rows = context.make_array(kind)(context, builder, value)
     used = [builder.icmp_signed("<", WORD(lane), rows.nitems) for lane in range(writer.width)]
@@ -101,7 +102,7 @@ def _rows_ahead(builder: Any, rows: Any, lane: ir.Value) -> ir.Value:
 
 
 def _argument(context: Any, writer: Writer, rows: list[ir.Value], kind: Any, value: Any) -> Any:
-    from numba.np.numpy_support import as_dtype  # It is private, so it may fail only here.
+    from numba.np.numpy_support import as_dtype  # Private to numba, so imported only here.
 
     builder = writer.builder
     if isinstance(kind, types.NoneType):

@@ -1,7 +1,7 @@
-"""A kernel's statements, rewritten so that none jumps.
+"""Rewrites a kernel's syntax tree to remove `return`, `break` and `continue`.
 
-Lanes cannot part ways. So `return`, `break` and `continue` each set a flag, and what they would
-have jumped over runs only where no flag is set.
+All SIMD lanes execute the same instructions. So each of these jumps sets a flag instead, and the
+statements that it would have skipped run only in lanes where no flag is set.
 """
 
 import ast
@@ -18,7 +18,7 @@ RESULT, RETURNED = "<result>", "<returned>"
 
 @cache
 def statements_of(function: Callable[..., Any]) -> list[ast.stmt]:
-    """The body of `function`. It leaves what it returns in the variable `RESULT`."""
+    """The body of `function` without jumps. Its return value is left in the variable `RESULT`."""
     definition = deepcopy(_definitions(inspect.getfile(function))[function.__code__.co_firstlineno])
     body, flags = _without_jumps(definition.body, "")
     return [_set(RETURNED, False), *body] if flags else body
@@ -31,7 +31,7 @@ def _definitions(file: str) -> dict[int, ast.FunctionDef]:
 
 
 def _without_jumps(body: list[ast.stmt], loop: str) -> tuple[list[ast.stmt], set[str]]:
-    """`body`, which is inside the loop of that name, and the flags that it may set."""
+    """`body` without jumps, and the flags that it may set. `loop` names the enclosing loop."""
     for index, statement in enumerate(body):
         rest = body[index + 1 :]
         if isinstance(statement, ast.If) and _jumps(statement.body[-1]):

@@ -1,4 +1,4 @@
-"""A C library's memory and functions, by their addresses. Only a single lane can use them."""
+"""Lets a kernel use C arrays and functions by address. This works only with a single lane."""
 
 from collections.abc import Callable
 from functools import partial

@@ -1,8 +1,8 @@
-"""Records as the lanes see them.
+"""Generates the loads and stores between record arrays and SIMD lanes.
 
-Rows stay whole in their arrays. The fields that a kernel touches are copied into columns, with a
-word for each lane, before it starts, and those that it writes are copied back when it ends. An
-array that each lane indexes for itself is reached where it lies.
+Before a kernel starts, each field that it uses is copied from the rows into a column: a vector with
+one word for each lane. The columns that it writes are copied back when it ends. An array whose
+index differs between lanes is accessed in place.
 """
 
 from collections.abc import Callable, Iterator
@@ -47,7 +47,7 @@ class Rows:
 
 @dataclass(frozen=True)
 class Place:
-    """A record, an array or a number within `rows`."""
+    """A reference to a record, an array or a number within `rows`."""
 
     rows: Rows
     dtype: np.dtype[Any]
@@ -75,17 +75,17 @@ class Place:
 
 @dataclass(eq=False)
 class Column:
-    """One field of every lane's row, or of the first items of an array in it."""
+    """The vector copy of one field across all lanes, or of the first items of an array field."""
 
     place: Place
-    copy: ir.Value  # as the rows are copied, lane by lane
-    live: ir.Value  # as the kernel uses it, which for a plain field becomes a register
+    copy: ir.Value  # the buffer that rows are copied to and from, lane by lane
+    live: ir.Value  # the value that the kernel uses; a register for a plain field
     bounds: list[Any] = field(default_factory=list)
     written: bool = False
 
 
 class Memory:
-    """Reads and writes places."""
+    """Generates the code that reads and writes a `Place`."""
 
     def __init__(self, writer: Writer, known: Known | None = None) -> None:
         self._writer, self._builder, self._known = writer, writer.builder, known
@@ -138,7 +138,7 @@ class Memory:
         return [column.place for column in self._columns.values()]
 
     def fill_columns(self) -> None:
-        """Write the copying in. The kernel must be written first, to learn what it touches."""
+        """Generate the copy into the columns. Call it after the kernel's code, which adds them."""
         rest = self._move_pairs(list(self._columns.values()), pairs_to_columns)
         self._copy(rest, inward=True)
         for column in rest:
@@ -164,7 +164,7 @@ class Memory:
         return direct
 
     def _within(self, index: Any, length: int) -> Any:
-        """A lane that is masked off may hold any index, and must not reach outside the array."""
+        """Keep `index` in bounds, since a lane that is masked off may hold any value."""
         if not isinstance(index, Number) or not length or index.below is not None:
             return index
         inside = self._writer.compare("<", index, np.uint64(length))
@@ -222,7 +222,7 @@ class Memory:
         self._builder.store(narrow(value, pointer.type.pointee), pointer)
 
     def _move_pairs(self, columns: list[Column], move: Callable[..., None]) -> list[Column]:
-        """Move plain words two at a time where they are neighbours. Returns the other columns."""
+        """Copy adjacent 8-byte fields two at a time. Returns the columns that remain."""
         plain = {
             (column.place.rows, column.place.offset): column
             for column in sorted(columns, key=lambda column: column.place.offset)

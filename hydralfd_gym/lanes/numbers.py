@@ -1,4 +1,4 @@
-"""Numbers with a value in each lane, whose arithmetic writes LLVM instructions.
+"""Symbolic SIMD numbers, whose arithmetic operators emit LLVM instructions.
 
 Every operation rounds as IEEE 754 says, whatever the width, so a row's result does not depend
 on how many lanes run beside it.
@@ -12,7 +12,7 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
 
-BOOL, INT, UINT, FLOAT = range(4)  # The kinds of number. A mixed pair takes the later one.
+BOOL, INT, UINT, FLOAT = range(4)  # The number types. An operation on two takes the later one.
 TYPES = ir.IntType(1), ir.IntType(64), ir.IntType(64), ir.DoubleType()
 _INTEGER_OPERATIONS = {"+": "add", "-": "sub", "*": "mul", "&": "and_", "|": "or_", "^": "xor"}
 _INTEGER_OPERATIONS |= {"<<": "shl", ">>": "ashr", "%": "srem", "//": "sdiv"}
@@ -77,11 +77,11 @@ def _is(number: Any, constant: int) -> bool:
 
 
 class Writer:
-    """Writes arithmetic on `Number`s and Python's numbers. `fused` says that FMA is at hand."""
+    """Emits arithmetic on `Number`s and constants. `fused` is whether the processor has FMA."""
 
     def __init__(self, builder: ir.IRBuilder, width: int, fused: bool) -> None:
         self.builder, self.width, self.fused = builder, width, fused
-        self.prologue = builder.append_basic_block("prologue")  # for what is fixed
+        self.prologue = builder.append_basic_block("prologue")  # computes the `fixed` values
 
     def type_of(self, kind: int, wide: bool = True) -> ir.Type:
         return ir.VectorType(TYPES[kind], self.width) if wide and self.width > 1 else TYPES[kind]
@@ -92,7 +92,7 @@ class Writer:
         if not isinstance(number, Number):
             constant = TYPES[kind]((bool, int, int, float)[kind](number))
             return constant if wanted == constant.type else wanted([constant] * self.width)
-        number.factors = None  # Once it is used as rounded, x − x must be zero.
+        number.factors = None  # Do not fuse a product once it is used rounded: x − x must be zero.
         value, own = number.value, self.type_of(kind, number.varies)
         if kind == BOOL != number.kind:
             value = self.compare("!=", number, 0).value
@@ -100,7 +100,7 @@ class Writer:
             value = (builder.sitofp if number.kind == INT else builder.uitofp)(value, own)
         elif value.type != own and number.kind == BOOL:
             value = builder.zext(value, own)
-        elif value.type != own:  # NaN has no integer, and gets any.
+        elif value.type != own:  # NaN converts to an arbitrary integer.
             value = self.call("fptosi.sat", kind, [value], overloads=2).value
         if own == wanted:
             return value
@@ -118,7 +118,7 @@ class Writer:
         return number if number.kind == kind else Number(self, kind, *self.alike(kind, number))
 
     def call(self, name: str, kind: int, values: list[ir.Value], overloads: int = 1) -> Number:
-        """One of LLVM's own functions, lane by lane."""
+        """Emit a call to an LLVM intrinsic, which acts on each lane."""
         result = self.type_of(kind, isinstance(values[0].type, ir.VectorType))
         signature = ir.FunctionType(result, [value.type for value in values])
         name = ".".join(["llvm", name, *map(_suffix, [result, values[0].type][:overloads])])
@@ -147,7 +147,7 @@ class Writer:
         return product
 
     def reciprocal(self, a: Any) -> Any:
-        """Kernels divide by multiplying with this, which is then shared, or lifted out of loops."""
+        """1/a. Division multiplies by this, so that LLVM can reuse it or hoist it out of loops."""
         if not isinstance(a, Number):
             return 1.0 / a
         return Number(self, FLOAT, self.builder.fdiv(*self.alike(FLOAT, 1.0, a)))

@@ -1,4 +1,4 @@
-"""Python's operators and mathematical functions, on numbers in lanes and vectors made of them."""
+"""Python's operators and math functions for SIMD numbers, and for tuples and complex numbers."""
 
 import ast
 import math
@@ -51,7 +51,7 @@ class Complex:
 
 
 def is_known(*values: Any) -> bool:
-    """Whether Python can work with these itself, before the kernel runs."""
+    """Whether all of these values are constants at compile time."""
     return all(
         is_known(*value) if isinstance(value, tuple) else not isinstance(value, Number | Complex)
         for value in values
@@ -70,7 +70,7 @@ def parts_of(value: Any) -> tuple[Any, ...]:
 
 
 def each_number(function: Callable[..., Any], *values: Any) -> Any:
-    """A value shaped like `values`, of what `function` makes of the numbers in them."""
+    """Apply `function` to the matching numbers in `values`, keeping their nested structure."""
     if not any(map(is_compound, values)):
         return function(*values)
     parts = [each_number(function, *each) for each in zip(*map(parts_of, values), strict=True)]
@@ -137,7 +137,7 @@ def _from_llvm(name: str, writer: Writer, *numbers: Any) -> Number:
 
 
 def _extreme(node: ast.cmpop, writer: Writer, *numbers: Any) -> Any:
-    """As in Python, the first stays unless a later one beats it."""
+    """`min` or `max`. As in Python, the earlier value is kept on a tie or a NaN."""
     return reduce(lambda a, b: writer.select(operate(writer, node, b, a), b, a), numbers)
 
 

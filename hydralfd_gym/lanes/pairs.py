@@ -1,4 +1,4 @@
-"""Two neighbouring words of each lane's row, moved to or from their two columns at once."""
+"""Copies two adjacent fields at once between the rows and two SIMD vectors, using shuffles."""
 
 from llvmlite import ir
 from numba.core import cgutils
@@ -8,7 +8,7 @@ _PAIR = ir.VectorType(WORD, 2).as_pointer()
 
 
 def pairs_to_columns(builder: ir.IRBuilder, pairs: list[ir.Value], columns: list[ir.Value]) -> None:
-    """`pairs` points into each lane's row, and `columns` to the two vectors."""
+    """Load the two words at each lane's pointer in `pairs` into the two vectors at `columns`."""
     words = [builder.load(builder.bitcast(pair, _PAIR), align=8) for pair in pairs]
     halves = _joined(builder, words[::2]), _joined(builder, words[1::2])
     for column, vector in zip(columns, _transposed(builder, *halves), strict=True):

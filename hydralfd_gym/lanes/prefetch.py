@@ -13,17 +13,17 @@ _READ, _INTO_L2, _DATA = map(cgutils.int32_t, (0, 2, 1))
 
 
 def look_ahead(turn: int) -> None:
-    """Call this in a kernel's long loop. Each turn fetches one row of the next block.
+    """Call this in a kernel's main loop. Iteration `turn` prefetches one row of the next block.
 
     That block's row numbers must follow this one's in memory, as they do on a `WorkQueue`.
     """
 
 
 class Prefetch:
-    """Leaves gaps where `look_ahead` is called, since what a kernel touches is known only later."""
+    """Reserves a slot at each `look_ahead` call, to fill once the fields in use are known."""
 
     def __init__(self, writer: Writer, rows_ahead: Callable[[ir.Value], ir.Value]) -> None:
-        """`rows_ahead(lane)` gives how far that lane's next row is from this block's first."""
+        """`rows_ahead(lane)` is the lane's next row index, minus this block's first."""
         self._writer, self._rows_ahead = writer, rows_ahead
         self._gaps: list[tuple[ir.Block, Number]] = []
 
@@ -34,7 +34,7 @@ class Prefetch:
                 self._gaps.append((writer.builder.block, turn))
 
     def fill_gaps(self, places: Iterable[Place]) -> None:
-        """A wrong guess costs little, and an address past an array's end is no fault."""
+        """Emit the prefetches. A wrong address costs little, and cannot cause a fault."""
         writer, builder = self._writer, self._writer.builder
         lines = dict.fromkeys((place.rows, place.offset // CACHE_LINE) for place in places)
         kind = ir.FunctionType(ir.VoidType(), [BYTE.as_pointer(), *[cgutils.int32_t] * 3])

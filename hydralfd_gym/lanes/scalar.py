@@ -53,7 +53,7 @@ def _typed_call(_: Any, function: Any, pointers: Any) -> Any:
 
 
 def _implement(stub: Callable[..., Any], implementation: Callable[..., Any]) -> None:
-    """Let ordinary compiled code call one of the functions that only lanes know."""
+    """Give a stub that the SIMD compiler handles an implementation for ordinary numba code."""
     overload(stub, jit_options=_OPTIONS, strict=False)(lambda *_: implementation)
 
 

@@ -1,4 +1,4 @@
-"""A kernel's source, followed statement by statement, with every callee written in line.
+"""Translates a kernel's syntax tree into LLVM vector code, inlining every kernel that it calls.
 
 Where lanes disagree on an `if`, both branches run, and each changes only the lanes of its mask.
 """
@@ -24,28 +24,29 @@ from hydralfd_gym.lanes.operations import FUNCTIONS, each_number, is_known, oper
 from hydralfd_gym.lanes.prefetch import Prefetch, look_ahead
 from hydralfd_gym.lanes.trigonometry import cosine_and_sine
 
-WORTH_SKIPPING = 40  # instructions. A shorter branch costs less than asking if any lane needs it.
+# A branch with fewer instructions than this is cheaper to run than to test and skip.
+WORTH_SKIPPING = 40
 
 
 class LaneError(Exception):
-    """A kernel does something that lanes cannot."""
+    """A kernel uses a construct that cannot be vectorised."""
 
 
 class Call:
-    """One call of a kernel, made by the lanes of `mask`."""
+    """Translates one call of a kernel, for the lanes that are active in `mask`."""
 
     def __init__(
         self, writer: Writer, memory: Memory, prefetch: Prefetch, function: Any, mask: Any = True
     ) -> None:
         self._writer, self._builder, self._memory = writer, writer.builder, memory
         self._prefetch, self._function, self._mask = prefetch, function, mask
-        self._own_mask: Any = True  # from this call's branches alone, which is enough for locals
+        self._own_mask: Any = True  # from this call's own branches, which is enough for its locals
         self._names: dict[str, Any] = {}
         self._cells: dict[str, Any] = {}  # of the locals that are set within a branch or a loop
         self._depth = 0
 
     def run(self, *arguments: Any) -> Any:
-        """Write the call, and give what it returns."""
+        """Emit the code for the call, and return its symbolic result."""
         self._names.update(inspect.signature(self._function).bind(*arguments).arguments)
         self._block(statements_of(self._function))
         return self._names.get(RESULT)
@@ -89,7 +90,7 @@ class Call:
                 self._keep(target.id, self._own_mask)
 
     def _keep(self, name: str, mask: Any) -> None:
-        """Put a local in its cell, where it outlasts the branch or the pass of the loop."""
+        """Store a local in its stack slot, so that it outlives the branch or loop iteration."""
         writer, value = self._writer, self._names[name]
         if isinstance(value, Place):
             self._cells.pop(name, None)
@@ -120,7 +121,7 @@ class Call:
 
     @contextmanager
     def _nested(self, body: list[ast.stmt]) -> Iterator[list[str]]:
-        """Around a branch or a loop. Gives the locals that `body` sets."""
+        """Wrap the code of a branch or a loop. Yields the names of the locals that `body` sets."""
         nodes = [node for top in body for node in ast.walk(top) if isinstance(node, ast.Name)]
         names = sorted({node.id for node in nodes if isinstance(node.ctx, ast.Store)})
         for name in names if not self._depth else ():
@@ -134,7 +135,7 @@ class Call:
 
     @contextmanager
     def _only_where(self, test: Any, skip: bool = True) -> Iterator[None]:
-        """Around code for the lanes that pass `test`. It is jumped over if none does."""
+        """Mask the enclosed code to the lanes that pass `test`. It may be skipped if none does."""
         writer, builder, masks = self._writer, self._builder, (self._mask, self._own_mask)
         if varies(test) or not skip:
             self._mask, self._own_mask = (writer.both(mask, test) for mask in masks)
@@ -188,7 +189,7 @@ class Call:
         return self._writer.convert(self._value(node), BOOL)
 
     def _part(self, node: ast.expr) -> Any:
-        """What a dot or an index picks, which in a record is a place and not yet its value."""
+        """Evaluate an attribute or a subscript. In a record, this gives a `Place`, not a value."""
         owner = self._value(node.value)  # type: ignore[attr-defined]
         if isinstance(node, ast.Attribute):
             return owner.field(node.attr) if isinstance(owner, Place) else getattr(owner, node.attr)

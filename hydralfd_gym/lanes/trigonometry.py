@@ -1,6 +1,6 @@
-"""Sine and cosine from arithmetic alone, so that all lanes take them at once.
+"""Sine and cosine as polynomials, so that they can be computed in all SIMD lanes at once.
 
-They are within 2 units in the last place of 1 for angles under 10⁶ rad.
+The absolute error is within 2 ulp of 1.0 for angles under 10⁶ rad.
 """
 
 import math
@@ -17,7 +17,7 @@ COSINE = tuple((-1) ** n / math.factorial(2 * n) for n in range(1, 9))
 
 @kernel
 def series(terms: tuple[float, ...], x: float) -> float:
-    """Σ terms[n]·xⁿ, summed in pairs, which a processor can work on side by side."""
+    """Σ terms[n]·xⁿ by Estrin's scheme, whose parts the processor can evaluate in parallel."""
     square = x * x
     low = terms[0] + terms[1] * x + (terms[2] + terms[3] * x) * square
     high = terms[4] + terms[5] * x + (terms[6] + terms[7] * x) * square
@@ -26,7 +26,7 @@ def series(terms: tuple[float, ...], x: float) -> float:
 
 @kernel
 def cosine_and_sine(angle: float) -> tuple[float, float]:
-    """Taylor's series within an eighth of a turn, turned on by whole quarters."""
+    """Reduce the angle to ±π/4, apply the Taylor series, and rotate back by quarter turns."""
     quarters = np.rint(angle * (2 / math.pi))
     rest = angle - quarters * QUARTER - quarters * QUARTER_REST
     square = rest * rest

@@ -1,4 +1,4 @@
-"""Any hydraulic machine from a URDF or MJCF: its rig file, controller and simulator."""
+"""Loads, controls and simulates any hydraulic machine given by a rig file and a URDF or MJCF."""
 
 from hydralfd_gym.machines.files import load_any_rig, load_machine
 from hydralfd_gym.machines.rig import MachineRig

@@ -1,4 +1,4 @@
-"""A machine's figures as text: each axis's range, speed and force, and the tool's."""
+"""Formats a machine's datasheet: the range, speed and force of each axis and of the tool."""
 
 import math
 import textwrap
@@ -15,7 +15,7 @@ WIDTH = 100
 
 
 def datasheet(rig: MachineRig, with_gains: bool = True) -> str:
-    """Leave out the gains for a version 1 rig, which has another controller."""
+    """The datasheet as text. Leave out the gains for a version 1 rig, whose controller differs."""
     rows = [HEADINGS, *(_row(rig, index) for index in range(len(rig.axes)))]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]

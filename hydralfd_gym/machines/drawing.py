@@ -1,4 +1,4 @@
-"""Where an axis's cylinders and bars are, for pictures."""
+"""Computes the positions of an axis's cylinders and linkage bars, for rendering."""
 
 import math
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from hydralfd_gym.machines.reading.tree import Tree
 from hydralfd_gym.rig.linkage import meeting_point
 
 WALL = 1.25  # a barrel's outer diameter ÷ its bore
-PAIR_SPACING = 3.0  # bores between the cylinders of one axis
+PAIR_SPACING = 3.0  # the spacing of one axis's parallel cylinders, in bore diameters
 
 
 class Bar(NamedTuple):

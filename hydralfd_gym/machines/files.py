@@ -1,4 +1,4 @@
-"""Version 2 rigs from files, presets and tables."""
+"""Loads and caches version 2 rigs from files, presets and dicts."""
 
 import hashlib
 import json
@@ -18,7 +18,7 @@ from hydralfd_gym.toml_files import read_toml
 
 MachineSource = MachineRig | Mapping[str, Any] | str | os.PathLike[str]
 MAX_BASES = 8
-KEPT = 8  # machines that stay loaded
+KEPT = 8  # the number of loaded machines that are cached
 _loaded: dict[tuple[str, str], MachineRig] = {}
 
 
@@ -32,7 +32,7 @@ def load_any_rig(source: Any = None) -> Rig | MachineRig:
 def load_machine(source: MachineSource) -> MachineRig:
     """The machine of a version 2 rig file, a preset such as `"slewing-crane"`, or a dict.
 
-    A file or a dict may change another: `{"base": "slewing-crane", "tool.mass": 300}`.
+    A file or a dict may override a base rig: `{"base": "slewing-crane", "tool.mass": 300}`.
     """
     if isinstance(source, MachineRig):
         return source
@@ -62,7 +62,7 @@ def load_machine(source: MachineSource) -> MachineRig:
 
 
 def _resolved(source: Any, folder: Path, depth: int) -> dict[str, Any]:
-    """The whole table, with its base taken in and its model's path made absolute."""
+    """The rig's table, merged with its `base` and with its model's path made absolute."""
     if isinstance(source, MachineRig):
         return dict(source.table)
     if not isinstance(source, Mapping):
@@ -80,7 +80,7 @@ def _resolved(source: Any, folder: Path, depth: int) -> dict[str, Any]:
 
 
 def _merged(table: Any, changes: Mapping[str, Any], dotted: bool = True) -> dict[str, Any]:
-    """A copy of a table with changes. Only at the top is a key with dots a path."""
+    """A copy of `table` with `changes` merged in. Dotted keys are expanded only at top level."""
     merged = dict(table) if isinstance(table, Mapping) else {}
     for key, value in changes.items():
         name, *rest = str(key).split(".") if dotted else [key]

@@ -13,7 +13,7 @@ from hydralfd_gym.machines.state import LocalModel
 from hydralfd_gym.machines.workspace import Skeleton, Workspace, compile_model
 from hydralfd_gym.records import Records, blank, pack
 
-BLOCK = 2048  # postures worked out at once, which bounds the memory that a long log takes
+BLOCK = 2048  # postures evaluated at once, which bounds the memory for a long log
 
 
 class Kinematics:
@@ -33,9 +33,10 @@ class Kinematics:
         self.parameters, self._parameters = parameters, pack(parameters)
 
     def at(self, angles: Array, targets: Array | None = None) -> tuple[Records, Array]:
-        """A `LocalModel` for each row of axes' angles, and how far each is from singular.
+        """A `LocalModel` for each row of angles, and its det(J·W·Jᵀ), which is 0 if singular.
 
-        With `targets` for the tool, the angles are first guesses, and −1 marks a miss.
+        With tool `targets`, the angles are initial guesses for inverse kinematics, and the
+        determinant is replaced by −1 where a target is not reached.
         """
         parameters, count = self.parameters, len(angles)
         models, results = blank(LocalModel, count), np.zeros(count)

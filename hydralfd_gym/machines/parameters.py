@@ -67,12 +67,12 @@ class Actuator:
     home: float = 0.0
     tuning: Tuning = part(Tuning)
     lag: float = 0.0  # s from a command until its flow is sensed
-    weight: float = 1.0  # its share of the tool's motion: 1 ÷ (tool speed per joint speed)²
+    weight: float = 1.0  # its weight in the pseudo-inverse: 1 ÷ (tool speed per joint speed)²
 
 
 @dataclass(frozen=True)
 class Joint:
-    """What the model says of a joint, with the joints that are coupled to it."""
+    """A joint's limits, friction and spring from the model, including joints coupled to it."""
 
     low: float = -math.inf  # Its own stops, where they come before the cylinder's.
     high: float = math.inf

@@ -1,4 +1,4 @@
-"""The forces at the tool that a version 2 machine's seals and masses add to its force estimate."""
+"""Predicts the errors that seal friction and inertia cause in a version 2 rig's force estimate."""
 
 import math
 from types import SimpleNamespace
@@ -15,7 +15,7 @@ from hydralfd_gym.rig.hydraulics import seal_friction
 class MachineParasitics:
     """A `control.parasitic.ParasiticModel`, filtered as the force estimate is.
 
-    The controller has taken out the viscous friction and its `friction_share` of the dry.
+    The controller already compensates all viscous friction, and `friction_share` of dry friction.
     """
 
     def __init__(self, rig: MachineRig, position: Array, angles: Array) -> None:
@@ -45,7 +45,7 @@ class MachineParasitics:
         self._angles, self._position, self._velocity = angles.copy(), position.copy(), velocity
         share = 1 - math.exp(-dt * self._tuning.estimate_filter)
         self._forces[0] += share * (inverse @ dry - self._forces[0])
-        # A second difference is already half a step later than a first, so it lags less.
+        # The second difference lags the first by half a step, so it is filtered less.
         self._forces[2] += min(1.4 * share, 1.0) * (inverse @ inertia - self._forces[2])
         return self._forces.copy()
 

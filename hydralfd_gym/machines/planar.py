@@ -1,4 +1,4 @@
-"""A two-axis rig of version 1, written as a model and a version 2 table."""
+"""Converts a planar version 1 rig into a version 2 machine with a generated MJCF model."""
 
 import cmath
 import math
@@ -16,9 +16,10 @@ FOOT_BESIDE_BOOM = math.pi + 0.15  # rad from the boom's direction to the tilt c
 
 
 def as_machine(rig: Rig) -> MachineRig:
-    """The same links and hydraulics, with y up. Its model is in no file, so it cannot be pickled.
+    """The same links and hydraulics as a `MachineRig`, with y up.
 
-    Version 1 gives only the angle between a cylinder's two pins, so where they lie is a guess.
+    The model file is temporary, so the result cannot be pickled. Version 1 gives only the angle
+    between a cylinder's two pins, so their positions are a guess.
     """
     turn = 0.0 if rig.tilt.four_bar.rocker else FOOT_BESIDE_BOOM + rig.tilt.linkage.phase
     table = {
@@ -45,7 +46,7 @@ def as_machine(rig: Rig) -> MachineRig:
 
 
 def _axis(joint: str, axis: Axis, origin: complex, turn: float) -> dict[str, Any]:
-    """`origin` is the joint's place on its parent. Both pins are turned about it by `turn`."""
+    """One axis's table. `origin` is the joint on its parent; both pins rotate by `turn`."""
     linkage, bar = axis.linkage, axis.four_bar
     foot = origin + bar.pivot + cmath.rect(linkage.a, turn - linkage.phase)
     eye = cmath.rect(linkage.b, turn)

@@ -1,4 +1,4 @@
-"""A machine that a version 2 rig file describes."""
+"""`MachineRig`: a machine built from a version 2 rig file, with its kinematics and limits."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -37,7 +37,7 @@ RELIEF_RATIO = Oil().relief_pressure / Oil().supply_pressure
 
 
 class MachineRig:
-    """A model with hydraulics, checked and surveyed. `load_machine` makes one; do not change it.
+    """A validated model with hydraulics. `load_machine` makes one; treat it as read-only.
 
     Angles are in rad, or m for a slide, with a last axis in the order of `axis_names`. Positions
     and forces have a last axis in the order of `coordinates`.
@@ -49,8 +49,8 @@ class MachineRig:
         low, high: the corners of a box round all that the tool reaches.
         reach: the tool's greatest distance [m] from the base frame's origin.
         workspace: (256, n) positions away from the strokes' ends, singular postures and overloads.
-        max_speed, max_force: what the tool makes [m/s, N] in its worst direction, in the median
-            posture of the workspace.
+        max_speed, max_force: the tool's speed [m/s] and force [N] in its worst direction, in the
+            median posture of the workspace.
         stiffness, damping: an impedance [N/m, N·s/m] that suits the machine.
         bandwidth: the highest stiffness ÷ damping [1/s] that it follows well.
         lag: the time [s] from a valve command until its flow is sensed.
@@ -140,7 +140,7 @@ class MachineRig:
         return self.kinematics.field(angles, "lever")[..., : len(self.axes)]
 
     def angles_at(self, travel: ArrayLike) -> Array:
-        """The inverse of `piston_travel`. Past a joint's range it goes on in a straight line."""
+        """The inverse of `piston_travel`, extrapolated linearly beyond a joint's range."""
         columns = np.moveaxis(np.asarray(travel, float), -1, 0)
         angles = []
         for actuator, column in zip(self.actuators, columns, strict=True):
@@ -165,7 +165,10 @@ class MachineRig:
         return (inverse @ torques[..., None])[..., 0]
 
     def posture(self, position: ArrayLike, near: ArrayLike | None = None) -> Array | None:
-        """Angles that put the tool at `position`, or `None`. It looks `near`, or at home, first."""
+        """Inverse kinematics: the angles that put the tool at `position`, or `None`.
+
+        The search starts from the angles `near`, or from the home posture.
+        """
         target, count = np.asarray(position, float), len(self.axes)
         seeds = self.survey.models["angles"][:, :count]
         nearest = np.argsort(np.linalg.norm(self.workspace - target, axis=1))[:5]
@@ -176,7 +179,7 @@ class MachineRig:
         return None
 
     def qpos(self, joints: ArrayLike) -> Array:
-        """MuJoCo's `qpos` for the axes' angles, which the passive joints' may follow."""
+        """MuJoCo's `qpos` for the axes' angles, optionally followed by the passive joints'."""
         angles = np.asarray(joints, float)
         if len(angles) < self.parameters.joint_count:
             angles = self.kinematics.field(angles, "angles")

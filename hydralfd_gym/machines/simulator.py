@@ -1,4 +1,4 @@
-"""Any number of simulated machines of one version 2 rig, in one scene."""
+"""`MachineSimulator`, which runs a batch of machines of one version 2 rig in one scene."""
 
 import copy
 from collections.abc import Sequence
@@ -25,12 +25,13 @@ from hydralfd_gym.rig.parameters import TICK
 
 
 class MachineSimulator(Bank):
-    """Write `setups` and call `start`, or write `commands` and call `run`; then read `readings`.
+    """Simulates `count` machines of one rig.
 
-    These are record arrays with a row for each machine, laid out as in `machines/state.py`.
+    Write `setups` and call `start`, or write `commands` and call `run`. Then read `readings`. These
+    are record arrays with a row for each machine, laid out as in `machines/state.py`.
 
     Args:
-        rig: what the controller believes. The machine is the same unless `true_rig` is given.
+        rig: the controller's model, and also the simulated machine unless `true_rig` is given.
         ground: a `soil.Ground` record for each machine, for the tool to dig in.
         substeps: physics steps in a control tick. By default, as few as are stable.
     """
@@ -117,7 +118,7 @@ class MachineSimulator(Bank):
         self._pool.close()
 
     def fail(self, row: int) -> NoReturn:
-        """Say why the machine at `row` has stopped."""
+        """Raise the error that explains why the machine at `row` has stopped."""
         machine, rig = self.machines[row], self.rig
         if machine["status"] in (UNREACHABLE, EMBEDDED, OVERLOADED):
             angles, start = machine["setup"]["angles"][: len(rig.axes)], machine["setup"]["start"]

@@ -1,4 +1,4 @@
-"""The records of a simulated machine: what it is told, what it reports, and its whole state."""
+"""The record types of a simulated machine: its setup, commands, readings and internal state."""
 
 from collections.abc import MutableSequence
 from dataclasses import dataclass
@@ -125,18 +125,18 @@ class Dynamics:
 
 @dataclass(slots=True)
 class LocalModel:
-    """The controller's model about the posture `angles`, which it renews every few ticks."""
+    """The controller's model, linearised about `angles` and updated every few ticks."""
 
     angles: PerJoint
     dynamics: Dynamics
-    pivot: Vector  # The point that the axes carry: the tool, or the joint that it hangs from.
+    pivot: Vector  # The point that the axes control: the tool, or the joint that it hangs from.
     jacobian: Jacobian  # of the pivot
     inverse: Jacobian  # the transpose of its weighted pseudo-inverse
     travel: PerAxis
     lever: PerAxis
     oil_stiffness: PerAxis  # at the joint
-    inertia: JointMatrix  # that the axes feel, with the passive joints free
-    roll_off: JointMatrix  # the factors of M + c·τ²·K
+    inertia: JointMatrix  # the effective inertia at the axes, with the passive joints free
+    roll_off: JointMatrix  # M + ROLL_OFF·lag²·K, factored; filters out the fast modes
     compliance: Matrix  # m/N of the tool under the inner loop
 
 
@@ -145,29 +145,29 @@ class JointControl:
     """What the controller keeps for one joint. A passive joint uses `cylinder` for its rate."""
 
     cylinder: CylinderControl
-    torque: float  # The oil's, less gravity's and friction's
-    smoothed: float  # That torque, filtered as the joint's acceleration is
-    prefiltered: float  # and less inertia's, after the first of two filters.
-    external: float  # and after the second
-    slow_external: float  # and after the estimate's own filter
+    torque: float  # the hydraulic torque, less gravity and friction
+    smoothed: float  # `torque`, filtered as the joint's acceleration is
+    prefiltered: float  # `smoothed` less the inertial torque, after one low-pass filter
+    external: float  # the external torque: `prefiltered` after a second low-pass filter
+    slow_external: float  # `external` after the force estimate's filter
     fed_back: float  # `external` after the impedance law's filter
-    steady: float  # and after the pressure feedback's
+    steady: float  # `external` after the pressure feedback's filter
     slow_static: float  # `torque` after the estimate's filter, which is the paper's estimate
-    delivered: float  # the joint rate that the valve should be feeding by now
+    delivered: float  # the joint rate that the valve's flow should give by now, allowing for lag
 
 
 @dataclass(slots=True)
 class Controller:
     payload: float  # kg, as weighed
     hang: Vector  # from the pivot to the tool at rest
-    correction: Vector  # eq. 3's feedback velocity, as far as the valves have delivered it
+    correction: Vector  # eq. 3's feedback velocity, low-pass filtered to model the loop's lag
     joints: Annotated[MutableSequence[JointControl], MAX_JOINTS]
     model: LocalModel
 
 
 @dataclass(slots=True)
 class SensorState:
-    """The noise generator's counter, the controller's samples, and a ring of those on their way."""
+    """The noise generator's state, the current samples, and a ring buffer of delayed samples."""
 
     counter: int
     taken: int
@@ -183,10 +183,10 @@ class Contact:
 
 @dataclass(slots=True)
 class Machine:
-    """The whole state. `parameters` are the true ones: the controller is given those believed."""
+    """One machine's whole state. `parameters` are the true ones, not the controller's model."""
 
     status: int
-    overloaded: int  # the axis at fault, if the status says that one is
+    overloaded: int  # the index of the axis at fault, if the status is OVERLOADED
     ticks: int
     setup: Setup
     parameters: Parameters

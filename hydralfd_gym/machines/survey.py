@@ -1,4 +1,4 @@
-"""What a machine can do, from postures spread over its joints' ranges."""
+"""Samples a machine's postures to find its workspace, speed, force, damping and physics step."""
 
 import math
 from collections.abc import Sequence
@@ -21,8 +21,8 @@ from hydralfd_gym.rig.parameters import TICK
 from hydralfd_gym.rig.valve import LAMINAR_DROP
 
 POSTURES, WORKSPACE_POINTS = 1024, 256
-END_MARGIN = 0.08  # of each range, that the workspace keeps clear of
-WORKING_LOAD = 0.85  # of an axis's force, that its load may take within the workspace
+END_MARGIN = 0.08  # the share of a joint's range that the workspace excludes at each end
+WORKING_LOAD = 0.85  # the largest share of an axis's stall force used within the workspace
 MAX_SUBSTEPS = 16
 
 
@@ -42,7 +42,7 @@ class Survey:
 
 
 def survey(kinematics: Kinematics, axes: Sequence[Axis], coordinates: Sequence[str]) -> Survey:
-    """Survey the machine, and give its parameters their weights and a home that is not singular."""
+    """Survey the machine. Also sets the axes' weights, and moves a near-singular default home."""
     names, parameters = [axis.name for axis in axes], kinematics.parameters
     count, size = parameters.axes, parameters.coordinates
     ends = np.array([sampled_range(actuator) for actuator in parameters.actuators])
@@ -99,7 +99,7 @@ def sampled_range(actuator: Actuator) -> tuple[float, float]:
 
 
 def _extremes(kinematics: Kinematics, models: Records, ends: Array) -> Array:
-    """The tool's positions, with those that it reaches by pushing on from the outermost ones."""
+    """The sampled tool positions, plus those found by climbing outward from the extreme ones."""
     count, size = kinematics.parameters.axes, kinematics.parameters.coordinates
     found = [models["dynamics"]["position"][:, :size]]
     farthest = found[0][np.linalg.norm(found[0], axis=1).argmax()]
@@ -147,7 +147,7 @@ def _stall_forces(parameters: Parameters) -> Array:
 
 
 def load_shares(parameters: Parameters, models: Records) -> Array:
-    """The share of each axis's force that holding the machine still takes."""
+    """The share of each axis's stall force that is needed to hold the machine still."""
     loads, (push, pull) = _loads(parameters, models), _stall_forces(parameters)
     return np.maximum(loads / push, -loads / np.maximum(pull, 1e-9))
 
@@ -168,7 +168,7 @@ def _check_load(names: list[str], parameters: Parameters, model: Records, shares
 
 
 def _tool_speed(parameters: Parameters, models: Records) -> float:
-    """The speed [m/s] that the tool makes in its slowest direction, in the median posture."""
+    """The tool's top speed [m/s] in its slowest direction, as a median over postures."""
     count, actuators = parameters.axes, parameters.actuators
     piston_speeds = models["inverse"][:, :, :count] * models["lever"][:, None, :count]
     needed = np.linalg.norm(piston_speeds, axis=1)
@@ -191,7 +191,7 @@ def _tool_force(parameters: Parameters, models: Records) -> float:
 
 
 def _free_inertias(parameters: Parameters, models: Records) -> Array:
-    """The inverse of the inertia that the axes feel with the passive joints free."""
+    """The inverse of the effective inertia at the axes, with the passive joints free."""
     joints, count = parameters.joint_count, parameters.axes
     return np.linalg.inv(models["dynamics"]["mass"][:, :joints, :joints])[:, :count, :count]
 

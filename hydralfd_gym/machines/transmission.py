@@ -1,4 +1,4 @@
-"""From a joint to its piston, and what the piston can do."""
+"""Maps a joint's position to its piston, and gives an actuator's stiffness, force and speed."""
 
 import math
 
@@ -8,7 +8,7 @@ from hydralfd_gym.plane import clip, heading
 from hydralfd_gym.rig.hydraulics import chamber_moduli, chamber_volumes
 from hydralfd_gym.rig.linkage import Piston, piston_at
 
-MIN_MARGIN = 0.02  # of its force, that a stalled cylinder is still taken to have in hand
+MIN_MARGIN = 0.02  # the least share of its stall force that is assumed left for moving
 
 
 @kernel

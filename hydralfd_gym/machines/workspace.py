@@ -1,4 +1,4 @@
-"""A MuJoCo model and its data for one thread, and the records that point at them."""
+"""Builds one thread's MuJoCo model and data, and the address records that compiled code uses."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -40,7 +40,7 @@ def compile_model(skeleton: Skeleton, solids: Sequence[Solid]) -> mujoco.MjModel
 
 
 class Workspace:
-    """Keeps alive the memory that its `mechanism` and `collisions` hold the addresses of."""
+    """Owns the MuJoCo memory that its `mechanism` and `collisions` records point into."""
 
     def __init__(
         self, skeleton: Skeleton, model: mujoco.MjModel, solids: Sequence[Solid] = ()
@@ -50,7 +50,7 @@ class Workspace:
         self.mechanism, self.collisions = self._mechanism(), self._collisions(solids)
 
     def deepest_overlap(self, qpos: Array, origins: Array, quaternions: Array) -> tuple[str, int]:
-        """The link and the index of the solid that overlap most, with the groups placed so."""
+        """The link and the index of the solid that overlap most, for these poses of the groups."""
         model, data, pairs = self._tree.model, mujoco.MjData(self._tree.model), self.collisions
         groups = slice(pairs.first_group, pairs.first_group + pairs.groups)
         data.qpos[:] = qpos

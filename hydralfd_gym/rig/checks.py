@@ -1,4 +1,4 @@
-"""What a rig's parameters must satisfy together."""
+"""Checks that a rig's parameters are consistent with each other."""
 
 import math
 

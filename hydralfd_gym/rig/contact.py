@@ -1,4 +1,4 @@
-"""The tool against the scene: a spring along the normal, and Coulomb friction across it."""
+"""Contact between the tool and the scene: a normal spring-damper and Coulomb friction."""
 
 import math
 from collections.abc import Sequence
@@ -14,15 +14,18 @@ from hydralfd_gym.rig.tape import Registers, Tape, new_registers, run_fixed, val
 MAX_SOLIDS = 24
 MAX_CORNERS = 512
 RELAXATION_TIME = 0.005  # s: a contact's damping ÷ its stiffness [assumed]
-# A sticking contact gives way this much [N/m] across the normal. It is stiff enough that slip
-# starts within a millimetre or two, and soft enough for the 2 ms step.
+# The tangential stiffness [N/m] of a sticking contact. It is stiff enough that slip starts within a
+# millimetre or two, and soft enough for the 2 ms step.
 SHEAR_STIFFNESS = 1e6
 FIXED, LOOSE, DETENT = range(3)
 
 
 @dataclass(frozen=True)
 class DrawnPose:
-    """The registers of the scene's tape that place a piece. It turns about `pivot`, then shifts."""
+    """The indices of the registers (see `tape.py`) that hold a piece's randomly drawn pose.
+
+    The piece is rotated about `pivot`, then shifted.
+    """
 
     shift_x: int = 0
     shift_y: int = 0
@@ -43,8 +46,8 @@ class Piece:
     friction: float
     mount: int = FIXED
     solid: int = 0  # the index of the solid that it is a part of
-    chance: float = 1.0  # that the solid is there
-    body: int = 0  # 0 if it lies where its corners say. Pieces with a drawn pose count from 1.
+    chance: float = 1.0  # the probability that the solid is present in an episode
+    body: int = 0  # 0 if the pose is not randomised. Randomised pieces are numbered from 1.
     pose: DrawnPose = part(DrawnPose)
 
 
@@ -55,7 +58,7 @@ class Geometry:
     count: int
     pieces: Annotated[Sequence[Piece], MAX_SOLIDS]
     corners: Annotated[Sequence[Vec2], MAX_CORNERS]
-    moving: int = 0  # This many pieces, the last ones, are not fixed.
+    moving: int = 0  # the number of movable pieces, which come last in `pieces`
     loose: LooseRanges = part(LooseRanges)
     detent: DetentRanges = part(DetentRanges)
     tape: Tape = part(Tape)
@@ -89,7 +92,7 @@ def draw_piece(piece: Piece, registers: Registers, seed: int, contact: Contact) 
 
 
 def drawn_geometry(geometry: Geometry, seed: int) -> Geometry:
-    """The scene that a seed draws, with its corners in place. Each chance is 1 or 0."""
+    """The scene sampled for `seed`, with corners at their final positions and `chance` 1 or 0."""
     registers, contact, pieces = new_registers(geometry.tape.count), Contact(), []
     run_fixed(geometry.tape, registers, seed)
     corners, loose = list(geometry.corners), geometry.loose
@@ -111,7 +114,7 @@ def drawn_geometry(geometry: Geometry, seed: int) -> Geometry:
 
 @kernel
 def in_piece_frame(piece: Piece, contact: Contact, point: Vec2, turn: Vec2) -> tuple[Vec2, Vec2]:
-    """A point of the scene in the frame of the piece's corners, and that frame's `turn`."""
+    """A scene point in the piece's own frame, and that frame's rotation as a unit vector."""
     if piece.body == 0:
         return point, turn
     return (point - contact.shift) * contact.turn.conjugate(), turn * contact.turn
@@ -119,9 +122,10 @@ def in_piece_frame(piece: Piece, contact: Contact, point: Vec2, turn: Vec2) -> t
 
 @kernel
 def nearest_gap(geometry: Geometry, piece: Piece, point: Vec2, inside: bool) -> tuple[float, Vec2]:
-    """The least squared distance from an edge to `point`, and the vector. Infinite if none counts.
+    """The squared distance and the vector from the piece's nearest edge to `point`.
 
-    From outside a convex piece, only the edges that face the point can be nearest.
+    Unless `inside` is set, only edges that face the point are tested, since no other can be nearest
+    from outside a convex piece. The distance is infinite if no edge faces it.
     """
     nearest, offset = math.inf, 0j
     for index in range(piece.count):

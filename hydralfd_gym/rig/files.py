@@ -1,4 +1,4 @@
-"""Rigs from overrides and from TOML files, checked once."""
+"""Loads and saves planar rigs as TOML files, applies overrides and validates the values."""
 
 import math
 import os
@@ -37,7 +37,7 @@ def load_rig(source: RigSource = None) -> Rig:
     """The default rig, changed by a nested dict such as `{"tool": {"mass": 400}}` or by a file.
 
     Dotted keys (`"tool.mass"`) work too, and so does the name of a preset, `"patu"`, unless a file
-    has that name. A file's `[uncertainty]` table is for the reader.
+    has that name. A file's `[uncertainty]` table is only informative, and is ignored.
     """
     if isinstance(source, Rig):
         return checked(with_changes(Rig(), as_table(source)))
@@ -103,7 +103,7 @@ def as_table(section: Any) -> dict[str, Any]:
 
 
 def _with_gains(rig: Rig, changes: Mapping[str, Any]) -> Rig:
-    """Gains that suit the valves, where the built-in ones would fail and none was asked for."""
+    """Retune for slow valves if the default gains would be unstable and the user set no gains."""
     asked = {*changes.get("controller", ()), *(str(key).rpartition(".")[2] for key in changes)}
     if asked.isdisjoint(GAINS) and max(loop_lags(rig)) > UNSTABLE_LAG:
         return with_lag_gains(rig)

@@ -44,7 +44,7 @@ def bulk_modulus(oil: Oil, pressure: float) -> float:
 
 @kernel
 def aerated(modulus: float, air: float, pressure: float) -> float:
-    """A modulus lowered by air, which Boyle's law squeezes: 1/β = 1/β₀ + air·p₀/(p₀ + p)²."""
+    """The bulk modulus [Pa] with air, by Boyle's law: 1/β = 1/β₀ + air·p₀/(p₀ + p)²."""
     absolute = ATMOSPHERE + max(pressure, 0.0)
     return 1.0 / (1.0 / modulus + air * ATMOSPHERE / (absolute * absolute))
 

@@ -1,7 +1,8 @@
 """Mechanical stops at the joints, just beyond the pistons' own end stops.
 
-A piston's end stop acts through the linkage's lever, which vanishes at dead centre. Where a stroke
-ends near one, that stop alone cannot hold a fast arm. A joint's stop acts on the angle itself.
+A piston's end stop acts through the linkage's moment arm, which vanishes at dead centre. Where a
+stroke ends near dead centre, that stop alone cannot hold a fast arm. A joint stop acts directly on
+the angle.
 """
 
 import math

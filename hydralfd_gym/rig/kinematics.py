@@ -1,4 +1,4 @@
-"""Where the links, the tip and the pistons are, for given joint angles."""
+"""Forward and inverse kinematics of the two-link arm, and its Jacobian."""
 
 import math
 from typing import NamedTuple

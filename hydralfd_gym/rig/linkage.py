@@ -1,4 +1,4 @@
-"""From a joint's angle to its piston: a triangle, which a four-bar may drive."""
+"""Maps a joint's angle to its piston's travel, through a triangle and an optional four-bar."""
 
 import cmath
 import math
@@ -10,7 +10,7 @@ from hydralfd_gym.compiled import kernel
 from hydralfd_gym.plane import Vec2, clip, cross, dot, heading, scale
 from hydralfd_gym.rig.parameters import Axis, FourBar
 
-_CHECKS = 100  # angles at which a four-bar's stroke is searched for a dead centre
+_CHECKS = 100  # the number of angles at which the stroke is checked for a dead centre
 
 
 class Piston(NamedTuple):
@@ -22,7 +22,10 @@ class Piston(NamedTuple):
 
 @kernel
 def meeting_point(span: Vec2, near: float, far: float, side: float) -> Vec2:
-    """The point `near` from the origin and `far` from `span`: on its left if `side` is 1."""
+    """The point at distance `near` from the origin and `far` from `span`.
+
+    Of the two solutions, `side` 1 picks the one to the left of `span`, and −1 the other.
+    """
     square = dot(span, span)
     along = 0.5 * (near * near - far * far + square)
     across = math.sqrt(max(near * near * square - along * along, 0.0))
@@ -35,7 +38,7 @@ def rocker_at(bar: FourBar, direction: Vec2) -> tuple[Vec2, float]:
     pin = bar.pin * direction
     span = pin - bar.pivot
     rocker = meeting_point(span, bar.rocker, bar.coupler, bar.side)
-    coupler = rocker - span  # Both of its ends move along it at one speed.
+    coupler = rocker - span  # It is rigid, so both ends have the same velocity along it.
     return scale(1.0 / bar.rocker, rocker), cross(pin, coupler) / cross(rocker, coupler)
 
 

@@ -1,4 +1,4 @@
-"""Solids that the tool can move: a loose body, and a detent that gives way."""
+"""Dynamics of the solids that the tool can move: a sliding or hinged body, and a ratchet."""
 
 import math
 from dataclasses import dataclass
@@ -10,7 +10,8 @@ from hydralfd_gym.rig.parameters import GRAVITY
 PLUNGER_MASS = 50.0  # kg [assumed]
 PLUNGER_DRAG = 1e3  # N·s/m [assumed]
 
-# The index of each number that `hidden_share` draws. A solid's presence takes PRESENCE + its own.
+# The index that each random quantity passes to `hidden_share`. Whether a solid is present uses
+# PRESENCE + the solid's index.
 MASS, GRIP, YIELD_FORCE, PITCH, PLACEMENT, JAM, PRESENCE = 0, 1, 2, 3, 4, 15, 16
 
 
@@ -43,13 +44,16 @@ class DetentRanges:
 
 @dataclass(slots=True)
 class LooseBody:
-    """A hinged body has radians in place of metres, and N·m for its friction and its jam."""
+    """The state of a sliding or hinged body.
+
+    For a hinged body, travel is in radians, and `friction` and `jam` are torques [N·m].
+    """
 
     travel: float = 0.0  # m along its axis
     speed: float = 0.0
     mass: float = 0.0
     friction: float = 0.0  # μ against what it stands on
-    jam: float = 0.0  # N that hold it, besides friction, until it first moves
+    jam: float = 0.0  # N of extra breakaway force, which vanishes once the body has moved
     hinge: Vec2 = 0j  # in the base frame
     arm: Vec2 = 0j  # from the hinge to the centre of mass, at the reset
 
@@ -65,7 +69,7 @@ class Plunger:
 
 @kernel
 def hidden_share(seed: int, index: int) -> float:
-    """The `index`th number from [0, 1) that a setup's seed stands for."""
+    """A uniform pseudo-random number in [0, 1), determined by `seed` and `index`."""
     word = (seed ^ (seed >> 32)) & 0xFFFFFFFF
     for salt in (0x2545F491, index + 1, 0x1B873593):
         word = ((word ^ (word >> 16)) * 0x45D9F3B + salt * 0x3C6EF372) & 0xFFFFFFFF
@@ -98,7 +102,10 @@ def draw_detent(ranges: DetentRanges, plunger: Plunger, seed: int) -> None:
 
 @kernel
 def advance_loose(body: LooseBody, stops: Span, free: float, braking: float, dt: float) -> None:
-    """Move on at the speed `free`, less the speed that friction takes in a step, up to a stop."""
+    """Integrate the body's travel over one step, within its stops.
+
+    `free` is its speed without friction, and `braking` is the speed that friction removes.
+    """
     speed = math.copysign(max(abs(free) - braking, 0.0), free)
     travel = body.travel + speed * dt
     body.travel = clip(travel, stops.low, stops.high)

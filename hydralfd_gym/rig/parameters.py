@@ -19,7 +19,7 @@ Value = TypeVar("Value")
 
 
 def optional(default: Value) -> Value:
-    """A parameter that most machines do without. A saved file omits it at its default."""
+    """Mark a parameter as optional: a saved file omits it when it has its default value."""
     return field(default=default, metadata={"optional": True})
 
 
@@ -32,7 +32,7 @@ def _derive(section: Any, **values: Any) -> None:
 class Link:
     """A rigid beam. `centre` [m] is its centre of mass, and `inertia` is taken about that.
 
-    Its axis points where its joint's angle says. The offsets are to the left of that axis.
+    The joint's angle gives the direction of the link's axis. Offsets are positive to its left.
     """
 
     length: float
@@ -202,7 +202,7 @@ class Sensors:
 
 @dataclass(frozen=True)
 class Tuning:
-    """The controller's gains, as bandwidths [rad/s] where they have one. All [assumed]."""
+    """The controller's gains. Bandwidths and filters are in rad/s. All [assumed]."""
 
     body_bandwidth: float = 6.0  # velocity feedback, per unit of each body's inertia
     force_bandwidth: float = 35.0  # k_f·β of the valve law

@@ -12,7 +12,7 @@ from hydralfd_gym.records import part
 from hydralfd_gym.rig.hydraulics import Drive
 from hydralfd_gym.rig.parameters import TICK, Sensors
 
-LONGEST_DELAY = 0.1  # s that a condition may draw
+LONGEST_DELAY = 0.1  # s, the longest sensor delay that an episode may be given
 HISTORY = round(LONGEST_DELAY / TICK) + 1
 
 
@@ -25,7 +25,7 @@ class AxisSample:
 
 @dataclass(slots=True)
 class Sample:
-    """All that the controller ever learns of the machine, once a tick."""
+    """One tick's sensor readings, which are the controller's only feedback."""
 
     lift: AxisSample = part(AxisSample)
     tilt: AxisSample = part(AxisSample)
@@ -33,7 +33,7 @@ class Sample:
 
 @dataclass(slots=True)
 class SensorState:
-    """The noise generator's counter, the controller's sample, and a ring of those on their way."""
+    """The noise generator's state, the current sample, and a ring buffer of delayed samples."""
 
     counter: int
     taken: int

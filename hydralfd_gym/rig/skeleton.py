@@ -10,7 +10,8 @@ from hydralfd_gym.rig.parameters import Axis, Rig
 
 BOOM_WIDTH, JIB_WIDTH, COLUMN_WIDTH = 0.13, 0.08, 0.24  # m
 BAR_WIDTH = 0.05  # m, of a rocker and a coupler
-BOOM_ANCHOR_SHARE = 0.25  # of the angle by which the tilt cylinder's ends stand off the links
+# The share of the tilt linkage's angular offset that is drawn at the boom end of the cylinder.
+BOOM_ANCHOR_SHARE = 0.25
 
 
 class Skeleton(NamedTuple):
@@ -29,7 +30,7 @@ def skeleton_at(rig: Rig, angles: Joints) -> Skeleton:
     """The pins at these joint angles, each cylinder at its true length."""
     pose, pivot = pose_at(rig, angles), complex(rig.pivot_x, rig.pivot_y)
     elbow, linkage = pose.tip - pose.jib, rig.tilt.linkage
-    # A triangle fixes its cylinder's ends only up to a turn about the joint.
+    # The linkage gives the cylinder's ends only up to a rotation about the joint, so choose one.
     skew = math.remainder((0.0 if linkage.negative_lever else math.pi) - linkage.phase, math.tau)
     back = -pose.boom * heading(BOOM_ANCHOR_SHARE * skew)
     lift, lift_bar = _drive(rig.lift, pivot, 1 + 0j, pose.boom, 1 / rig.lift.linkage.turn)
@@ -41,7 +42,10 @@ def skeleton_at(rig: Rig, angles: Joints) -> Skeleton:
 def _drive(
     axis: Axis, joint: Vec2, parent: Vec2, direction: Vec2, anchor: Vec2
 ) -> tuple[tuple[Vec2, Vec2], tuple[Vec2, Vec2, Vec2] | None]:
-    """A cylinder's pins, and its four-bar's. With none, the barrel's pin lies toward `anchor`."""
+    """The pin positions of a cylinder and of its four-bar, if it has one.
+
+    Without a four-bar, the barrel's pin lies in the direction `anchor` from the joint.
+    """
     linkage, bar = axis.linkage, axis.four_bar
     if not bar.rocker:
         return (

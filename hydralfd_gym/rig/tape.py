@@ -1,6 +1,7 @@
-"""Formulas as compiled code runs them: a list of instructions, each of which fills one register.
+"""A small interpreter that evaluates a task's formulas inside compiled code.
 
-`tasks/compiler.py` writes the tapes. A scene's tape places its solids, and a job's tape judges it.
+A tape is a list of instructions, each of which writes one register. `tasks/compiler.py` generates
+the tapes: a scene's tape places its solids, and a job's tape evaluates the episode.
 """
 
 import math
@@ -12,7 +13,8 @@ from hydralfd_gym.compiled import kernel
 from hydralfd_gym.rig.movers import hidden_share
 
 MAX_INSTRUCTIONS = 192
-BEYOND_BIT = 1 << 60  # In a setup's seed, it asks for draws from outside the taught ranges.
+# If a setup's seed has this bit set, values are drawn from outside the demonstrated ranges.
+BEYOND_BIT = 1 << 60
 GIVEN, RANGE, PICK, TAUGHT_OR_BEYOND = range(4)
 ADD, SUBTRACT, MULTIPLY, DIVIDE, LESS, MIN, MAX, SIN, PREVIOUS, TOTAL, PEAK, HOLD = range(4, 16)
 VALUE, MEMORY = 0, 1
@@ -39,9 +41,10 @@ class Tape:
 
 @dataclass(slots=True)
 class Register:
-    """The two words are an array, because `lanes` reaches an array within an array in place.
+    """An instruction's result, and its argument from the previous step.
 
-    It would copy a plain field of every register in each step, used or not.
+    They are held in an array because `lanes` accesses nested arrays in place. With plain fields, it
+    would copy every register in each step, used or not.
     """
 
     words: Annotated[MutableSequence[float], 2] = field(default_factory=lambda: [0.0, 0.0])
@@ -80,7 +83,7 @@ def calculate(operation: int, a: float, b: float) -> float:
 
 @kernel
 def run_fixed(tape: Tape, registers: Registers, seed: int) -> None:
-    """Draw the hidden quantities that `seed` stands for, and all that follows from them."""
+    """Run the reset instructions: sample the random values for `seed`, and derive the rest."""
     for index in range(tape.fixed):
         step = tape.instructions[index]
         a, b = value_at(registers, step.a), value_at(registers, step.b)
@@ -100,7 +103,7 @@ def run_fixed(tape: Tape, registers: Registers, seed: int) -> None:
 
 @kernel
 def run_step(tape: Tape, registers: Registers, at_reset: bool) -> None:
-    """Update the formulas of the state, whose variables are in their registers already."""
+    """Run the per-step instructions. The state variables must already be in their registers."""
     for index in range(tape.fixed, tape.count):
         step, words = tape.instructions[index], registers[index].words
         a, b = value_at(registers, step.a), value_at(registers, step.b)

@@ -1,6 +1,7 @@
-"""The controller's gains for slow valves, late sensors and worn seals.
+"""Rules that tune the controller's gains for slow valves, delayed sensors and worn seals.
 
-The rules come from simulated tracking and contact on wood, with the spool 15% off its model.
+The rules come from simulated tracking and contact on wood, with a 15% error in the spool's model.
+The boost is the factor by which the controller shortens a spool's lag by overdriving it.
 """
 
 from dataclasses import replace
@@ -12,14 +13,16 @@ GAINS = ("spool_boost", "valve_lead", "force_bandwidth", "force_rate_filter", "b
 NOMINAL_LAG = 0.015  # s of spool lag and delay together up to which the default gains are kept
 UNSTABLE_LAG = 0.023  # s of lag from which the default gains bounce the tool on wood
 MAX_LAG = 0.04  # s, after the boost, past which these rules do not hold a contact steady
-BOOSTED_LAG, SHORTEST_BOOSTED_LAG = 0.01, 0.0075  # s: the target, and the default spool's
+# The lag [s] that boosting aims for, and its lower limit, which is the default spool's lag.
+BOOSTED_LAG, SHORTEST_BOOSTED_LAG = 0.01, 0.0075
 MAX_BOOST = 20.0
 BOOST_PER_DAMPING = 4.25  # 3 at ζ = 0.707. More would overdrive the valve on sensor noise.
-# Past this boost an encoder's steps saturate the command, which adaptation takes for a weak valve.
+# Above this boost, encoder quantisation saturates the command, and adaptation mistakes that for a
+# low valve gain.
 SATURATING_BOOST, BOOSTED_RATE_FILTER = 6.0, 150.0  # a boost, and a bandwidth in rad/s
 LEAD_SHARE, MAX_LEAD = 0.6, 0.018  # the lead as a share of the lag, and its cap in s
 NOTICEABLE_SEAL, WORN_SEAL = 1000.0, 2000.0  # N of Coulomb friction
-FRICTION_SHARE = 0.75  # Cancelling more than a seal has would push the arm along.
+FRICTION_SHARE = 0.75  # Cancelling more friction than a seal has would push the arm along.
 
 
 def loop_lags(rig: Rig) -> list[float]:
@@ -51,7 +54,10 @@ def with_lag_gains(rig: Rig, max_boost: float = MAX_BOOST) -> Rig:
 
 
 def with_seal_gains(rig: Rig) -> Rig:
-    """`rig` with its seals' friction cancelled. A worn seal would also spoil the weighing."""
+    """`rig` with friction compensation if its seals need it.
+
+    Worn seals also turn off payload weighing at reset, which their friction would bias.
+    """
     tuning, friction = rig.controller, max(rig.lift.seal.coulomb, rig.tilt.seal.coulomb)
     if friction >= NOTICEABLE_SEAL and not tuning.friction_share:
         tuning = replace(tuning, friction_share=FRICTION_SHARE)

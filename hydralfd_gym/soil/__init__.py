@@ -1,4 +1,4 @@
-"""Soil that resists a bucket, fills it and settles. It depends on no physics engine."""
+"""A soil model for digging: cutting forces, filling and settling. It needs no physics engine."""
 
 from hydralfd_gym.soil.bucket import Bucket
 from hydralfd_gym.soil.materials import SOILS, Soil

@@ -8,7 +8,7 @@ from hydralfd_gym.errors import InputError
 from hydralfd_gym.plane import Vec2
 
 MAX_PLATES = 8
-# The floor is split in three, since each plate bears on the ground at its middle only.
+# The floor is split into three plates, since a plate touches the ground only at its midpoint.
 OUTLINE = (0j, 0.2 + 0j, 0.4 + 0j, 0.65 + 0j, 0.98 + 0.14j, 1.13 + 0.42j, 1.08 + 0.75j, 0.75 + 1j)
 
 

@@ -1,4 +1,4 @@
-"""The bucket's shell against the soil, the rock and the pipes.
+"""Contact forces between the bucket's shell and the soil, the rock and buried pipes.
 
 Each function gives a force [N] on the bucket, and its moment [N·m] about the edge.
 """
@@ -17,8 +17,10 @@ from hydralfd_gym.soil.ground import (
     layer_at,
 )
 
-SEATING_DEPTH = 0.1  # m that a plate's middle sinks before all of the plate bears [assumed]
-ROCK_STIFFNESS, ROCK_FRICTION = 2e6, 0.4  # N/m, with the give of the pins and the arm [assumed]
+SEATING_DEPTH = 0.1  # m that a plate's midpoint sinks before all of it carries load [assumed]
+# The rock's contact stiffness [N/m], including the compliance of the pins and the arm, and its
+# coefficient of friction [assumed].
+ROCK_STIFFNESS, ROCK_FRICTION = 2e6, 0.4
 PIPE_STIFFNESS, PIPE_FRICTION = 5e5, 0.3  # N/m of a pipe that bends in its bed [assumed]
 SHELL = 0.02  # m: half the thickness of the bucket's shell, as a pipe meets it
 
@@ -30,7 +32,7 @@ def point_velocity(velocity: Vec2, spin: float, arm: Vec2) -> Vec2:
 
 @kernel
 def bear_on_soil(ground: Ground, velocity: Vec2, spin: float, dt: float) -> tuple[Vec2, float]:
-    """A buried plate resists moving outward, up to the soil's bearing capacity, and rubs."""
+    """A buried plate meets normal pressure, up to the soil's bearing capacity, and friction."""
     force, moment = 0j, 0.0
     for number in range(ground.plate_count):
         plate = ground.plates[number]
@@ -60,8 +62,11 @@ def bear_on_soil(ground: Ground, velocity: Vec2, spin: float, dt: float) -> tupl
 
 @kernel
 def rock_at(ground: Ground, x: float) -> tuple[float, float]:
-    """The rock's height [m] and slope. It is a quadratic B-spline, since a sharp hollow would make
-    the force jump and the edge chatter."""
+    """The rock's height [m] and slope at `x`.
+
+    The profile is a quadratic B-spline, since a sharp hollow would make the force jump and the edge
+    chatter.
+    """
     column = column_at(ground, x)
     share = clip((x - ground.start) / ground.spacing - column, 0.0, 1.0)
     middle = ground.rock[column]
@@ -108,7 +113,7 @@ def bear_on_rock(ground: Ground, velocity: Vec2, spin: float, dt: float) -> tupl
 def bear_on_pipe(
     ground: Ground, pipe: BuriedPipe, velocity: Vec2, spin: float, dt: float
 ) -> tuple[Vec2, float]:
-    """The nearest point of the shell, inside or outside, meets the pipe."""
+    """The contact force of a pipe on the nearest point of the shell, inside or outside."""
     centre = (pipe.centre - ground.edge) * ground.floor.conjugate()
     least, nearest = math.inf, 0j
     for number in range(ground.plate_count):

@@ -1,4 +1,4 @@
-"""The edge in the soil: the wedge's resistance, the edge's own, and the soil that it sweeps."""
+"""Cutting: the soil's resistance to the bucket's edge, and the soil moved into the bucket."""
 
 import math
 
@@ -17,15 +17,15 @@ from hydralfd_gym.soil.ground import (
 from hydralfd_gym.soil.materials import GRAVITY, Strength
 from hydralfd_gym.soil.wedge import wedge_force
 
-# The equation is singular at a rake of 0, and where ρ + δ + φ reaches 180°. Beyond these two
-# angles the force stays at its value there.
+# The earthmoving equation is singular at a rake of 0, and where ρ + δ + φ reaches 180°. The rake is
+# therefore clamped at these two limits.
 LEAST_RAKE = complex(math.cos(math.radians(10)), math.sin(math.radians(10)))
 WIDEST_WEDGE = complex(math.cos(math.radians(160)), math.sin(math.radians(160)))
 LEVEL = 1 + 0j
 SURCHARGE = 0.5  # The share of a full load's weight that rests on the wedge [assumed]
 EDGE_LENGTH = 0.05  # m of depth at which the edge meets its full resistance [assumed]
 SKIM = 0.03  # m. A thinner cut does not count toward the length of the stroke.
-PLAY = 0.03  # m that the edge may move about the face while the soil holds
+PLAY = 0.03  # m that the edge may move from the cutting face while the soil does not fail
 
 
 @kernel
@@ -38,15 +38,17 @@ def limited_rake(soil: Strength, floor: Vec2) -> Vec2:
 
 @kernel
 def layer_resistance(ground: Ground, soil: Strength, thickness: float) -> Vec2:
-    """One soil's part of the force [N/m] that the bucket must exert: its share of the depth, of
-    the force that the whole cut would take in that soil."""
+    """One layer's part of the cutting force, per metre of width [N/m].
+
+    It is the force for the whole cut in that soil, times the layer's share of the depth.
+    """
     if thickness <= 0:
         return 0j
     depth, surcharge, lifting = ground.cut.depth, 0.0, 0.0
     if ground.capacity > 0:
         fill = min(ground.load / ground.capacity, 1.0)
         surcharge = SURCHARGE * fill * ground.load * GRAVITY / ground.width
-        # Cut soil joins the load at its centre, so the work of raising it there is paid here.
+        # Cut soil is added at the load's centre of mass, so include the force to lift it there.
         rise = (ground.floor * ground.centre).imag - 0.5 * depth
         lifting = soil.unit_weight * depth * max(rise, 0.0)
     surcharge *= min(depth / EDGE_LENGTH, 1.0)
@@ -117,7 +119,7 @@ def sweep(ground: Ground, to: float) -> None:
 
 @kernel
 def cut_soil(ground: Ground, velocity: Vec2, dt: float) -> Vec2:
-    """The force [N] on the edge. Soil is taken only while the wedge fails, so all is paid for."""
+    """The force [N] on the edge. Soil is removed only while the wedge is at its failure force."""
     cut, x = ground.cut, ground.edge.real
     front = clip(cut.front, x - PLAY, x + PLAY)
     column = column_at(ground, front)

@@ -1,4 +1,4 @@
-"""The element that every soil force is made of: a spring that slips at a limit."""
+"""An elastoplastic spring-damper, used for the soil's resistance and for friction."""
 
 from hydralfd_gym.compiled import kernel
 from hydralfd_gym.plane import clip
@@ -12,8 +12,8 @@ RELAXATION_TIME = 0.003  # s: damping ÷ stiffness
 def resist(held: float, speed: float, low: float, high: float, dt: float) -> tuple[float, float]:
     """The spring's new force, and that force with damping [N]. Both oppose a positive `speed`.
 
-    It stores no more than was put into it, however the limits and its direction change. So it
-    holds below the limit, and cannot drive the bucket.
+    The spring never stores more energy than was put into it, even if its limits or direction
+    change. So it holds below the limit, and cannot drive the bucket.
     """
     held = clip(held + STIFFNESS * speed * dt, low, high)
     return held, clip(held + STIFFNESS * RELAXATION_TIME * speed, low, high)

@@ -1,4 +1,4 @@
-"""The record that holds one machine's ground: its profile, the bucket's load, and the totals.
+"""The state of one machine's ground: the height profile, the bucket's load and running totals.
 
 A vector is x + iz, with z up. The profile is a row of columns as wide as the bucket. Each has rock
 at the bottom, then undisturbed soil (the bank) in level layers, and then loosened soil.
@@ -46,8 +46,10 @@ class BuriedPipe:
 
 @dataclass(slots=True)
 class Cut:
-    """The face that the edge is cutting. A column keeps only its mean height, so the heights that
-    it had when the face entered it are kept here."""
+    """The state of the face that the edge is cutting.
+
+    A column stores only its mean height, so its heights from before the cut are kept here.
+    """
 
     front: float  # m: the x that the cut has reached
     column: int
@@ -118,7 +120,7 @@ def column_at(ground: Ground, x: float) -> int:
 
 @kernel
 def between_columns(ground: Ground, x: float) -> tuple[int, float]:
-    """The column whose middle is before `x`, and the share of the way to the next one's."""
+    """The last column centred before `x`, and the interpolation weight of the next column."""
     index = min(column_at(ground, x - 0.5 * ground.spacing), ground.columns - 2)
     return index, clip((x - ground.start) / ground.spacing - 0.5 - index, 0.0, 1.0)
 
@@ -130,7 +132,7 @@ def interpolate(profile: Profile, index: int, share: float) -> float:
 
 @kernel
 def surface_at(ground: Ground, x: float) -> float:
-    """The height [m] of what can be seen at `x`."""
+    """The height [m] of the surface at `x`, loose soil included."""
     index, share = between_columns(ground, x)
     return interpolate(ground.bank, index, share) + interpolate(ground.loose, index, share)
 

@@ -1,4 +1,4 @@
-"""Soil that leaves the bucket, and slopes that slide until they rest."""
+"""Spillage from the bucket, and slopes that slide until they reach the angle of repose."""
 
 import math
 
@@ -6,9 +6,10 @@ from hydralfd_gym.compiled import kernel
 from hydralfd_gym.plane import clip
 from hydralfd_gym.soil.ground import Ground, column_at, layer_at, loose_mass, lower_bank, unsettle
 
-# In the air, a bucket keeps a full load up to the first rake, and none from the second [assumed].
+# In the air, a bucket holds a full load up to the first of these rake angles, and nothing beyond
+# the second [assumed].
 HOLDING_RAKE, EMPTYING_RAKE = 0.0, math.radians(55.0)
-SUPPORTING_DEPTH = 0.05  # m of face that keeps the load in, however the bucket is tipped [assumed]
+SUPPORTING_DEPTH = 0.05  # A cut this deep [m] keeps the load in at any rake angle [assumed].
 POURING_TIME = 0.8  # s in which a full load runs out [assumed]
 STREAM = 0.3  # m, the length of ground that falling soil lands on
 SWEEP_TIME = 4.0  # s/m². Sliding is a diffusion, so its step goes with the spacing squared.
@@ -46,8 +47,10 @@ def spill(ground: Ground, dt: float) -> None:
 
 @kernel
 def slide(ground: Ground, left: int, resting_step: float) -> None:
-    """Level a column and the next to the angle of repose. A bank slides only where it stands
-    higher than its cohesion can hold."""
+    """Move soil between column `left` and the next, down to the angle of repose.
+
+    Undisturbed soil slides only where it stands higher than its cohesion can hold.
+    """
     high, low = left, left + 1
     step = ground.bank[high] + ground.loose[high] - ground.bank[low] - ground.loose[low]
     if step < 0:
@@ -68,7 +71,10 @@ def slide(ground: Ground, left: int, resting_step: float) -> None:
 
 @kernel
 def settle(ground: Ground, dt: float) -> None:
-    """Sweep the columns that have changed, there and back. The bucket holds up its own face."""
+    """Let the changed columns slide, in a forward and a backward pass.
+
+    The face that is being cut is skipped, since the bucket supports it.
+    """
     if ground.first_unsettled > ground.last_unsettled:
         return
     interval = SWEEP_TIME * ground.spacing * ground.spacing

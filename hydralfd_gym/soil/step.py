@@ -1,4 +1,4 @@
-"""One step of the soil, for whatever moves the bucket."""
+"""Advances the soil by one time step for a given bucket motion, and returns the reaction."""
 
 from hydralfd_gym.compiled import kernel
 from hydralfd_gym.plane import Vec2, dot, heading, norm
@@ -8,7 +8,7 @@ from hydralfd_gym.soil.ground import Ground
 from hydralfd_gym.soil.materials import GRAVITY
 from hydralfd_gym.soil.settling import settle, spill
 
-DRAG_TIME = 0.1  # s over which the drag is smoothed: a shorter blow does not move the tracks
+DRAG_TIME = 0.1  # s, the drag filter's time constant. A shorter impact does not move the tracks.
 
 
 @kernel
@@ -23,7 +23,7 @@ def step_soil(
         The force [N] of the ground and the load on the bucket, and its moment about the edge.
     """
     if not abs(edge.real) + abs(edge.imag) + abs(pitch) + norm(velocity) + abs(spin) < 1e6:
-        return 0j, 0.0  # The machine has diverged, which is for its simulator to report.
+        return 0j, 0.0  # The machine has diverged. Its simulator reports that.
     ground.edge, ground.floor = edge, heading(pitch + ground.rake)
     force = cut_soil(ground, velocity, dt)
     on_shell, moment = bear_on_soil(ground, velocity, spin, dt)

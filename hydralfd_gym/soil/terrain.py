@@ -1,4 +1,4 @@
-"""A piece of ground, described in Python and stepped by the kernels."""
+"""`Terrain`, the Python interface that builds a strip of ground and moves a bucket through it."""
 
 import math
 from collections.abc import Callable, Sequence

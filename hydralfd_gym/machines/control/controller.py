@@ -1,6 +1,6 @@
 """One tick of the controller, for any number of axes. docs/machines.md derives it.
 
-It reads the sensors and the parameters that it believes in, and nothing else.
+It uses only the sensor readings and its own model's parameters, never the true state.
 """
 
 from typing import Any
@@ -19,7 +19,7 @@ from hydralfd_gym.plane import clip
 from hydralfd_gym.rig.hydraulics import CAVITATION_PRESSURE
 from hydralfd_gym.rig.parameters import TICK
 
-VELOCITY_FEEDBACK = 0.4  # 1/s for each unit of k_f: the acceleration asked for a velocity error
+VELOCITY_FEEDBACK = 0.4  # the velocity feedback's bandwidth, as a share of the force bandwidth k_f
 EMPTY = 1e-3  # the stiffness of a cavitating chamber, as a share of a full one's
 FORCE_LOOP_LAG = 0.06  # s that the estimate's filters and the inner loop add to the valves' lag
 
@@ -30,9 +30,9 @@ def feedback_velocity(
 ) -> None:
     """Write eq. 3's feedback, Λχ·(χ_d − χ) + Λf·(F_d − F), to `scratch.velocity`.
 
-    F includes the force that a change in this velocity would add against a rigid surface before
-    the estimate could show it. That keeps a contact stable at any damping, and drops out in
-    steady motion.
+    F includes a prediction: the force that a change in this velocity would build up against a rigid
+    surface during the loop's lag. That keeps contact stable at any damping, and the term vanishes
+    in steady motion.
     """
     model, size, gains = state.model, parameters.coordinates, command.gains
     compliant = 0.0 if command.mode == FREE_MOTION else 1.0
@@ -59,11 +59,11 @@ def feedback_velocity(
 
 @kernel
 def torque_errors(parameters: Parameters, scratch: Scratch, state: Controller) -> None:
-    """Write to `scratch.error` how far each oil column is squeezed beyond what is required [rad].
+    """Write each axis's excess torque ÷ its oil stiffness [rad] to `scratch.error`.
 
-    The torque is the one expected when this tick's command takes effect. Modes that are too fast
-    for the valves are filtered out, since feedback would reach them in the wrong phase.
-    `scratch.vector` is the part of eq. 3's feedback that cannot have arrived yet.
+    The torque is predicted for the time when this tick's command takes effect. Modes that are too
+    fast for the valves are filtered out, since feedback would reach them in the wrong phase.
+    `scratch.vector` is the part of eq. 3's feedback that the lag has so far kept from acting.
     """
     model, axes, error = state.model, parameters.axes, scratch.error
     bandwidth = VELOCITY_FEEDBACK * parameters.force_bandwidth
@@ -86,7 +86,7 @@ def torque_errors(parameters: Parameters, scratch: Scratch, state: Controller) -
 
 @kernel
 def open_valve(actuator: Any, sample: Any, travel: float, force_rate: float, speed: float) -> float:
-    """The valve law. A chamber that an overrunning load has emptied has no stiffness to count."""
+    """The valve law, with almost no stiffness in a chamber that cavitates as the load overruns."""
     oil, travel = actuator.oil, chamber_travel(actuator, travel)
     per_cap, per_rod = inverse_lengths(actuator, oil, sample, travel)
     if min(sample.cap_pressure, sample.rod_pressure) < 0.5 * CAVITATION_PRESSURE:

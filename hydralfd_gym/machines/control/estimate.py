@@ -1,4 +1,4 @@
-"""What the controller makes of its sensors: rates, a local model, and the contact force."""
+"""Estimates joint rates, a linearised model and the contact force from the sensor readings."""
 
 from typing import Any
 
@@ -12,9 +12,9 @@ from hydralfd_gym.machines.state import Controller, LocalModel, Measurement
 from hydralfd_gym.rig.hydraulics import pressure_force
 from hydralfd_gym.rig.linkage import Piston
 
-PREFILTER = 100.0  # rad/s, twice over: keeps the encoders' steps out of the inertial torque
-FEEDBACK_FILTER = 0.4  # the time constant of the force in the impedance law, per unit of lag
-STEADY_FILTER = 0.4  # the bandwidth of the force that the pressures must hold, per unit of k_f
+PREFILTER = 100.0  # rad/s, applied twice to keep encoder quantisation out of the inertial torque
+FEEDBACK_FILTER = 0.4  # the impedance law's force filter: its time constant ÷ the valve lag
+STEADY_FILTER = 0.4  # the pressure feedback's load filter: its bandwidth ÷ the force bandwidth k_f
 ROLL_OFF = 0.3  # The pressure feedback on a mode at ω is divided by (1 + this·(ω·lag)²)².
 ACTIVE_STIFFNESS = 0.6  # what that feedback adds to the oil's stiffness, per unit of M·k_f²
 
@@ -23,7 +23,7 @@ ACTIVE_STIFFNESS = 0.6  # what that feedback adds to the oil's stiffness, per un
 def renew_model(
     mechanism: Mechanism, parameters: Parameters, scratch: Scratch, state: Controller, samples: Any
 ) -> None:
-    """Linearise the believed machine about the sensed posture."""
+    """Linearise the controller's model about the measured posture."""
     model, axes, count = state.model, parameters.axes, parameters.joint_count
     for joint in range(count):
         model.angles[joint] = samples[joint].angle
@@ -33,7 +33,7 @@ def renew_model(
     for i in range(count):
         for j in range(count):
             inertia[i, j] = model.dynamics.mass[i, j]
-    for passive in range(count - 1, axes - 1, -1):  # Gaussian elimination frees each of them.
+    for passive in range(count - 1, axes - 1, -1):  # Eliminate the passive joints, which are free.
         for i in range(passive):
             for j in range(passive):
                 inertia[i, j] -= (
@@ -49,7 +49,7 @@ def renew_model(
 
 @kernel
 def renew_compliance(parameters: Parameters, scratch: Scratch, model: LocalModel) -> None:
-    """Invert the stiffness that the oil and the pressure feedback give the tool."""
+    """Update the tool's compliance: the inverse of its stiffness from oil and pressure feedback."""
     size, active = parameters.coordinates, ACTIVE_STIFFNESS * parameters.force_bandwidth**2
     for i in range(size):
         for j in range(i + 1):
@@ -84,7 +84,8 @@ def observe(parameters: Parameters, state: Controller, samples: Any) -> None:
         torque = lever * pressure_force(actuator.cylinder, sample.cap_pressure, sample.rod_pressure)
         torque -= model.dynamics.bias[axis] + joint.stiffness * (sample.angle - joint.rest)
         torque -= follow_seal(tuning, actuator, own.cylinder, Piston(0.0, lever))  # type: ignore[arg-type]
-        viscous = (1 - tuning.friction_share) * actuator.seal.viscous * lever * lever  # the rest
+        # The viscous friction that `follow_seal` has not already removed.
+        viscous = (1 - tuning.friction_share) * actuator.seal.viscous * lever * lever
         own.torque = torque - (joint.damping + viscous) * own.cylinder.rate
         own.smoothed += smoothing(tuning.rate_filter) * (own.torque - own.smoothed)
         net = own.smoothed

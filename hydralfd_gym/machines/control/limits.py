@@ -12,8 +12,9 @@ from hydralfd_gym.plane import clip
 from hydralfd_gym.rig.hydraulics import pressure_force
 
 STOP_MARGIN = 0.005  # m of the piston's travel kept clear at each end
-BRAKING = 0.25  # the speed allowed for each metre left before that margin, per unit of k_f
-HOMING_RATE, HOMING_SPEED = 0.3, 0.1  # 1/s and m/s of the tool: how spare axes return home
+BRAKING = 0.25  # the allowed speed per metre left before that margin, as a share of k_f
+# The gain [1/s] and the top tool speed [m/s] with which redundant axes return to their home angles.
+HOMING_RATE, HOMING_SPEED = 0.3, 0.1
 USABLE = 0.9  # of a valve's or the pump's flow. The rest is kept for the pressure feedback.
 
 
@@ -21,10 +22,11 @@ USABLE = 0.9  # of a valve's or the pump's flow. The rest is kept for the pressu
 def resolve_rates(
     parameters: Parameters, scratch: Scratch, state: Controller, samples: Any
 ) -> bool:
-    """Turn `scratch.velocity` into `scratch.required`. Returns whether an axis was held back.
+    """Convert the tool velocity `scratch.velocity` to the joint rates `scratch.required`.
 
-    An axis that nears its end is held to a safe rate, and the others make up for it as best they
-    can. Spare axes drift toward their homes without moving the tool.
+    An axis near the end of its range is limited to a safe rate, and the others compensate as far as
+    they can. Redundant axes move toward home in the null space. Returns whether any axis was
+    limited.
     """
     model, axes, rates, left = state.model, parameters.axes, scratch.required, scratch.velocity
     for axis in range(axes):

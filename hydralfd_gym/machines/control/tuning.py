@@ -11,7 +11,7 @@ from hydralfd_gym.rig.parameters import TICK, Tuning
 from hydralfd_gym.rig.tuning import BOOST_PER_DAMPING, BOOSTED_LAG
 
 RATE_FILTER = 300.0  # rad/s
-PHASE = 0.6  # rad that the lag may turn the pressure feedback at its bandwidth
+PHASE = 0.6  # rad, the phase lag allowed in the pressure feedback at its bandwidth
 HIGHEST_FORCE_BANDWIDTH = 20.0  # 1/s
 POSITION_BANDWIDTH = 0.2  # the highest K/D, per unit of the force bandwidth
 
@@ -24,7 +24,7 @@ def with_gains(parameters: Parameters, tuning: Tuning) -> Parameters:
 
 
 def _tuned(actuator: Actuator, tuning: Tuning, delay: float) -> Actuator:
-    """Overdrive a slow spool, but not so far that it passes what a dead time puts out of phase."""
+    """Set an axis's spool boost and total lag. Dead time limits how much boost is useful."""
     valve, dead_time = actuator.valve, actuator.dead_ticks * TICK + delay
     boost = valve.lag / max(BOOSTED_LAG, dead_time / 2)
     boost = max(min(boost, BOOST_PER_DAMPING * valve.damping_ratio), 1.0)

@@ -41,7 +41,7 @@ class Coupling:
 
 @dataclass(frozen=True)
 class Point:
-    """The address of a point's place in the base frame, and the body that carries it."""
+    """The memory address of a point's position in the base frame, and the body that carries it."""
 
     address: int
     body: int
@@ -51,7 +51,7 @@ class Point:
 class Mechanism:
     """One MuJoCo model and its data, by address, and how its joints and its tool are numbered.
 
-    `spatial` holds what `point_jacobian` last found.
+    `spatial` holds the latest result of `point_jacobian`.
     """
 
     library: Library
@@ -63,7 +63,7 @@ class Mechanism:
     mocap_quat: int
     payload_mass: int
     payload_inertia: int
-    buffer: int  # room for a dense mass matrix
+    buffer: int  # the address of a buffer large enough for a dense mass matrix
     dofs: int
     joint_count: int
     couplings: Annotated[Sequence[Coupling], MAX_DOFS]
@@ -127,7 +127,7 @@ def locate(mechanism: Mechanism, point: Point, angles: Any, position: Any, jacob
 
 @kernel
 def evaluate(mechanism: Mechanism, angles: Any, rates: Any, moving: bool, out: Dynamics) -> None:
-    """Write the dynamics at a posture. Unless it is `moving`, the bias is gravity's alone."""
+    """Write the dynamics at a posture to `out`. Unless `moving`, the bias is gravity alone."""
     library, model, data = mechanism.library, mechanism.model, mechanism.data
     dofs, count, buffer = mechanism.dofs, mechanism.joint_count, doubles(mechanism.buffer)
     scale = mechanism.link_scale

@@ -1,4 +1,4 @@
-"""Postures at rest: the pseudo-inverse, the hang of the passive joints, and inverse kinematics."""
+"""The weighted pseudo-inverse, the rest angles of passive joints, and inverse kinematics."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -16,14 +16,14 @@ from hydralfd_gym.records import Records
 # posture is nearly singular, and the pseudo-inverse is damped by up to `SINGULAR_DAMPING`.
 SINGULAR, SINGULAR_DAMPING = 1e-3, 2e-3
 MAX_STEP = 0.3  # rad or m that an iteration may move a joint
-PROBE = 1e-4  # rad or m over which a passive joint's restoring torque is differenced
+PROBE = 1e-4  # rad or m, the finite-difference step for a passive joint's stiffness
 SWEEPS, ITERATIONS = 60, 50
 TOLERANCE = 1e-7  # m or rad
 
 
 @dataclass(slots=True)
 class Scratch:
-    """Room for one thread's intermediate results. Nothing in it outlives a call."""
+    """One thread's buffers for intermediate results. Their contents last for one call only."""
 
     weights: PerJoint
     inverse: Jacobian
@@ -107,7 +107,7 @@ def settle(mechanism: Mechanism, parameters: Parameters, model: LocalModel) -> N
 def approach(
     mechanism: Mechanism, parameters: Parameters, scratch: Scratch, model: LocalModel, target: Any
 ) -> bool:
-    """Move `model.angles` within their ranges until the tool is at `target`, if it can be."""
+    """Inverse kinematics: move `model.angles` toward `target`. Returns whether it is reached."""
     error, angles = scratch.velocity, model.angles
     for _ in range(ITERATIONS):
         settle(mechanism, parameters, model)
@@ -141,7 +141,7 @@ def pose_rows(
     targets: Records,
     results: Records,
 ) -> None:
-    """Complete each model from its angles, which first move to its target unless that is NaN.
+    """Fill in each model from its angles, after inverse kinematics if its target is not NaN.
 
     Each result is det(J·W·Jᵀ), or −1 if the target was not reached.
     """

@@ -1,1 +1,1 @@
-"""From a rig file and its URDF or MJCF to axes, joints and geoms."""
+"""Parses a rig file and its URDF or MJCF into axes, joints and geoms."""

@@ -1,4 +1,4 @@
-"""One table of a rig file's `[axes]`, read into an actuator."""
+"""Parses one `[axes.NAME]` table of a rig file into an actuator."""
 
 import math
 from dataclasses import dataclass, fields, replace
@@ -34,7 +34,7 @@ REFERENCE_DEAD_VOLUME = 3e-3  # m³
 
 @dataclass(frozen=True)
 class Axis:
-    """An actuator with what only people and pictures need: names, pins and its count."""
+    """An actuator with the data used in messages and rendering: name, pins and cylinder count."""
 
     name: str
     joint: int
@@ -102,7 +102,7 @@ def _scaled(area: float) -> Cylinder:
 
 
 def _cylinder(axis: Table) -> tuple[Cylinder, int]:
-    """The axis's cylinders as one of the same areas, and their count."""
+    """One cylinder with the total areas of the axis's parallel cylinders, and their count."""
     table = axis.table("cylinder", CYLINDER_KEYS)
     bore, rod = table.positive("bore"), table.positive("rod", or_zero=True)
     count = table.positive("count", 1)
@@ -130,7 +130,7 @@ def _seal(table: Table, size: float) -> Seal:
 
 
 def _with_range(actuator: Actuator, table: Table, tree: Tree, joint: int) -> Actuator:
-    """Complete the stroke, and find how far it lets the joint go."""
+    """Fill in the stroke if it is not given, and find the joint range that it allows."""
     limits, zero = tree.limits(joint), float(tree.model.qpos0[joint])
     given, kind = table.table("cylinder"), actuator.transmission.kind
     if kind == MOTOR:

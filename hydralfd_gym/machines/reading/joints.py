@@ -14,9 +14,10 @@ from hydralfd_gym.machines.reading.model_file import ModelFile
 from hydralfd_gym.machines.reading.tables import Table
 from hydralfd_gym.machines.reading.tree import Tree
 
-# Near a dead centre the cylinder's end stop has no lever, so the joint has one this far beyond.
+# Near dead centre a cylinder's end stop has no moment arm, so the joint gets its own stop this far
+# beyond the end of the stroke.
 OVERRUN = math.radians(1.0)
-AT_A_PIN = 0.02  # m from a pin's axis within which a hinge is that pin
+AT_A_PIN = 0.02  # m: a hinge whose axis passes this close to a pin is taken to be that pin
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,7 @@ def _check_driven(
 
 
 def _cylinder_parts(file: ModelFile, tree: Tree, axes: Sequence[Axis], tool: int) -> set[int]:
-    """The side branches by which the model itself shows cylinders and their bars.
+    """The joints of the side branches that represent cylinders and linkage bars in the model.
 
     Such a branch begins at one of the rig file's pins, is a hinge that carries a slide, or ends
     in a constraint that closes a loop.

@@ -1,4 +1,4 @@
-"""A URDF or MJCF as users have it, opened as a MuJoCo specification."""
+"""Loads a user's URDF or MJCF as a MuJoCo `MjSpec`, and strips what is not simulated."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -22,7 +22,7 @@ class ModelFile:
         couplings: for each joint that follows another, (leader, ratio, offset). The leader is
             empty if the model fixes the joint.
         loops: the indices of the pairs of bodies that the model's equality constraints join.
-        bare: the bodies that have lost a mesh.
+        bare: the bodies whose mesh file is missing or in an unsupported format.
     """
 
     spec: mujoco.MjSpec
@@ -111,7 +111,7 @@ def _open_mjcf(root: ElementTree.Element, path: Path) -> ModelFile:
 
 
 def _strip(model: ModelFile) -> None:
-    """Note the equality constraints, and delete them with all else that is not simulated."""
+    """Record the equality constraints, then delete them and all else that is not simulated."""
     spec = model.spec
     spec.compiler.fusestatic = spec.compiler.discardvisual = False
     spec.compiler.boundinertia = max(spec.compiler.boundinertia, MIN_INERTIA)

@@ -1,4 +1,4 @@
-"""Where an axis's cylinder is pinned, reduced to the plane of its joint."""
+"""Projects a cylinder's 3D pin positions into its joint's plane, to give a planar linkage."""
 
 import cmath
 import math
@@ -18,7 +18,7 @@ ON_THE_AXIS = 1e-4  # m
 
 @dataclass(frozen=True)
 class Mounting:
-    """An axis's linkage, and for pictures its pins in the base frame at the model's zero pose.
+    """An axis's linkage and, for rendering, its pins in the base frame at the zero pose.
 
     Attributes:
         foot, pivot: the cylinder's base and a four-bar's pivot, which the parent body carries.
@@ -86,7 +86,7 @@ def _four_bar(table: Table, tree: Tree, joint: int, parent: int, child: int) -> 
 
 
 def _in_plane(tree: Tree, joint: int, point: Array) -> complex:
-    """A point as seen from the tip of the joint's axis, so that the joint turns anticlockwise."""
+    """A point projected into the joint's plane, in which positive rotation is anticlockwise."""
     axis, offset = tree.data.xaxis[joint], point - tree.data.xanchor[joint]
     across = np.cross(axis, np.eye(3)[np.argmin(abs(axis))])
     across /= np.linalg.norm(across)
@@ -94,9 +94,10 @@ def _in_plane(tree: Tree, joint: int, point: Array) -> complex:
 
 
 def _triangle(key: str, foot: complex, eye: complex, apart: float) -> Linkage:
-    """The law of cosines for ends that lie `apart` [m] along the axis.
+    """The equivalent planar triangle for cylinder ends that lie `apart` [m] along the axis.
 
-    That adds apart² to a² + b², as do other sides a and b with the same product.
+    The offset adds apart² to a² + b² in the law of cosines. New sides a and b with the same product
+    absorb it.
     """
     a, b = abs(foot), abs(eye)
     if min(a, b) < ON_THE_AXIS:

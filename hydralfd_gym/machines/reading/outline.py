@@ -1,4 +1,4 @@
-"""Geoms for the tool, and for the links that the model gives no shape."""
+"""Adds geoms to the model for the tool, and for links that have no collision shape."""
 
 from collections.abc import Iterator
 

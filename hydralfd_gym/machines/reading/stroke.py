@@ -1,4 +1,4 @@
-"""The range through which a pinned cylinder's stroke takes its joint."""
+"""Finds the joint range that a pinned cylinder's stroke allows, between dead centres."""
 
 import math
 from dataclasses import dataclass, replace
@@ -13,12 +13,12 @@ from hydralfd_gym.machines.transmission import piston_of
 from hydralfd_gym.rig.linkage import closes
 
 SAMPLES = 2881  # over two turns of a hinge
-MAX_SLIDE = 30.0  # m either way that is searched along a slide
+MAX_SLIDE = 30.0  # m, the distance searched in each direction along a sliding joint
 
 
 @dataclass(frozen=True)
 class Branch:
-    """The joint's positions between two dead centres, over which the length runs one way."""
+    """A joint interval between two dead centres, in which the cylinder's length is monotonic."""
 
     low: float
     high: float

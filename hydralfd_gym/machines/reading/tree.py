@@ -1,4 +1,4 @@
-"""A compiled model in its zero pose, as a tree of bodies and joints that have names."""
+"""Looks up the bodies, joints and kinematic chains of a compiled MuJoCo model at its zero pose."""
 
 import math
 from collections.abc import Collection

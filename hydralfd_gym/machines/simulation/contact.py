@@ -1,4 +1,4 @@
-"""The machine's geoms against the scene: a spring along the normal and Coulomb friction across it.
+"""Contact between the machine's geoms and the scene: a normal spring and Coulomb friction.
 
 MuJoCo measures each pair's distance. A pair that is apart is not measured again until the machine
 has moved far enough to close the gap.
@@ -19,7 +19,7 @@ from hydralfd_gym.machines.state import MAX_CONTACTS, Contact, Dynamics, Machine
 from hydralfd_gym.rig.contact import RELAXATION_TIME, SHEAR_STIFFNESS
 
 MAX_GEOMS = 64  # of the machine, that collide
-HORIZON = 0.25  # m beyond which a distance is not worked out
+HORIZON = 0.25  # m, the largest distance that MuJoCo is asked to compute
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Collider:
 
 @dataclass(frozen=True)
 class Obstacle:
-    """One of the scene's."""
+    """One of the scene's geoms."""
 
     geom: int
     stiffness: float
@@ -42,7 +42,7 @@ class Obstacle:
 
 @dataclass(slots=True)
 class Collisions:
-    """The geoms of one model, and one thread's notes on them, which last for one run."""
+    """A model's collision geoms, and one thread's cached distances and buffers for one run."""
 
     groups: int
     first_group: int  # its index among the mocap bodies
@@ -52,8 +52,8 @@ class Collisions:
     obstacles: Annotated[Sequence[Obstacle], MAX_SOLIDS]
     geom_xpos: int
     geom_rbound: int
-    witness: int  # the address of room for two nearest points
-    odometer: float = 0.0  # m: no point of the machine has moved farther in this run
+    witness: int  # the address of a buffer for a pair's two nearest points
+    odometer: float = 0.0  # m, a bound on how far any point of the machine has moved in this run
     due: Annotated[MutableSequence[float], MAX_GEOMS * MAX_SOLIDS] = field(default_factory=list)
     found: Annotated[MutableSequence[Contact], MAX_CONTACTS] = field(default_factory=list)
     normal: Vector = field(default_factory=list)
@@ -126,7 +126,10 @@ def press(
     dynamics: Dynamics,
     dt: float,
 ) -> None:
-    """Take one contact's force out of the bias. Its damping joins the mass, to be implicit."""
+    """Subtract one contact's force from the bias torques.
+
+    Its damping is added to the mass matrix, so that it is integrated implicitly.
+    """
     witness, normal, count = doubles(collisions.witness), collisions.normal, mechanism.joint_count
     obstacle = collisions.obstacles[contact.pair % collisions.obstacle_count]
     body = collisions.colliders[contact.pair // collisions.obstacle_count].body
@@ -186,7 +189,8 @@ def collide(
         gap = distance(mechanism, collisions, pair)
         collisions.due[pair] = collisions.odometer + gap
         if gap < -1e-9:
-            contact = collisions.found[min(count, MAX_CONTACTS - 1)]  # Any more forget their shear.
+            # The last slot is reused if full.
+            contact = collisions.found[min(count, MAX_CONTACTS - 1)]
             contact.pair = pair
             contact.shear[0] = contact.shear[1] = contact.shear[2] = 0.0
             for index in range(machine.contact_count):

@@ -29,14 +29,14 @@ from hydralfd_gym.records import Records
 from hydralfd_gym.rig.parameters import TICK
 from hydralfd_gym.soil.ground import Ground
 
-MODEL_PERIOD = 5  # ticks between renewals of the controller's local model
+MODEL_PERIOD = 5  # ticks between updates of the controller's local model
 FASTEST_JOINT = 200.0  # rad/s or m/s
 SEEDS = 64
 
 
 @dataclass(frozen=True)
 class Seed:
-    """A posture from which to search for a start, and where it puts the tool."""
+    """An initial guess for inverse kinematics at reset, and its tool position."""
 
     angles: PerJoint
     position: Vector
@@ -44,7 +44,7 @@ class Seed:
 
 @dataclass(frozen=True)
 class World:
-    """What all machines of a simulator share. `parameters` are those that they believe."""
+    """What all machines of a simulator share. `parameters` are the controllers' model."""
 
     parameters: Parameters
     substeps: int
@@ -53,7 +53,7 @@ class World:
 
 @dataclass(frozen=True)
 class Engine:
-    """One thread's MuJoCo models, the true one with its scene and the believed one."""
+    """One thread's two MuJoCo models: the plant with its scene, and the controller's model."""
 
     plant: Mechanism
     believed: Mechanism
@@ -157,7 +157,7 @@ def advance_machines(
     readings: Records,
     grounds: Records | None,
 ) -> int:
-    """A `WorkerPool`'s work: advance the machines at `rows`."""
+    """The work function of a `WorkerPool`: advance the machines at `rows`."""
     if thread == 0:
         post(queue, rows, ticks, 1)
     while True:

@@ -15,7 +15,7 @@ from hydralfd_gym.rig.parameters import TICK
 from hydralfd_gym.rig.sensors import HISTORY, copy_axis, quantised, sample_axis
 from hydralfd_gym.rig.valve import move_spool, valve_flows
 
-STOP_FREQUENCY = 250.0  # rad/s at which a joint's own stop would ring with the links beyond it
+STOP_FREQUENCY = 250.0  # rad/s, the natural frequency of a joint's stop with the links beyond it
 CREEP = 1e-3  # rad/s or m/s below which a passive joint's dry friction acts as a stiff damper
 
 
@@ -28,7 +28,7 @@ class PlantScratch:
 
 @kernel
 def send_commands(machine: Machine) -> None:
-    """Put the controller's valve commands on their way to the spools."""
+    """Put the controller's valve commands into the ring buffer that models dead time."""
     slot = machine.ticks % (MAX_DEAD_TICKS + 1)
     for axis in range(machine.parameters.axes):
         machine.pending[slot, axis] = machine.controller.joints[axis].cylinder.valve
@@ -36,7 +36,7 @@ def send_commands(machine: Machine) -> None:
 
 @kernel
 def drive_joints(machine: Machine, scratch: PlantScratch, truth: Truth, dt: float) -> None:
-    """Advance the hydraulics, and take the actuators' torques out of the bias.
+    """Advance the hydraulics, and subtract the actuators' torques from the bias torques.
 
     When the valves ask for more than the pump gives, they share its flow: every opening is
     narrowed in the same proportion.
@@ -65,14 +65,14 @@ def drive_joints(machine: Machine, scratch: PlantScratch, truth: Truth, dt: floa
         actuator.valve.gain = gain
         dynamics.bias[axis] -= lever * rod_force(actuator, drive, travel, speed, dt)
         cylinder = actuator.cylinder
-        if not 0.0 <= travel <= cylinder.stroke:  # The end stop is implicit.
+        if not 0.0 <= travel <= cylinder.stroke:  # The end stop is integrated implicitly.
             resistance = cylinder.stop_damping + dt * cylinder.stop_stiffness
             dynamics.mass[axis, axis] += dt * lever * lever * resistance
 
 
 @kernel
 def joint_load(joint: Joint, angle: float, rate: float, inertia: float) -> tuple[float, float]:
-    """The torque that a joint's spring, friction and stops resist with, and its slope in rate."""
+    """The resisting torque of a joint's spring, friction and stops, and its derivative by rate."""
     damping = joint.damping + joint.friction / max(abs(rate), CREEP)
     torque = joint.stiffness * (angle - joint.rest) + damping * rate
     overrun = angle - clip(angle, joint.low, joint.high)
@@ -84,7 +84,7 @@ def joint_load(joint: Joint, angle: float, rate: float, inertia: float) -> tuple
 
 @kernel
 def integrate(machine: Machine, scratch: PlantScratch, dt: float) -> float:
-    """A semi-implicit Euler step. Returns the farthest [m] that it can have moved any point."""
+    """A semi-implicit Euler step. Returns a bound [m] on how far any point has moved."""
     dynamics, count, moved = scratch.dynamics, machine.parameters.joint_count, 0.0
     for index in range(count):
         joint, inertia = machine.parameters.joints[index], dynamics.mass[index, index]
@@ -102,7 +102,7 @@ def integrate(machine: Machine, scratch: PlantScratch, dt: float) -> float:
 
 @kernel
 def take_samples(machine: Machine) -> None:
-    """Read the sensors, and hand the controller the samples that reach it now."""
+    """Read the sensors, and give the controller the samples after the sensor delay."""
     parameters, state = machine.parameters, machine.sensors
     sensors, lag = parameters.sensors, int(parameters.sensors.delay / TICK + 0.5)
     for joint in range(parameters.joint_count):

@@ -1,4 +1,4 @@
-"""Putting a simulated machine at rest at its start, under one episode's conditions."""
+"""Resets a simulated version 2 machine to rest at its start, with one episode's parameters."""
 
 import math
 from typing import Any
@@ -19,12 +19,12 @@ from hydralfd_gym.machines.transmission import piston_of
 from hydralfd_gym.records import Records
 from hydralfd_gym.rig.hydraulics import charge_to_hold, pressure_force
 
-ATTEMPTS = 6  # searches for the start's posture: from home, and then from the nearest seeds
+ATTEMPTS = 6  # inverse kinematics attempts: from home, then from the nearest seeds
 
 
 @kernel
 def vary(parameters: Any, variation: Variation) -> None:
-    """Change a machine's own record of its `Parameters`."""
+    """Apply an episode's `variation` to one machine's record of its `Parameters`."""
     sensors = parameters.sensors
     parameters.payload = varied(variation.payload, parameters.payload)
     parameters.link_scale = varied(variation.link_mass, 1.0)
@@ -45,7 +45,7 @@ def vary(parameters: Any, variation: Variation) -> None:
 
 @kernel
 def find_posture(engine: Engine, world: World, machine: Machine) -> bool:
-    """Leave the start's posture in the controller's model, if there is one."""
+    """Find the start's joint angles and write them to the controller's model. False on failure."""
     parameters, setup, model = machine.parameters, machine.setup, machine.controller.model
     seed, passed = 0, -1.0
     for _ in range(ATTEMPTS):
