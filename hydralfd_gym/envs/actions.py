@@ -1,4 +1,4 @@
-"""The three action modes, from numbers in [−1, 1] to a command for the controller."""
+"""The planar crane's three action modes, which turn numbers in [−1, 1] into controller commands."""
 
 import math
 from dataclasses import dataclass
@@ -29,9 +29,10 @@ MAX_ACCELERATION = 3.0  # m/s² of the set-point
 # The velocity mode. Its gains are multiplied by the machine's force scale.
 MAX_SPEED = 0.5  # m/s on each axis
 FIXED_STIFFNESS, FIXED_DAMPING = 1e4, 3e3
-LEASH = 0.7  # m between set-point and tip. It allows more than any task's force limit.
+# The farthest [m] the set-point may be from the tip. Any task's force limit is reached sooner.
+LEASH = 0.7
 
-# The impedance mode: where each part stands in the action. `scale.py` has the ranges.
+# The index of each quantity in an impedance action. `scale.py` has their ranges.
 OFFSET, VELOCITY, FORCE, STIFFNESS, ANGLE, DAMPING = 0, 2, 4, 6, 8, 9
 MAX_BANDWIDTH = 20.0  # 1/s: the largest K/D that the valves can follow, and the paper's
 
@@ -65,7 +66,10 @@ def logarithmic(
 def set_gains(
     gains: Gains, along: float, across: float, axis: Vec2, damping_x: float, damping_y: float
 ) -> None:
-    """Condition 1, for a stiffness `along` the unit vector `axis` and another `across` it."""
+    """Set the controller's gains from a stiffness and a damping (the paper's Condition 1).
+
+    The stiffness is `along` in the direction of the unit vector `axis`, and `across` normal to it.
+    """
     least = max(along, across) / MAX_BANDWIDTH
     per_x, per_y = 1 / max(damping_x, least), 1 / max(damping_y, least)
     extra = along - across
@@ -79,7 +83,7 @@ def set_gains(
 
 @kernel
 def lead_up_to(target: Setpoint, aim: Aim, acceleration: Vec2) -> None:
-    """Set the set-point that arrives at `aim` after one step of constant acceleration."""
+    """Set `target` so that it arrives at `aim` after one step of constant acceleration."""
     target.acceleration = acceleration
     target.velocity = aim.velocity - scale(STEP, acceleration)
     target.position = aim.position - scale(0.5 * STEP, aim.velocity + target.velocity)

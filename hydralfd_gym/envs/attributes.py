@@ -1,4 +1,4 @@
-"""An env's attributes. Setting one takes effect, or is refused."""
+"""The public attributes of the envs. Setting one either takes effect or raises an error."""
 
 from collections.abc import Iterable, Sequence
 from copy import deepcopy
@@ -51,7 +51,7 @@ class _Task(_Fixed[Task]):
 
 
 class _Variant(_Fixed[Any]):
-    """The number of that variant. A vector that mixes variants gives a tuple, one for each env."""
+    """The number of the current variant, or a tuple of them if a vector mixes variants."""
 
     def _value(self, batch: Batch) -> Any:
         if isinstance(batch.config.variant, int):
@@ -147,7 +147,7 @@ class VectorAttributes(EnvAttributes):
         return tuple(value[row] if name in _GENERATORS else value for row in rows)
 
     def set_attr(self, name: str, values: Any, indices: Indices = None) -> None:
-        """Set an attribute in each env, or in those of `indices`: to one value, or to a list's."""
+        """Set an attribute in all envs, or in those of `indices`. A list has one value each."""
         if name not in _SETTABLE:
             raise InputError(f"Setting {name!r} would change no env. Set {', '.join(_SETTABLE)}.")
         rows = rows_of(indices, self.num_envs)
@@ -161,7 +161,7 @@ class VectorAttributes(EnvAttributes):
         setattr(self, name, first)
 
     def _seed(self, rows: Sequence[int], seeds: Sequence[int | None]) -> dict[int, RecordedWorld]:
-        """Seed the generators. Returns the worlds of those rows whose seed is a recording's."""
+        """Seed the generators. Returns the `RecordedWorld` of each row with a packed seed."""
         worlds = {}
         for row in rows:
             if seeds[row] is not None and (world := recorded_world(seeds[row])):
@@ -173,7 +173,7 @@ class VectorAttributes(EnvAttributes):
 
 
 def one_each(name: str, value: Any, count: int) -> list[Any]:
-    """A list's items, or else `value` that many times."""
+    """Return `count` values: the items of a list, or copies of a single value."""
     values = list(value) if isinstance(value, list | tuple) else [value] * count
     if len(values) != count:
         raise InputError(f"{name} has {len(values)} items. Give one, or {count}.")

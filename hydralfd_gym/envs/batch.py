@@ -1,6 +1,7 @@
 """A batch of episodes: the part of an env that is the same for every kind of machine.
 
-The single env is a batch of one, so it cannot differ from the vector env.
+Each env is one row of the batch's arrays. The single env is a batch of one, so it behaves exactly
+as the vector env does.
 """
 
 from abc import ABC, abstractmethod
@@ -48,13 +49,13 @@ class EnvConfig:
 
 
 class Sampler(Protocol):
-    """Draws the world of an episode for one task and one condition."""
+    """Draws an episode's random scene and machine parameters, for one task and one condition."""
 
     def draw(self, generator: np.random.Generator, area: int | None = None) -> Any: ...
 
 
 class Batch(ABC):
-    """`config.count` episodes. A subclass adds the machine, and calls `_allocate` when it is made.
+    """`config.count` parallel episodes. A subclass adds the machine and calls `_allocate` once.
 
     Attributes:
         tasks: the variants that can occur, by their number.
@@ -108,7 +109,7 @@ class Batch(ABC):
         return self.tasks[int(self.variants[row])]
 
     def set_conditions(self, conditions: Mapping[int, ConditionSource]) -> None:
-        """Change these rows' conditions from their next reset, unless any one is refused."""
+        """Change these rows' conditions from their next reset. If any is invalid, none changes."""
         distinct = {id(condition): condition for condition in conditions.values()}
         made = {key: (self._samplers(each), deepcopy(each)) for key, each in distinct.items()}
         for row, condition in conditions.items():
@@ -152,7 +153,7 @@ class Batch(ABC):
             forgive_pauses(self.outcomes)
 
     def observed(self, rows: int | slice = slice(None)) -> NDArray[np.float32]:
-        """A copy of the observations as an agent gets them, with the variant if it asked."""
+        """Copy the observations, adding the one-hot variant if `observe_variant` is set."""
         if not self.config.observe_variant:
             return self.observations[rows].copy()
         return with_extras(self.observations[rows], self._one_hot[self.variants[rows]])
@@ -170,9 +171,10 @@ class Batch(ABC):
         return reward, terminated, info
 
     def infos(self, mask: NDArray[np.bool_] | None = None) -> dict[str, Any]:
-        """A vector env's `info`, which holds for the rows of `mask`, or for all."""
+        """Build a vector env's `info`, marked as valid for the rows of `mask`, or for all rows."""
         info: dict[str, Any] = {key: values.copy() for key, values in self._columns.items()}
-        for key in self._vectors:  # They copy several times as fast as complex numbers.
+        # Copying as complex numbers and then viewing as pairs is several times faster.
+        for key in self._vectors:
             info[key] = info[key].view(np.float64).reshape(self.config.count, -1)
         if self.config.privileged:
             info["privileged"] = self._with_masks(self.privileged(), mask)
@@ -228,11 +230,11 @@ class Batch(ABC):
 
     @abstractmethod
     def _step(self, rows: Records) -> None:
-        """Advance by `actions`, or call `_refuse_actions` before anything moves."""
+        """Step with `actions`. If one is not finite, call `_refuse_actions` before any moves."""
 
     @abstractmethod
     def _hidden(self) -> dict[str, NDArray[Any]]:
-        """The true scene and the drawn machine, by name. The arrays may be live views."""
+        """Return the true scene and machine parameters by name. The arrays may be live views."""
 
     @abstractmethod
     def _arrays(self) -> dict[str, Records]:

@@ -1,4 +1,4 @@
-"""An env's render modes. Nothing is imported or opened until the first picture."""
+"""Rendering an env to an array or a window. Graphics are loaded only for the first frame."""
 
 from numbers import Integral
 from typing import Any

@@ -1,6 +1,6 @@
-"""The impedance action from SI values, in two or three coordinates and for any machine's ranges.
+"""Encoding a set-point and gains in SI units as an impedance action, in 2-D or 3-D.
 
-It holds the set-point's offset from the tip, its velocity, its force, the stiffness and the
+The action holds the set-point's offset from the tip, its velocity, its force, the stiffness and the
 damping. In the plane the stiffness is two principal values and an angle. In space it is the matrix
 logarithm: the diagonal, and then the entries xy, xz and yz. Gains are on a logarithmic scale.
 """
@@ -17,7 +17,7 @@ from hydralfd_gym.envs.observation import Observation
 from hydralfd_gym.envs.scale import ActionRanges
 from hydralfd_gym.errors import InputError
 
-ROUNDING = 1e-5  # of a range. A value past the range by less is clipped without a warning.
+ROUNDING = 1e-5  # A value past its range by less than this fraction is clipped without a warning.
 SYMMETRIC_ENTRIES = (0, 1, 2, 0, 0, 1), (0, 1, 2, 1, 2, 2)  # rows and columns of a 3 × 3 matrix
 _UNITS = {"offset": "m", "velocity": "m/s", "force": "N", "stiffness": "N/m", "damping": "N·s/m"}
 
@@ -93,7 +93,10 @@ def _encode(
 def without_drift(
     action: NDArray[np.float32], recorded: ArrayLike, observation: ArrayLike
 ) -> NDArray[np.float32]:
-    """For an `action` that was taken at `recorded`, the one with the same set-point from here."""
+    """Correct a recorded action for tip drift, so that it asks for the same absolute set-point.
+
+    `recorded` is the observation at which `action` was taken, and `observation` is the current one.
+    """
     then, now = Observation.from_array(recorded), Observation.from_array(observation)
     action = action.copy()
     action[: len(now.tip_position)] += (then.tip_position - now.tip_position) / now.ranges.offset

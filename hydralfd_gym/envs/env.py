@@ -41,13 +41,13 @@ class HydraEnv(EnvAttributes, gym.Env[Any, Any]):
         render_mode: `"rgb_array"` or `"human"`.
         view: `"side"`, which needs no GL, or MuJoCo's `"3d"`.
         arm: allows a real rig to move.
-        variant: chooses the part of a task of feel that only its demonstrations tell. With
+        variant: chooses the hidden part of the goal, which only demonstrations show. With
             `"random"`, each reset draws one.
         reveal: shows in `rgb_array` frames what is hidden from the policy, for a video.
         observe_variant: adds the variant to the observation, as a one-hot vector.
         privileged: adds `info["privileged"]`, with the hidden scene and the drawn machine.
         width, height: the size of a frame in pixels.
-        lenient: judges as a recording is judged, where leaning and pausing end nothing.
+        lenient: uses the rules for demonstrations, where leaning and pausing are not failures.
     """
 
     metadata = METADATA

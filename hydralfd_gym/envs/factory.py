@@ -1,4 +1,4 @@
-"""From an env's arguments to the batch that runs its machine."""
+"""Choosing the rig and the batch class, planar or general, from an env's arguments."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -15,7 +15,7 @@ from hydralfd_gym.tasks.machine_task import MachineTask
 def open_batch(
     task: Any, rig: RigSource, variant: VariantChoice, count: int = 1, **settings: Any
 ) -> Batch:
-    """`settings` are the remaining fields of `EnvConfig`."""
+    """Build the batch that runs `task`. `settings` are the remaining fields of `EnvConfig`."""
     choice, task = checked_choice(variant, count), get_task(task)
     config = EnvConfig(task, rig=rig_for(task, rig), variant=choice, count=count, **settings)
     if not isinstance(task, MachineTask):
@@ -26,7 +26,7 @@ def open_batch(
 
 
 def rig_for(task: Any, rig: Any = None) -> Any:
-    """The `Rig` or the `MachineRig` that a task runs on. A dict changes the task's own."""
+    """Load the `Rig` or `MachineRig` for a task. A dict overrides values of its default rig."""
     if not isinstance(task, MachineTask):
         if is_machine(rig):
             raise InputError(

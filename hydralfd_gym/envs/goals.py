@@ -13,10 +13,11 @@ from hydralfd_gym.tasks.task import Task
 
 
 class GoalConditioned(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructorArgs):
-    """The tip is the achieved goal, and the believed goal is the desired one.
+    """Uses the tip position as the achieved goal, and the observed goal as the desired one.
 
-    The reward is 0 in the task's zone about the desired goal, and −1 elsewhere. Every end is a
-    truncation: a success would not end a relabelled episode, and a failure must not stop the cost.
+    The reward is 0 in the task's zone about the desired goal, and −1 elsewhere. Every end is
+    reported as a truncation: a success would not end a relabelled episode, and terminating on a
+    failure would let the agent escape the −1 of each later step.
     """
 
     def __init__(self, env: gym.Env[Any, Any]) -> None:

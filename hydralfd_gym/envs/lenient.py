@@ -1,7 +1,7 @@
-"""The rules of `lenient=True`, under which a teacher's recording is an episode.
+"""The relaxed rules of `lenient=True`, which let a demonstration replay without failing.
 
-A teacher may lean on the scene, stop to think and take long, while an agent may not. The limits
-that protect the machine and the work are the same for both.
+A demonstrator may press against the scene, pause and take a long time, while an agent may not. The
+limits that protect the machine and the workpiece are the same for both.
 """
 
 import math
@@ -15,7 +15,7 @@ TIME_LIMIT = 3600.0  # s
 
 
 def with_patience(task: Any) -> Any:
-    """The task with no limit on leaning or wasted strokes, and with time for any recording."""
+    """Copy the task with a long time limit, and no limit on leaning or on wasted strokes."""
     if getattr(task, "job", None) is not None:
         task = replace(task, job=replace(task.job, lean_limit=math.inf))
     if hasattr(task, "lean_limit"):
@@ -26,7 +26,7 @@ def with_patience(task: Any) -> Any:
 
 
 def forgive_pauses(outcomes: Records) -> None:
-    """Let those episodes go on which a standstill before the job was done has just ended."""
+    """Resume the episodes that have just failed only because the tool stopped before finishing."""
     paused = (outcomes["ending"] == UNDONE) | (outcomes["ending"] == MISPLACED)
     if paused.any():
         outcomes["reward"][paused] -= outcomes["reward_end"][paused]

@@ -1,4 +1,4 @@
-"""A batch of episodes on a version 2 rig."""
+"""A batch of episodes on a general machine, which a version 2 rig file describes."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -26,7 +26,7 @@ FARTHEST_JOINT = 1e3  # rad, the bound on the angle of a joint that a motor turn
 
 
 class MachineBatch(Batch):
-    """Its `worlds` are the task's, and hold the simulator."""
+    """Runs the task's own `TaskBatch`, `worlds`, which holds the simulator and scores episodes."""
 
     def __init__(self, config: EnvConfig) -> None:
         if config.action_mode not in ACTION_SIZES:
@@ -128,7 +128,7 @@ class MachineBatch(Batch):
         _observe(rows, worlds.goals, self.writer.setpoints, worlds.extras, *self._observed)
 
     def _selection(self, rows: Records) -> Rows:
-        """A slice where `rows` are all, since it indexes several times as fast."""
+        """Return `rows`, or a slice if they are all the rows: a slice indexes much faster."""
         return slice(None) if len(rows) == self.config.count else rows
 
     def _hidden(self) -> dict[str, NDArray[Any]]:
@@ -145,7 +145,10 @@ class MachineBatch(Batch):
 
 
 def drawn_machine(machines: Records, rig: MachineRig) -> dict[str, NDArray[Any]]:
-    """The machine of each row, under the names of the conditions. Some have a column an axis."""
+    """Return each row's randomised machine parameters, named as in a `condition`.
+
+    A parameter that belongs to an axis has one column for each axis.
+    """
     parameters, count = machines["parameters"], len(rig.axis_names)
     axes, gains = parameters["actuators"][:, :count], [a.valve.gain for a in rig.actuators[:count]]
     return {

@@ -1,4 +1,4 @@
-"""The three action modes on a version 2 rig, from a batch of actions to its commands."""
+"""Turning actions into controller commands on a general machine (a version 2 rig)."""
 
 import math
 from typing import Any
@@ -15,7 +15,8 @@ from hydralfd_gym.machines import MachineRig
 from hydralfd_gym.records import Records
 from hydralfd_gym.tasks.machine_task import Array
 
-LEAST_DAMPING = 0.5  # of the rig's own. With less, the force loop rings in contact.
+# The least damping, as a fraction of the rig's. With less, the force loop rings in contact.
+LEAST_DAMPING = 0.5
 Rows = Records | slice
 
 
@@ -43,7 +44,7 @@ class CommandWriter:
         self.setpoints[0, rows], self.setpoints[1, rows] = tips, 0.0
 
     def forget_gains(self) -> None:
-        """Decode the next gains anew, because the commands were written from elsewhere."""
+        """Clear the cache of decoded gains, after something else has written the commands."""
         self._gain_actions[:] = np.nan
 
     def write(self, rows: Records, given: NDArray[np.float32], tips: Array) -> None:
@@ -59,7 +60,7 @@ class CommandWriter:
             self._write_gains(some, given[some, 3 * self._size :].astype(float).clip(-1.0, 1.0))
 
     def _write_gains(self, rows: Rows, actions: Array) -> None:
-        """Condition 1, with the damping raised to what the machine can follow."""
+        """Decode the gains (Condition 1), raising the damping to what the machine can follow."""
         if (actions == self._gain_actions[rows]).all():
             return
         self._gain_actions[rows], n, rig = actions, self._size, self._rig
@@ -112,7 +113,7 @@ def _move_setpoints(
         share = _shortening(lead, n, LEASH) if by_velocity else 1.0
         for i in range(n):
             position[i] = tip[i] + lead[i] * share
-            # The set-point that arrives there after one step of constant acceleration.
+            # Start the target so that it reaches `position` after a step of constant acceleration.
             target.position[i] = position[i] - STEP * (velocity[i] - 0.5 * change[i])
             target.velocity[i] = velocity[i] - change[i]
             target.acceleration[i] = change[i] / STEP

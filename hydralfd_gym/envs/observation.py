@@ -22,9 +22,10 @@ from hydralfd_gym.plane import Vec2, clip
 
 
 class Slot(NamedTuple):
-    """Where a planar arm's pair of numbers stands, the SI size of one unit, and its bound.
+    """The place and scale of a pair of numbers in the planar crane's observation.
 
-    The bound is in those units, on the built-in crane.
+    `start` is the pair's index, and `unit` is the SI value that is observed as 1. `bound` is the
+    largest observed magnitude on the built-in crane.
     """
 
     start: int
@@ -51,8 +52,8 @@ _VECTORS = "tip_position", "tip_velocity", "force", "goal_offset", "setpoint_off
 class Observation:
     """An observation by name, in SI units, on any machine.
 
-    The first five fields have a number for each of the tool's coordinates, and the joints' have
-    one for each axis. `lift_pressures` and `tilt_pressures` are those of the first two axes.
+    The first five fields have a number for each of the tool's coordinates, and the joint fields
+    have one for each axis. `lift_pressures` and `tilt_pressures` are those of the first two axes.
     """
 
     tip_position: NDArray[np.float64]
@@ -100,7 +101,7 @@ class Observation:
 
 
 def observation_units(coordinates: int, axes: int, size: int) -> NDArray[np.float64]:
-    """The SI size of one unit of each number."""
+    """Return the factors that convert each number of an observation to SI units."""
     units = np.ones(size)
     units[2 * coordinates : 3 * coordinates] = FORCE.unit
     units[5 * coordinates + 2 * axes : 5 * coordinates + 4 * axes] = LIFT_PRESSURES.unit
@@ -134,13 +135,13 @@ def _layout(
 def description_of(
     scale: Scale, coordinates: int = 2, axes: int = 2, extras: int = 0
 ) -> list[float]:
-    """The numbers that end an observation on this machine."""
+    """Return the machine description that ends an observation, or [] if it is left out."""
     description = [coordinates, axes, math.log2(scale.force)]
     return [] if description == [2, 2, 0] and not extras else description
 
 
 def with_extras(observations: NDArray[Any], extras: NDArray[Any]) -> NDArray[Any]:
-    """Observations with more numbers at the end of their `extras`. Either may be a batch."""
+    """Append numbers to the task's `extras` in one observation, or in each of a batch."""
     if observations.shape[-1] == SIZE:
         description = np.broadcast_to(_PLANAR, (*extras.shape[:-1], DESCRIPTION_SIZE))
         return np.concatenate([observations, extras, description], axis=-1)
@@ -154,7 +155,7 @@ def observation_space(
     joint_bounds: ArrayLike = (JOINT_ANGLES.bound,) * 2,
     extra_bounds: ArrayLike = (),
 ) -> spaces.Box:
-    """By default, that of the built-in crane."""
+    """Build the observation space. The defaults give that of the built-in crane."""
     axes, goal = np.size(joint_bounds), scale.reach * GOAL_OFFSET.bound / TIP_POSITION.bound
     vectors = (
         scale.reach,

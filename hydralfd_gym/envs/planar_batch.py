@@ -44,7 +44,7 @@ from hydralfd_gym.tasks.task import Task
 
 
 class PlanarBatch(Batch):
-    """Its `bank` holds the machines, and `episodes` how each episode stands."""
+    """`bank` holds the simulated or real cranes, and `episodes` holds each episode's progress."""
 
     def __init__(self, config: EnvConfig) -> None:
         mode, count, rig = config.action_mode, config.count, config.rig
@@ -68,7 +68,8 @@ class PlanarBatch(Batch):
         self.has_ground_truth, self.rig_limits = self.bank.has_ground_truth, self.bank.limits
         if isinstance(self.bank, Simulator):
             specialised = (
-                self.bank.lanes != ONE_LANE  # One lane would gain too little for its compile.
+                # With one SIMD lane, the gain is not worth a second compile.
+                self.bank.lanes != ONE_LANE
                 and can_specialise(self.bank.world)
                 and can_specialise(self._parameters[list(self.tasks)])
             )
@@ -124,7 +125,8 @@ class PlanarBatch(Batch):
     def _step(self, rows: Records) -> None:
         bank = self.bank
         if isinstance(bank, Simulator):
-            if len(self.tasks) > 1:  # Neighbours with one variant share vector instructions.
+            # Sort by variant, since only rows of one variant can share SIMD instructions.
+            if len(self.tasks) > 1:
                 rows = rows[self.variants[rows].argsort(kind="stable")]
             fault = self._pool.run(rows, TICKS_PER_STEP)
             if fault >= 0:

@@ -1,4 +1,4 @@
-"""What a simulated planar crane hides from a policy, by name. docs/envs.md lists the units."""
+"""The ground truth in a planar crane's `info["privileged"]`. docs/envs.md lists the units."""
 
 from typing import Any
 
@@ -16,7 +16,7 @@ Columns = dict[str, NDArray[Any]]
 def hidden_scene(
     task: Task, machines: Records, readings: Records, episodes: Records, landmarks: Records
 ) -> Columns:
-    """The true tool and scene of each row. `landmarks` are the goals that the task tells."""
+    """Return each row's true tool state and scene. `landmarks` are the tasks' nominal goals."""
     setup, truth, geometry = machines["setup"], readings["truth"], task.geometry
     origin, turn = setup["origin"], setup["turn"]
     vectors = {
@@ -45,7 +45,7 @@ def hidden_scene(
 
 
 def drawn_machine(machines: Records, nominal: Rig) -> Columns:
-    """The machine of each row, under the names of the conditions. Both axes get the same draw."""
+    """Return each row's randomised parameters, named as in a `condition`. Both axes share them."""
     rig = machines["rig"]
     lift = rig["lift"]
     return {

@@ -1,7 +1,7 @@
-"""Finding the env whose reset gave an observation.
+"""A registry for finding the env whose latest reset returned a given observation.
 
-A policy is shown only observations. With this, a skill can still check itself against the limits
-of the rig that it is about to move, whatever loop runs it.
+A policy is given only observations. This lookup lets a learned skill check itself against the
+limits of the rig that it is about to move, whatever loop runs it.
 """
 
 import threading

@@ -25,7 +25,7 @@ class Sb3VecEnv(VecEnv):
 
     To keep steps cheap, an env's info holds only `cost`, and `privileged` if that was asked for,
     until its episode ends. `set_attr` gives each env its own `condition`. The options of
-    `set_options` serve the next `reset()` alone.
+    `set_options` apply only to the next `reset()`.
     """
 
     def __init__(self, env_id: str, num_envs: int, **kwargs: Any) -> None:
@@ -98,6 +98,6 @@ class Sb3VecEnv(VecEnv):
 
 
 def _split(info: dict[str, Any], rows: NDArray[np.int64]) -> list[dict[str, Any]]:
-    """Each of these envs' own info, as a single env gives it."""
+    """Split a vector env's `info` into one dict for each of `rows`, as a single env gives it."""
     own = {key: values for key, values in info.items() if not key.startswith("final_")}
     return [row_of(own, row) for row in rows.tolist()]

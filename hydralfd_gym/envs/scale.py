@@ -1,4 +1,4 @@
-"""How the bounds of the observation and the ranges of the action follow the machine."""
+"""Scaling the observation bounds and the action ranges to a machine's size and strength."""
 
 import math
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from hydralfd_gym.rig.parameters import Rig
 # The ranges of the impedance action on the built-in crane.
 OFFSET_RANGE, VELOCITY_RANGE, FORCE_RANGE = 1.0, 1.0, 5e3
 STIFFNESS_RANGE, DAMPING_RANGE = (1e3, 1e6), (1.5e3, 1e5)
-MOST_DOUBLINGS = 16  # of the force range, up or down
+MOST_DOUBLINGS = 16  # The force range can be doubled or halved at most this many times.
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Scale:
 
 @cache
 def action_ranges(force_scale: float) -> ActionRanges:
-    """The gains' ranges widen and never shift, so that the built-in crane's gains always fit."""
+    """Return the action ranges for a force scale. Gain ranges always include the built-in ones."""
     low, high = min(force_scale, 1.0), max(force_scale, 1.0)
     stiffness, damping = ((low * a, high * b) for a, b in (STIFFNESS_RANGE, DAMPING_RANGE))
     return ActionRanges(OFFSET_RANGE, VELOCITY_RANGE, force_scale * FORCE_RANGE, stiffness, damping)
@@ -57,7 +57,10 @@ def fitting_scale(force: float, reach: float, relief_pressure: float) -> Scale:
 
 
 def planar_scale(rig: Rig) -> Scale:
-    """The built-in crane's force range serves that crane, however it is set up, and weaker arms."""
+    """Return a planar rig's scale.
+
+    It keeps the built-in crane's force range, unless it has other links or bores and is stronger.
+    """
     built_in = Rig()
     outgrown = _frame(rig) != _frame(built_in) and _strength(rig) > _strength(built_in)
     arm = abs(rig.lift.link.span) + abs(rig.tilt.link.span)
@@ -67,7 +70,7 @@ def planar_scale(rig: Rig) -> Scale:
 
 
 def machine_scale(rig: Any, task_force: float = 0.0) -> Scale:
-    """That of a version 2 rig, for a task that may need `task_force` [N]."""
+    """Return the scale of a version 2 rig, for a task that may need `task_force` [N]."""
     farthest = max(rig.reach, *map(abs, rig.low), *map(abs, rig.high))
     relief = max(actuator.oil.relief_pressure for actuator in rig.actuators)
     return fitting_scale(max(rig.max_force, task_force), 1.25 * farthest, relief)

@@ -1,8 +1,8 @@
-"""Seeds that name the world of a recorded demonstration.
+"""Seeds that make `env.reset` reproduce the scene and start of a recorded demonstration.
 
-A recorder seeds its generator with up to three numbers, fixes the start area, and may discard some
-worlds to show both branches of a job. One integer holds all of that, so `env.reset(seed=...)` needs
-nothing else. It is negative, so no seed that Gymnasium accepts changes its meaning.
+A recorder seeds its generator with up to three numbers, fixes the start region, and may discard
+some draws so that both branches of a task are demonstrated. All of that is packed into one integer.
+It is negative, so it cannot collide with a seed that Gymnasium accepts.
 """
 
 from numbers import Integral
@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-_FIRST = 2**62  # Recording seeds run down from minus this. With a 32-bit seed they fit an int64.
+_FIRST = 2**62  # Packed seeds are at most −_FIRST. With a 32-bit base seed they fit an int64.
 _SIZES = 2**14, 2**4, 2**4, 2**8  # how many values the four small fields can take
 
 
 class RecordedWorld(NamedTuple):
-    """The generator is seeded with the first three fields."""
+    """How a recording's episode was drawn. The first three fields seed the generator."""
 
     seed: int
     take: int = 0
@@ -42,7 +42,7 @@ def seed_of(world: RecordedWorld) -> int | None:
 
 
 def recorded_world(seed: Any) -> RecordedWorld | None:
-    """The world that a recording's seed names, or None for any other seed."""
+    """Unpack a recording's seed. Any other seed gives None."""
     if not isinstance(seed, Integral) or int(seed) > -_FIRST:
         return None
     packed, fields = -int(seed) - _FIRST, []

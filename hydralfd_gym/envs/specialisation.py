@@ -1,4 +1,4 @@
-"""The settings that most vector envs have, for which the step is compiled a second time.
+"""Common settings that are compiled as constants into a second, faster vector step.
 
 With these as constants, the compiler removes the branches for a crane's optional parts and for the
 other action modes. The arithmetic is the same, and so is every bit of the result.
@@ -8,7 +8,7 @@ from typing import Any
 
 from hydralfd_gym.envs.actions import VELOCITY_MODE
 
-COMMON_VALUES = {  # By how a field's path ends.
+COMMON_VALUES = {  # Each key is the end of a field's dotted path.
     ".mode": VELOCITY_MODE,
     ".scale.force": 1.0,
     ".substeps": 1,
@@ -30,7 +30,7 @@ def common_value(path: str) -> float | None:
 
 
 def can_specialise(records: Any, path: str = "") -> bool:
-    """Whether all of these records hold the common value in every such field."""
+    """Whether all these records match `COMMON_VALUES`, so that the faster step can run them."""
     if names := records.dtype.names:
         return all(can_specialise(records[name], f"{path}.{name}") for name in names)
     return (value := common_value(path)) is None or bool((records == value).all())

@@ -1,4 +1,4 @@
-"""A batch's state as bytes, with digests of the settings of the env that it is from."""
+"""Saving and restoring a batch's state, with hashes that detect a mismatch of env settings."""
 
 import hashlib
 from collections.abc import Mapping
@@ -18,7 +18,7 @@ def digests_of(**settings: Any) -> dict[str, bytes]:
 
 
 def _canonical(value: Any) -> bytes:
-    """Bytes that are the same for equal values, as for a mass of 400 and one of 400.0."""
+    """Serialise a value so that equal values, such as 400 and 400.0, give the same bytes."""
     if is_dataclass(value):
         value = [getattr(value, field.name) for field in fields(value)]
     if isinstance(value, list | tuple):

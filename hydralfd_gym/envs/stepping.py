@@ -28,7 +28,7 @@ from hydralfd_gym.tasks.judging import Verdict, judge
 from hydralfd_gym.tasks.placement import Layout, draw_job, place
 from hydralfd_gym.tasks.rules import Rules
 
-NOT_FINITE = -2  # An action is not finite, and nothing has changed.
+NOT_FINITE = -2  # The status returned when an action is not finite. No env has moved.
 
 
 @dataclass(frozen=True)
@@ -189,8 +189,8 @@ def step_rows(
 
     Returns `NOT_FINITE` for a bad action, or the first row whose simulation stopped, or else −1.
 
-    `specialised` is True or `None`, whose types differ, so only one of the two blocks is compiled.
-    A variant's record is passed as an array of no dimensions, which all lanes of a block share.
+    `specialised` is True or `None`. Their types differ, so only the step that is used gets
+    compiled. A variant's record is passed as a 0-D array, which all lanes of a block share.
     """
     if thread == 0:
         if not all_finite(actions, rows):
@@ -230,7 +230,7 @@ def decode_rows(
     commands: Records,
     rows: Records,
 ) -> int:
-    """Write the commands for a machine that is not simulated here. Gives −1, or `NOT_FINITE`."""
+    """Turn actions into commands for a real rig. Returns −1, or `NOT_FINITE` for a bad action."""
     if not all_finite(actions, rows):
         return NOT_FINITE
     for row in range(len(rows)):

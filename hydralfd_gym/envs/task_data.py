@@ -14,7 +14,7 @@ _CONTAINERS = {"tuple": tuple, "list": list, "array": np.array}
 
 
 def as_data(value: Any) -> Any:
-    """Raises `TypeError` for what holds code of the user's own, such as a subclass."""
+    """Convert a task or rig to JSON data. User-defined classes in it raise `TypeError`."""
     if isinstance(value, np.generic):
         value = value.item()
     if value is None or isinstance(value, bool | int | float | str):

@@ -45,7 +45,7 @@ class EnvRunner:
     def rate(self, seconds: float, clock: Callable[[], float] = time.perf_counter) -> float:
         """Env steps a second, over the whole episodes that fill at least `seconds`.
 
-        A vector whose episode outlasts `MAX_TURN_SECONDS` goes on with it in the next call.
+        A vector env stops after `MAX_TURN_SECONDS`, and continues its episode in the next call.
         """
         env, actions, began, before = self._env, self._actions, clock(), self._taken
         while self._taken == before or clock() - began < seconds:
@@ -66,7 +66,7 @@ class EnvRunner:
 
 
 class EnvPoolRunner:
-    """A vector of EnvPool's, under the same kind of loop."""
+    """Times an EnvPool vector env, for comparison with `EnvRunner`."""
 
     def __init__(self, env_id: str, count: int, threads: int) -> None:
         import envpool

@@ -1,4 +1,4 @@
-"""Keeping Gymnasium's `TimeLimit` in step with a state that was restored beneath it."""
+"""Correcting the step count of Gymnasium's `TimeLimit` wrapper after `set_state`."""
 
 import inspect
 from typing import Any
@@ -7,9 +7,9 @@ import gymnasium as gym
 
 
 def set_elapsed_steps(env: gym.Env[Any, Any], steps: int) -> None:
-    """Give `steps` to each `TimeLimit` about `env` whose `step` is now running.
+    """Set the step count of each `TimeLimit` wrapper around `env` whose `step` is now running.
 
-    `gym.make` always adds that wrapper, which counts for itself, and an env holds no reference to
+    `gym.make` always adds that wrapper, which keeps its own count, and an env holds no reference to
     its wrappers. They are its callers, though, so they are found on the call stack.
     """
     frame = inspect.currentframe()

@@ -1,4 +1,4 @@
-"""Which variant of its task each env of a batch does."""
+"""Checking the `variant` argument, and drawing a random variant of the task for an env."""
 
 from collections.abc import Sequence
 from numbers import Integral
@@ -14,7 +14,7 @@ VariantChoice = int | str | Sequence[int | str]
 
 
 def checked_choice(choice: Any, count: int) -> int | str | tuple[int | str, ...]:
-    """The argument `variant` of `count` envs, with a list as a tuple."""
+    """Check the `variant` argument for `count` envs. A list is returned as a tuple."""
     if not isinstance(choice, list | tuple | range | np.ndarray):
         return _checked(choice)
     if len(choice) != count:

@@ -61,7 +61,8 @@ class HydraVectorEnv(VectorAttributes, VectorEnv[Any, Any, Any]):  # type: ignor
         rig: RigSource = None,
         render_mode: str | None = None,
         view: str = "side",
-        arm: bool = False,  # Unused. With a rig's arguments, the error is then about the backend.
+        # Unused. It is accepted so that asking for a real rig gives an error about the backend.
+        arm: bool = False,
         variant: VariantChoice = 0,
         reveal: bool = False,
         observe_variant: bool = False,
@@ -206,7 +207,8 @@ def _count(name: str, value: Any) -> int:
 def _seeds_of(seed: Any, count: int) -> list[int | None]:
     if seed is None:
         return [None] * count
-    if recorded_world(seed):  # Every env gets that world: the next numbers mean nothing.
+    # Every env gets this seed, since adding i to a packed seed would be meaningless.
+    if recorded_world(seed):
         return [int(seed)] * count
     seeds: Any = range(int(seed), int(seed) + count) if isinstance(seed, Integral) else seed
     if np.shape(seeds) != (count,) or not all(

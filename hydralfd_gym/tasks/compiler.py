@@ -1,4 +1,4 @@
-"""Turning formulas into the tapes that compiled code runs."""
+"""Compiling formulas to tapes: lists of register instructions that compiled code evaluates."""
 
 import zlib
 from collections.abc import Iterable, Sequence
@@ -9,12 +9,13 @@ from hydralfd_gym.rig import tape
 from hydralfd_gym.rig.tape import Instruction, Tape
 from hydralfd_gym.tasks.formula import STATE, STATELESS, Formula, Hidden, Value, terms
 
-NEW_GROUND = Formula("state", name="new ground")  # m that the latest step added to `covered`
+# The distance [m] that the latest step added to `STATE.covered`.
+NEW_GROUND = Formula("state", name="new ground")
 JUDGED_STATE = (
     *(STATE.x, STATE.y, STATE.fx, STATE.fy, STATE.force, STATE.speed, STATE.time),
     *(STATE.slid, STATE.covered, NEW_GROUND, STATE.travel, STATE.clicks),
 )
-"""The variables that the judge writes into its first registers, in order."""
+"""The state variables that `judging.write_state` puts in a tape's first registers, in order."""
 
 
 def hidden_in(values: Iterable[Value]) -> list[Hidden]:
@@ -27,7 +28,7 @@ def hidden_in(values: Iterable[Value]) -> list[Hidden]:
 
 
 def random_index(hidden: Hidden) -> int:
-    """Which of a seed's random numbers a quantity takes. It is the same on every tape."""
+    """Return which of a seed's random numbers a quantity uses. It depends only on the name."""
     return 1024 + zlib.crc32(hidden.name.encode()) % 2**24
 
 
@@ -40,7 +41,7 @@ def is_fixed(value: Value) -> bool:
 def compile_tape(
     values: tuple[Value, ...], variables: Sequence[Formula] = ()
 ) -> tuple[Tape, tuple[int, ...]]:
-    """The tape of these formulas, and the register of each. Equal terms share one."""
+    """Compile formulas, and return the tape and each result's register. Equal terms share one."""
     code = [Instruction(tape.GIVEN) for _ in variables]
     registers = {variable: index for index, variable in enumerate(variables)}
 

@@ -1,4 +1,4 @@
-"""Conditions: how the world of an episode may differ from the one that was demonstrated in."""
+"""Conditions: the ranges over which the scene and the machine are randomised at each reset."""
 
 import math
 from collections.abc import Mapping
@@ -38,7 +38,7 @@ class Draw:
     valve_bandwidth: float = math.nan  # Hz
     valve_gain: float = math.nan  # multiplies each valve's flow
     supply_pressure: float = math.nan  # Pa
-    beyond: float = 0.0  # 1 draws what the task hides from outside the taught range
+    beyond: float = 0.0  # 1 draws the task's hidden quantities from outside the demonstrated range.
 
 
 QUANTITIES = tuple(f.name for f in fields(Draw))

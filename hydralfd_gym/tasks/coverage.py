@@ -1,4 +1,4 @@
-"""The distance that the tool has slid over new ground. Rubbing one spot adds nothing to it."""
+"""Measuring the distance slid in contact, without counting any part of the surface twice."""
 
 from collections.abc import MutableSequence
 from dataclasses import dataclass, field
@@ -7,24 +7,28 @@ from typing import Annotated
 from hydralfd_gym.compiled import kernel
 from hydralfd_gym.plane import Vec2, norm
 
-MARKS = 10  # The oldest is forgotten, but only after more than the whole slide has been covered.
+MARKS = 10  # The number of points kept. Together they span more than the whole required slide.
 MARKS_IN_SLIDE = 8
 
 
 @dataclass(slots=True)
 class Trail:
-    """Points where the tool has slid, spaced apart. Motion counts as it leaves them all behind."""
+    """Spaced points (marks) where the tool has slid. Only motion away from all of them counts."""
 
     covered: float = 0.0  # m
     banked: float = 0.0  # m covered up to the latest mark
     slid: float = 0.0  # m travelled in contact at the latest mark
-    before: float = 0.0  # and at the latest step
+    before: float = 0.0  # m travelled in contact at the latest step
     marks: Annotated[MutableSequence[Vec2], MARKS] = field(default_factory=lambda: [0j] * MARKS)
 
 
 @kernel
 def extend_trail(trail: Trail, point: Vec2, slid: float, slide: float) -> float:
-    """The new ground [m] of a step to `point`, with `slid` travelled in contact since the reset."""
+    """Move the trail on to `point`, and return the distance [m] newly covered in this step.
+
+    `slid` is the distance travelled in contact since the reset, and `slide` is the task's required
+    distance.
+    """
     if slid == 0:
         trail.covered = trail.banked = trail.slid = trail.before = 0.0
         for index in range(MARKS):

@@ -1,7 +1,8 @@
-"""The six tasks of feel. Each maker takes the part that only the demonstrations tell.
+"""The six tasks of feel, in which the scene is hidden and must be located by contact force.
 
-Positions are those with the hidden placement at its middle. A task's variants share their scene,
-their landmark and their limits, so that nothing that a policy sees tells them apart.
+Each function builds one variant. Its argument, such as a distance or a count, is what a policy can
+learn only from demonstrations. Positions are for the middle of the hidden offset's range. A task's
+variants share their scene, landmark and limits, so no observation tells them apart.
 """
 
 import math
@@ -123,7 +124,7 @@ def _polish(force: float) -> Task:
     top, kerb = 0.5, 2.5
 
     def swell(middle: float) -> Solid:
-        """A low arc, 1.5 cm high, that half of the panels have."""
+        """A rounded bump, 1.5 cm high, that is present in half of the episodes."""
         shares = [step / 4 for step in range(-4, 5)]
         face = [(middle + 0.25 * share, top + 0.015 * (1 - share**2)) for share in shares]
         return Solid(face, chance=0.5)

@@ -1,4 +1,4 @@
-"""Formulas: arithmetic on what a task hides and on the state of an episode, kept as data.
+"""Formulas: symbolic expressions of a task's hidden quantities and of an episode's state.
 
 A formula is a tree that Python's operators build. Because it is data, it can be compared, pickled
 and run by compiled code (`rig/tape.py`). A test is a formula whose value is 1 or 0.
@@ -129,11 +129,11 @@ class Formula:
         return (self * (STATE.time - STATE.time.previous())).total()
 
     def lasting(self, seconds: "Value") -> "Formula":
-        """The test that this one has held for so long without a break. It ignores an impact."""
+        """Test whether this test has held for `seconds` without a break, as no impact does."""
         return self & (STATE.time - STATE.time.latest(~self) >= seconds)
 
     def count(self, rearm: "Formula | None" = None) -> "Formula":
-        """How often this test has become true. With `rearm`, that test must hold in between."""
+        """Count how often this test has become true. With `rearm`, that must hold in between."""
         latched = self if rearm is None else self.latest(self | rearm)
         return (latched > latched.previous()).total()
 
@@ -186,20 +186,21 @@ def _apply(operation: str, *arguments: Value) -> Formula:
 
 
 class _State:
-    """The variables of an episode. The judge reads their true values, in the scene's frame.
+    """The variables of an episode. Scoring uses their true values, in the scene's frame.
 
-    An intent may use the position, the force and `searched`. There they are what the operator saw
-    and felt where the latest stroke ended.
+    An `intent` may use the position, the force and `searched`. They then have the values that the
+    operator sensed at the end of the latest stroke.
     """
 
     x, y, z = (Formula("state", name=name) for name in "xyz")  # m, the tool's centre
     fx, fy, fz = (Formula("state", name=f"f{name}") for name in "xyz")  # N, on the scene
-    force = Formula("state", name="force")  # N, its size
+    force = Formula("state", name="force")  # N, the force's magnitude
     speed = Formula("state", name="speed")  # m/s
     time = Formula("state", name="time")  # s since the reset
     touching = force > 0.0
     slid = Formula("state", name="slid")  # m travelled in contact
-    covered = Formula("state", name="covered")  # m of that over new ground, if `Task.slide` is set
+    # m slid, not counting repeats. It needs `Task.slide`.
+    covered = Formula("state", name="covered")
     travel = Formula("state", name="travel")  # m that the loose solid has moved, or rad if hinged
     clicks = Formula("state", name="clicks")  # of the detent
     searched = Formula("state", name="searched")  # m, the length of the operator's latest search

@@ -1,6 +1,6 @@
-"""Four tasks whose scenes are drawn, so that the job must be inferred and not only replayed.
+"""Four tasks whose scenes vary between episodes, so that replaying one motion cannot solve them.
 
-Each maker takes the part that only the demonstrations tell.
+Each function builds one variant. Its argument is what a policy can learn only from demonstrations.
 """
 
 from dataclasses import replace
@@ -67,7 +67,8 @@ def _midway(share: float) -> Task:
 
 def _probe(ending: str) -> Task:
     first, pitch, deck, depth, half, hop = 2.7, 0.26, 0.5, 0.15, 0.19, 0.12
-    spot = Hidden("spot", [1, 2, 3, 4], beyond=[5, 6])  # counted from 0 at the first
+    # The index of the probing spot with the hole, counted from 0.
+    spot = Hidden("spot", [1, 2, 3, 4], beyond=[5, 6])
     hole, usual = first - pitch * spot, first - 2 * pitch
     on_deck, sunk = deck + RADIUS, deck - depth + RADIUS
     shift = (hole - usual, 0.0)
@@ -158,7 +159,7 @@ def _downhill(job: tuple[int, float]) -> Task:
         goal=(middle, top + RADIUS + rise),
         zone=Area((-0.04, 0.04), (-0.1, 0.1)),
         contact="clear",
-        slide=0.04,  # So small that sliding back over the trial stroke is no leaning.
+        slide=0.04,  # Small, so that sliding back over the trial stroke does not count as leaning.
         route=[(middle, top + RADIUS - 0.05)],
         offset_axis=OUT,
         force_limit=4000.0,
@@ -214,7 +215,8 @@ def _ramp(forces: tuple[float, ...]) -> Task:
             f"{levels} kN. Lift off, and rest.",
             landmark=(2.0, top + RADIUS),
             hidden={"offset": (-0.35, 0.35), "cross_offset": (-0.06, 0.06)},
-            lean_limit=1.5,  # With 3 s, a motion that feels nothing finds the wall every time.
+            # With 3 s, a motion with no force feedback could always push on to the wall.
+            lean_limit=1.5,
             success=[
                 Requirement.force_profile(
                     "keep within 20% of that force over three quarters of the way",
@@ -229,7 +231,7 @@ def _ramp(forces: tuple[float, ...]) -> Task:
 
 INFERENCE_TASKS = (
     with_variants(_midway, (0.5, 0.3, 0.7)),  # of the way from the inner wall
-    with_variants(_probe, ("in", "before", "above")),  # where to rest, by the hole
+    with_variants(_probe, ("in", "before", "above")),  # where to rest, relative to the hole
     with_variants(_downhill, ((1, 0.15), (1, 0.3), (-1, 0.15))),
     with_variants(_ramp, ((1400.0, 3200.0), (3200.0, 1400.0), (1500.0, 3000.0, 1500.0))),  # N
 )

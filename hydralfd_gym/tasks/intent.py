@@ -1,4 +1,8 @@
-"""What the scripted operator means to do, stroke by stroke. Points are the tool's centre [m]."""
+"""The motion primitives (strokes) of a scripted operator's plan, which is a task's `intent`.
+
+Points are positions of the tool's centre [m]. `mixed` is the scripted operator whose habits vary
+between demonstrations.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -49,7 +53,7 @@ class Press:
 
 @dataclass(frozen=True)
 class Search:
-    """Move in the direction `toward` until the `count`th event is felt, knowing nothing of where.
+    """A guarded move: go in the direction `toward` until the `count`th event is felt.
 
     The event is a `"block"`, a rise of the force against the motion, or a `"give"`, its sudden
     fall, or a test on `STATE` that becomes true. With `press`, the tool slides meanwhile, pressing
@@ -145,7 +149,7 @@ class Remember:
 
 @dataclass(frozen=True)
 class Either:
-    """Two ways of doing one thing. `mixed` takes `other` in some takes, and the rest never do."""
+    """Two ways to do one thing. Only the `mixed` operator sometimes chooses `other`."""
 
     usual: Sequence["Stroke"]
     other: Sequence["Stroke"]

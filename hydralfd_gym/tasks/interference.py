@@ -1,4 +1,4 @@
-"""Checking a scene against the whole planar crane.
+"""Warning when a link or a cylinder of the planar crane would pass through the scene.
 
 Only the tool collides in the simulator. So a scene that was laid out for one crane can be solved on
 another with a link inside a solid, which no real machine could do.
@@ -38,7 +38,7 @@ def warn_of_interference(task: Task, rig: Rig) -> None:
 
 
 def interferences(task: Task, rig: Rig) -> Iterator[tuple[str, int, Vec2]]:
-    """Each part that meets a solid, as its name, the solid's index and the tool's place.
+    """Yield (part name, solid index, tool position) wherever a part intersects a solid.
 
     The tool is put at each start, each point of the route and each goal. The scene is put where it
     is believed to be and, for the moving parts, also at both ends of its hidden offset. A solid
@@ -65,7 +65,7 @@ def interferences(task: Task, rig: Rig) -> Iterator[tuple[str, int, Vec2]]:
 
 
 def _is_pushed(solid: shapely.Polygon, tip: Vec2, radius: float) -> bool:
-    """Whether the tool is so far into a movable solid that this cannot be where it started."""
+    """Whether the tool is so deep in a movable solid that it must have pushed it away."""
     return bool(solid.distance(shapely.Point(tip.real, tip.imag)) < radius - TOUCHING_DEPTH)
 
 
@@ -76,7 +76,7 @@ def _shifts(task: Task) -> list[Vec2]:
 
 
 def _parts(rig: Rig, tip: Vec2) -> list[Part]:
-    """The jib ends at the tool's rim, since the tool itself is meant to touch."""
+    """List the crane's parts. The jib ends at the tool's rim, since the tool may touch."""
     arm = skeleton_at(rig, angles_for(rig, tip))
     rim = tip - rig.tool.radius * (tip - arm.elbow) / abs(tip - arm.elbow)
     return [

@@ -1,4 +1,4 @@
-"""What makes a task one of feel: what is hidden, and what must be done besides arriving."""
+"""The `Job` of a task of feel: how its scene is hidden, and its extra conditions for success."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -14,8 +14,9 @@ from hydralfd_gym.tasks.requirements import Requirement, miss
 from hydralfd_gym.tasks.scene import Point
 
 HIDEABLE = ("offset", "cross_offset", "tilt", "stiffness", "friction")
-BAND_SHARE = 0.8  # of the ground covered
-CLICK_WEIGHT, PUSH_WEIGHT = 0.3, 2.0  # m of route for each click, and for each metre of push
+BAND_SHARE = 0.8  # The force must be in `Job.band` over this fraction of the distance slid.
+# In the shaped reward, a missing click and a metre of missing push count as this far [m] to go.
+CLICK_WEIGHT, PUSH_WEIGHT = 0.3, 2.0
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ class Job:
 
     @property
     def shortfall(self) -> Formula:
-        """All that the job still lacks besides arriving, in metres of route."""
+        """The unmet requirements, other than reaching the goal, as an equivalent distance [m]."""
         parts = []
         if self.band is not None:
             press = unit_of("job's press", self.press)

@@ -1,4 +1,4 @@
-"""What counts as success, and the reward. Both follow from the task and the true state alone."""
+"""Success, failure and reward of the planar tasks, computed from the task and the true state."""
 
 from dataclasses import dataclass, field
 
@@ -26,21 +26,23 @@ from hydralfd_gym.tasks.rules import (
 REST_SPEED = 0.03  # m/s
 REST_TIME = 0.4  # s
 PRESSING_FORCE = 200.0  # N
-STILL_RADIUS, STILL_TIME = 0.01, 2.0  # m and s of the standstill at which a job is judged
-ADVANCING_SPEED = 0.005  # m/s of a solid, or over new ground, at which a touch is no leaning
+# A job is judged once the tool has stayed within this radius [m] for this time [s].
+STILL_RADIUS, STILL_TIME = 0.01, 2.0
+# Contact is not leaning while a solid moves, or new surface is covered, faster than this [m/s].
+ADVANCING_SPEED = 0.005
 
 PROGRESS_REWARD = 10.0  # for each metre gained along the route
 RESTING_REWARD = 2.0  # paid over the time at rest, and taken back if the tool moves off
-TIME_PENALTY = 0.25  # a second; a whole episode of it is less than a failure
+TIME_PENALTY = 0.25  # per second; over a whole episode it costs less than a failure
 FORCE_PENALTY = 0.2  # for each unit of cost
 END_REWARD = 10.0  # gained by success and lost by failure
-MISS_PENALTY = 5.0  # lost instead by a job that fails with no harm done
-TOUCH_WEIGHT = 0.3  # m of route that a job's first touch is worth
+MISS_PENALTY = 5.0  # lost in place of END_REWARD when a job fails without doing harm
+TOUCH_WEIGHT = 0.3  # A job's first touch is rewarded like this much progress [m].
 
 
 @dataclass(slots=True)
 class Verdict:
-    """How an episode stands after a step. `goal` is set at the reset, in the scene's frame."""
+    """An episode's scoring state after a step. `goal` is set at the reset, in the scene's frame."""
 
     goal: Vec2 = 0j
     success: bool = False
@@ -60,7 +62,7 @@ class Verdict:
     still_time: float = 0.0
     still_at: Vec2 = 0j
     contact_time: float = 0.0  # as at the latest step
-    travel: float = 0.0  # of the moving solids, likewise
+    travel: float = 0.0  # The moving solids' travel at the latest step.
     registers: Registers = field(default_factory=new_registers)  # of the job's tape
 
 
@@ -81,7 +83,7 @@ def way_left(rules: Rules, point: Vec2) -> float:
 
 @kernel
 def work_left(rules: Rules, truth: Truth, verdict: Verdict) -> float:
-    """What is still to do besides arriving, in metres of route. Zero when all is done."""
+    """Return the unmet requirements, other than reaching the goal, as a distance [m] to go."""
     job, covered = rules.job, verdict.trail.covered
     left = max(rules.slide - covered, 0.0)
     if job.given:
@@ -113,7 +115,7 @@ def rests(rules: Rules, truth: Truth) -> bool:
 def follow_job(
     rules: Rules, truth: Truth, verdict: Verdict, point: Vec2, gained: float, dt: float
 ) -> None:
-    """Keep the time spent leaning, and the time that the tool has stood still."""
+    """Update the timers for leaning (contact with no progress) and for standing still."""
     travel = truth.loose_travel + truth.detent_travel
     advancing = max(gained, abs(travel - verdict.travel)) > ADVANCING_SPEED * dt
     touching = truth.contact_time - verdict.contact_time

@@ -1,4 +1,4 @@
-"""What the env, the recorder and the benchmark need of a task on a version 2 rig."""
+"""The base classes of tasks for general machines, which version 2 rig files describe."""
 
 import re
 from abc import ABC, abstractmethod
@@ -33,18 +33,18 @@ class Sampler(Protocol):
 
 
 class Operator(Protocol):
-    """A scripted teacher's decisions, in the machine's metres and newtons.
+    """A scripted operator's policy, in the machine's metres and newtons.
 
-    The hand pulls the tool toward an aim with a spring of `spring` [N/m], which the recorder sets,
-    and adds a push.
+    The hand pulls the tool toward a target with a spring of `spring` [N/m], which the recorder
+    sets, and adds a feedforward force.
     """
 
     spring: float
 
     def act(self, time: float, tip: Array, felt: Array) -> tuple[Array, ...] | None:
-        """The aim and the push for the next 20 ms, or None to end the take.
+        """Return the target and the force for the next 20 ms, or None to end the recording.
 
-        An operator whose aim may jump gives the aim now, its velocity, and the push.
+        An operator whose target may jump returns the present target, its velocity and the force.
         """
 
 
@@ -68,7 +68,8 @@ class MachineTask(ABC):
     words: str = ""
     variants: Sequence["MachineTask"] = ()
     metrics: ClassVar[Mapping[str, str]] = {}
-    steering_speed: ClassVar[float | None] = None  # m/s, in place of the mouse's and the gamepad's
+    # m/s. If set, it replaces the default speed of mouse and gamepad steering.
+    steering_speed: ClassVar[float | None] = None
 
     def __post_init__(self) -> None:
         if not (isinstance(self.name, str) and re.fullmatch(r"[a-z][a-z0-9_]*", self.name)):
@@ -84,7 +85,7 @@ class MachineTask(ABC):
 
     @property
     def start_regions(self) -> int:
-        """How many there are. A recording takes each in turn."""
+        """The number of start regions. Successive recordings use each in turn."""
         return 1
 
     @property
@@ -98,11 +99,11 @@ class MachineTask(ABC):
         return not self.is_hidden
 
     def working_force(self, rig: "MachineRig") -> float:
-        """The force [N] that the action's range and a teacher's feel are scaled to."""
+        """Return the force [N] to which the action range and the force feedback are scaled."""
         return self.force_limit
 
     def free_zone(self, rig: "MachineRig") -> tuple[Array, Array] | None:
-        """The corners of the zone about the goal, if any place in free space could be the goal."""
+        """Return the goal zone's corners if any free-space point could be the goal, else None."""
         return None
 
     @abstractmethod
@@ -115,7 +116,7 @@ class MachineTask(ABC):
 
 
 class TaskBatch(ABC):
-    """The worlds of a task. Each array has a row for each env.
+    """The parallel simulations of a task. Each array has a row for each env.
 
     Attributes:
         goals: where the goal, or the landmark in its place, is believed to be.
@@ -135,7 +136,8 @@ class TaskBatch(ABC):
         self.extras = np.zeros((count, len(self.extra_bounds)))
         self.outcomes: dict[str, NDArray[Any]] = {"ending": np.zeros(count, np.int64)}
         self.outcomes |= {key: np.zeros(count) for key in ("cost", *REWARD_TERMS, "goal_distance")}
-        self.done: NDArray[np.bool_] | None = None  # None: when the ending is a success.
+        # If None, only a successful ending counts as done.
+        self.done: NDArray[np.bool_] | None = None
 
     @abstractmethod
     def reset(
@@ -175,9 +177,10 @@ class TaskBatch(ABC):
         return 0.0
 
     def operator(self, skill: Any, generator: np.random.Generator, manner: Any) -> Operator | None:
-        """The task's own scripted teacher for row 0, after its reset. None follows its `intent`.
+        """Return the task's own scripted operator for row 0, or None to follow its `intent`.
 
-        `skill` is an `OperatorSkill`, and `manner` has the habits that were drawn for this take.
+        It is called after a reset. `skill` is an `OperatorSkill`, and `manner` has the habits that
+        were drawn for this demonstration.
         """
         return None
 
@@ -186,7 +189,7 @@ class TaskBatch(ABC):
         return ()
 
     def placed(self, row: int, points: Any) -> Array:
-        """Where this episode has put points of the scene."""
+        """Transform points from the scene's frame to the base frame, for this row's episode."""
         return np.array(points, float)
 
     def hidden(self) -> dict[str, NDArray[Any]]:

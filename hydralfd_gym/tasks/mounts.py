@@ -1,4 +1,4 @@
-"""How a solid may be held, other than fixed. A (low, high) range is drawn anew at each reset."""
+"""Mounts that let a solid slide, hinge or click. A (low, high) range is drawn at each reset."""
 
 import math
 from collections.abc import Sequence
@@ -13,7 +13,8 @@ from hydralfd_gym.plane import cross, dot
 from hydralfd_gym.rig.movers import DetentRanges, LooseRanges, Span
 
 Range = float | tuple[float, float]
-LIGHTEST = 50.0  # kg that the tool meets where it pushes a body. Less needs a shorter step.
+# The least effective mass [kg] at the contact point. Less would need a shorter time step.
+LIGHTEST = 50.0
 
 
 def span_of(name: str, value: Range, least: float, most: float) -> Span:
@@ -89,7 +90,7 @@ class Hinged:
     jam: Range = 0.0
 
     def ranges(self, corners: Sequence[tuple[float, float]]) -> LooseRanges:
-        """For a solid with these corners."""
+        """Check the hinge's parameters, and compute the inertia of a solid with these corners."""
         hinge = complex(*(span_of("hinge", value, -100.0, 100.0).low for value in self.hinge))
         points = [complex(*corner) - hinge for corner in corners]
         edges = [(a, b, cross(a, b)) for a, b in pairwise([*points, points[0]])]

@@ -10,7 +10,7 @@ from hydralfd_gym.user_code import UserFile
 
 
 def task_in(file: UserFile, known: Mapping[str, Any], replaceable: Container[str]) -> Any:
-    """NAME is the variable that holds a `Task`, or the task's own name.
+    """Load the task of `FILE.py:NAME`. NAME is the task's variable, or the task's own name.
 
     It may not share its name with a different task of `known`, since takes and results are filed
     by that name, unless the name is `replaceable`.

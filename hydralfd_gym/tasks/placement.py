@@ -1,4 +1,4 @@
-"""Drawing the start and the world of an episode."""
+"""Drawing a planar episode's start, scene placement and machine parameters at a reset."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -33,10 +33,11 @@ from hydralfd_gym.tasks.rules import Bounds, Rules
 from hydralfd_gym.tasks.task import MAX_STARTS, Task
 
 OFFSET, CROSS_OFFSET, TILT, STIFFNESS, FRICTION = range(len(HIDEABLE))
-BEYOND_MARGIN = 0.125  # of the hidden offset's range, that `beyond` adds on each side
+# `beyond` extends the hidden offset's range on each side by this fraction of it.
+BEYOND_MARGIN = 0.125
 RISE, MOST_RISES = 0.02, 6  # A start inside a solid is raised by this many m, up to so many times.
-# A seed must keep its worlds, so only the first quantities take a number from the generator. Each
-# later one takes a group of ten binary digits from the number that seeds the sensors' noise.
+# Existing seeds must keep giving the same episodes, so only the first quantities take a number from
+# the generator. Each later one takes ten bits of the number that seeds the sensors' noise.
 _OWN_NUMBERS = QUANTITIES.index("link_mass")
 _FROM_DIGITS = slice(_OWN_NUMBERS, len(QUANTITIES))
 _DIGIT_PLACES = 1024.0 ** np.arange(len(QUANTITIES) - _OWN_NUMBERS)
@@ -46,7 +47,7 @@ _DIGIT_PLACES = 1024.0 ** np.arange(len(QUANTITIES) - _OWN_NUMBERS)
 class Layout:
     """What `place` needs of a task."""
 
-    landmark: Vec2  # what is told as the goal
+    landmark: Vec2  # the point that the policy is given as its goal
     goal: Vec2
     otherwise: Vec2  # the goal when the deciding solid is there
     decider: int  # the index of the solid whose presence decides between the two goals
@@ -57,7 +58,8 @@ class Layout:
     starts: Annotated[Sequence[Bounds], MAX_STARTS]
     scene: Geometry
     radius: float  # of the tool
-    offset_goes_beyond: bool  # as it does if no `Hidden` quantity has a range for that
+    # Whether `beyond` widens the offset. It does if no `Hidden` has a `beyond` range.
+    offset_goes_beyond: bool
 
 
 @dataclass(slots=True)
@@ -96,7 +98,7 @@ def layout_of(task: Task, radius: float = Tool.radius) -> Layout:
 
 
 def check_payload(condition: ConditionSource, rig: Rig) -> None:
-    """Warn of a built-in condition that would swap another crane's load for the built-in one's."""
+    """Warn if a built-in condition's payload range does not suit this rig's own payload."""
     if isinstance(condition, str) and (span := CONDITIONS.get(condition, {}).get("payload")):
         low, high = span
         if not (rig.controller.weigh_at_start or low <= rig.tool.mass <= high):
@@ -188,7 +190,7 @@ def draw_job(layout: Layout, rules: Rules, setup: Setup, verdict: Verdict) -> No
 
 
 def shows_branch(task: Task, seed: int, branch: int) -> bool:
-    """Whether a setup's seed draws the `branch`th of a task's cases, counting round and round.
+    """Whether a setup's seed draws case number `branch` of a task, modulo the number of cases.
 
     The cases are a job's two goals, or else the values of the first `Hidden` list.
     """
@@ -204,7 +206,7 @@ def shows_branch(task: Task, seed: int, branch: int) -> bool:
 
 @kernel
 def is_embedded(layout: Layout, setup: Setup) -> bool:
-    """Whether the start is inside a solid. Those with a drawn pose are not looked at."""
+    """Whether the start is inside a solid. Solids that are placed by formulas are ignored."""
     scene, point = layout.scene, (setup.start - setup.origin) * setup.turn.conjugate()
     for index in range(scene.count):
         piece = scene.pieces[index]

@@ -40,7 +40,7 @@ class Requirement:
 
     @property
     def shortfall(self) -> Formula:
-        """What is still missing, in metres of route. It is zero when the requirement is met."""
+        """How far the requirement is from being met, as a distance [m] for the shaped reward."""
         low = 1.0 if self.low is None and self.high is None else self.low
         return self.weight * miss(self.value, low, self.high).min(1.0)
 

@@ -1,4 +1,4 @@
-"""A task as compiled code reads it, and the ways in which an episode ends."""
+"""A task's success rules as records for compiled code, and the ways in which an episode ends."""
 
 import math
 from collections.abc import Sequence
@@ -40,7 +40,7 @@ class Bounds:
 
 @dataclass(frozen=True)
 class JobRules:
-    """A `Job`. What it does not ask for has no bounds."""
+    """A `Job` as compiled code reads it. Limits that it does not set are infinite."""
 
     given: bool = False
     time_limit: float = math.inf
@@ -55,7 +55,7 @@ class JobRules:
 
 @dataclass(frozen=True)
 class Rules:
-    """All but `workspace` is in the scene's frame."""
+    """A task's goal and limits. All but `workspace` are in the scene's frame."""
 
     goal: Vec2
     zone: Bounds

@@ -75,7 +75,7 @@ class Solid:
         return () if own == (0.0, 0.0, 0.0, 1.0) else own
 
     def drawn_pose(self, seed: int, travel: float = 0.0) -> tuple[complex, complex]:
-        """The shift and the turn that put its corner c at shift + turn * c in the scene.
+        """Return (shift, turn), complex numbers that put a corner c at shift + turn * c.
 
         `seed` is the setup's, and `travel` is how far its mount has let it move.
         """
@@ -88,7 +88,7 @@ class Solid:
         return shift + (travel * self.mount.ranges().axis if self.mount else 0), turn
 
     def is_there(self, index: int, seed: int) -> bool:
-        """Whether a setup's seed draws this solid, which is the scene's `index`th."""
+        """Whether this solid, number `index` in the scene, is present for a setup's seed."""
         return is_present(self.chance, index, seed) and drawn_values([self.present], seed)[0] > 0.5
 
     def __post_init__(self) -> None:

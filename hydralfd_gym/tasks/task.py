@@ -39,7 +39,10 @@ class Area:
 
 @dataclass(frozen=True)
 class Task:
-    """Positions are those of the tool's centre, in the base frame, with the scene where believed.
+    """A task for the planar crane.
+
+    Positions are those of the tool's centre, in the base frame, with the scene at its nominal
+    place.
 
     An episode succeeds when the tool has rested in `zone` for 0.4 s and the other rules hold. It
     fails when the force passes `force_limit` or the tool leaves `workspace`.

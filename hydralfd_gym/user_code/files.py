@@ -1,4 +1,4 @@
-"""A name in a user's file, with all that another process or machine needs to load it."""
+"""A reference to `FILE.py:NAME` that carries its source, so that another machine can load it."""
 
 import hashlib
 import os
@@ -26,7 +26,7 @@ def names_a_file(text: str) -> bool:
 
 @dataclass(frozen=True)
 class UserFile:
-    """`beside` holds the modules that the file imports, by their paths from its folder."""
+    """A user's file and a name in it. `beside` maps its local imports' paths to their source."""
 
     path: Path
     symbol: str
@@ -49,11 +49,11 @@ class UserFile:
         return f"{self.path}:{self.symbol}"
 
     def module(self) -> ModuleType:
-        """Runs the file, once a process."""
+        """Import the file. It runs at most once in each process."""
         return module_from(self._place(), self.source)
 
     def packed(self) -> Self:
-        """With the modules that it imports from under its folder. Load it first."""
+        """Return a copy that holds the modules imported from its folder. Call `module` first."""
         folder = self.path.parent
         files = sorted(modules_beside(self.path, self.source, loaded_files(folder)))
         if sum(file.stat().st_size for file in files) > MOST_SENT:
@@ -66,7 +66,7 @@ class UserFile:
         )
 
     def _place(self) -> Path:
-        """The file's own, unless this machine lacks its modules there. Then they are unpacked."""
+        """Return the path to load from: the original, or a cached copy if its modules differ."""
         if all(_holds(self.path.parent / name, text) for name, text in self.beside.items()):
             return self.path
         root = os.environ.get("HYDRALFD_CACHE_DIR") or platformdirs.user_cache_dir("hydralfd")

@@ -1,4 +1,4 @@
-"""Finding the modules of a user's that their file imports."""
+"""Finding which of a user's own modules their file imports, so that they can be sent with it."""
 
 import ast
 import sysconfig
@@ -9,7 +9,10 @@ from hydralfd_gym.user_code.loading import COMMON_NAMES, INSTALLED
 
 
 def modules_beside(path: Path, source: str, loaded: Iterable[Path]) -> set[Path]:
-    """Those of `loaded` under the file's folder, and all there that their or its imports name."""
+    """Return the user's modules under the file's folder that are loaded or imported.
+
+    Import statements are followed recursively, from the file and from the modules of `loaded`.
+    """
     folder = path.parent
     found = sources_under(folder, loaded) - {path}
     waiting: list[str | bytes] = [source, *(file.read_bytes() for file in found)]
@@ -23,9 +26,9 @@ def modules_beside(path: Path, source: str, loaded: Iterable[Path]) -> set[Path]
 
 
 def sources_under(folder: Path, loaded: Iterable[Path]) -> set[Path]:
-    """The files of `loaded` that are under `folder`, but for installed libraries.
+    """Return the files of `loaded` that are under `folder`, except installed libraries.
 
-    A package counts whole, since a function may import the rest of it later.
+    A package is included whole, since a function may import the rest of it later.
     """
     files: set[Path] = set()
     for file in loaded:
@@ -38,7 +41,8 @@ def sources_under(folder: Path, loaded: Iterable[Path]) -> set[Path]:
 def _imported(source: str | bytes) -> Iterator[str]:
     try:
         tree = ast.parse(source)
-    except (SyntaxError, ValueError):  # It fails where it is imported, if it ever is.
+    # Ignore it here. The error shows if the module is ever imported.
+    except (SyntaxError, ValueError):
         return
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):

@@ -13,10 +13,12 @@ from pathlib import Path
 from hydralfd_gym.errors import PluginError
 
 PREFIX = "hydralfd_user_"
-COMMON_NAMES = ("baselines", "learning", "hardware")  # Ours, and likely to be a user's too.
+# Our top-level packages whose names a user's own modules are likely to have too.
+COMMON_NAMES = ("baselines", "learning", "hardware")
 INSTALLED = Path(__file__).resolve().parents[2]
 
-# By folder, a user's modules that have one of those names, and so cannot stay in `sys.modules`.
+# A user's modules with one of those names, by folder. They are kept out of `sys.modules`, where
+# they would shadow ours.
 _set_aside: dict[Path, dict[str, types.ModuleType]] = defaultdict(dict)
 _brought: dict[Path, set[Path]] = defaultdict(set)
 

@@ -1,4 +1,4 @@
-"""What an export did, and the card that says so inside the dataset."""
+"""The summary of an export, and the dataset card (a README) that is written from it."""
 
 import json
 from collections import Counter
@@ -48,7 +48,7 @@ class Summary:
         )
 
     def card(self) -> str:
-        """Markdown."""
+        """Write the dataset card as Markdown."""
         operators = ", ".join(_code(name) for name in sorted(self.operators))
         scripted = " `scripted` is a program, not a person." * ("scripted" in self.operators)
         lines = [f"# {self.name}", "", self.description(), ""]

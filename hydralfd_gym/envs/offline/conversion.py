@@ -1,4 +1,4 @@
-"""From demonstrations to episodes, and to the env in which those episodes replay."""
+"""Converting demonstrations to dataset episodes by replaying them in an env."""
 
 import json
 import warnings
@@ -26,8 +26,8 @@ class Converter:
     """Turns demonstrations into episodes of `gym.make(spec, **settings)`, one at a time.
 
     A setting that is not given is taken from the demonstrations: the action mode and the engine
-    from the first, and the variant and the condition from each. With no `spec`, they are kept as
-    recorded.
+    from the first, and the variant and the condition from each. With no `spec`, nothing is
+    simulated, and the recorded observations and actions are used as they are.
     """
 
     def __init__(self, spec: EnvSpec | None, settings: dict[str, Any], images: int | None) -> None:
@@ -56,7 +56,7 @@ class Converter:
         return episode
 
     def dataset_spec(self, for_evaluation: bool = False) -> EnvSpec | None:
-        """The env of the episodes so far. The one for evaluation is never lenient."""
+        """Return the env spec for the episodes so far. The spec for evaluation is never lenient."""
         if self._spec is None:
             return None
         variant = RANDOM if len(self._variants) > 1 else min(self._variants)
@@ -90,7 +90,11 @@ class Converter:
         return world
 
     def _replayed(self, demo: Demonstration, seed: int, world: dict[str, Any]) -> Episode:
-        """Its actions in its own world. If they miss what it achieved, try the remedies in turn."""
+        """Replay the recorded actions open loop, from the recording's seed.
+
+        If the recording succeeded and the replay fails, try lenient rules, then drift correction,
+        then both.
+        """
         actions, recorded = demo.actions, demo.observations
         assert actions is not None and recorded is not None
 
@@ -129,7 +133,7 @@ class Converter:
             )
 
     def _as_recorded(self, demo: Demonstration) -> Episode:
-        """With no world to replay it in, the reward is 1 at the end of a success, and else 0."""
+        """Use the recording without simulating. The reward is 1 at the end of a success, else 0."""
         if demo.observations is None or demo.actions is None:
             raise InputError(f"{self._name(demo)} holds no actions. Name its task.")
         if self._images:

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 Controller = Callable[[int, NDArray[np.float32]], NDArray[np.float32] | None]
-"""From a step's number and its observation to the action, or to None when there are no more."""
+"""Maps a step number and an observation to an action, or to None to stop."""
 
 
 @dataclass
 class Episode:
-    """T steps, with T + 1 observations, images and infos. `reset(seed, options)` begins it again.
+    """T steps, with T + 1 observations, images and infos. `reset(seed, options)` gives its start.
 
     An episode that does not terminate is truncated at its last step. `source` says how it was made.
     """

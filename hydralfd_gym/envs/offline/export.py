@@ -130,7 +130,7 @@ def _count(summary: Summary, demo: Demonstration, episode: Episode) -> None:
 
 
 def _stored_spec(env_id: str | EnvSpec | None, settings: Mapping[str, Any]) -> EnvSpec | None:
-    """A spec that is all JSON, and that needs neither the user's registration nor their files."""
+    """Make a JSON-only env spec that, if possible, needs none of the user's code or files."""
     if env_id is None:
         return None
     spec = gym.spec(env_id) if isinstance(env_id, str) else env_id
@@ -151,7 +151,10 @@ def _stored_spec(env_id: str | EnvSpec | None, settings: Mapping[str, Any]) -> E
 
 
 def _stored_rig(rig: Any, given: Any) -> Any:
-    """A preset's name, or a planar rig's values. A version 2 rig has model files, so its source."""
+    """Return what a dataset stores of a rig: a preset's name, or a planar rig's values.
+
+    A version 2 rig depends on model files, so only its source, such as its path, is stored.
+    """
     given = getattr(rig, "source", given)
     is_path = isinstance(given, str | os.PathLike)
     if is_path and not Path(given).exists():

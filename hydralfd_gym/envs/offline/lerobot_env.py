@@ -16,7 +16,7 @@ from hydralfd_gym.envs.observation import Observation
 def make_lerobot_env(
     env: str | EnvSpec, n_envs: int = 1, use_async_envs: bool = False, **env_kwargs: Any
 ) -> VectorEnv[Any, Any, Any]:
-    """What the `make_env` of a LeRobot `env.py` returns: `n_envs` of `gym.make(env, ...)`.
+    """Make `n_envs` copies of `gym.make(env, ...)`, for the `make_env` of a LeRobot `env.py`.
 
     An observation holds `agent_pos`, which is the env's own observation, `environment_state`, which
     is the offset to the believed goal, and `pixels` if `width` is given.

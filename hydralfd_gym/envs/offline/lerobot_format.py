@@ -134,7 +134,7 @@ class LeRobotWriter:
         self._files += 1
 
     def _write_episode_rows(self) -> None:
-        """Parquet keeps a footer in memory for each group of rows, so these are written in bulk."""
+        """Write episode metadata in bulk, since Parquet holds a footer in memory per row group."""
         rows, self._episode_rows = pa.Table.from_pylist(self._episode_rows), []
         if self._episode_file is None:
             path = self._path / "meta/episodes/chunk-000/file-000.parquet"
@@ -158,7 +158,7 @@ def _png(frame: NDArray[np.uint8]) -> bytes:
 
 
 def _statistics(values: NDArray[Any]) -> Statistics:
-    """Of each component. Images have them by channel, from 0 to 1, over a sample of the frames."""
+    """Compute statistics per component. Images use every tenth frame, per channel, from 0 to 1."""
     images = values.ndim == 4
     rows = values[::10].reshape(-1, 3) / 255 if images else values.reshape(len(values), -1)
     rows = rows.astype(float)
@@ -169,7 +169,7 @@ def _statistics(values: NDArray[Any]) -> Statistics:
 
 
 def _pooled(old: Statistics | None, new: Statistics) -> Statistics:
-    """The statistics of both. Quantiles are averaged, which only approximates the pooled ones."""
+    """Merge two sets of statistics. Quantiles are averaged, which is only an approximation."""
     if old is None:
         return new
     count = old["count"] + new["count"]

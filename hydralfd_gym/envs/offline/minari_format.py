@@ -43,7 +43,7 @@ def check_id(dataset_id: str) -> None:
 
 
 class MinariWriter:
-    """With images, an observation is a dict of `state` and `pixels`, as the stored env gives."""
+    """Writes a Minari dataset. With images, an observation is a dict of `state` and `pixels`."""
 
     def __init__(self, path: Path, spec: EnvSpec | None) -> None:
         self._minari, self._path = minari_module(), path

@@ -1,4 +1,4 @@
-"""Performing a demonstration again, by env actions that ask for its path and its force.
+"""Generating env actions for a demonstration by tracking its recorded path and force.
 
 This serves recordings that hold no actions, and exports in the velocity mode.
 """
@@ -19,14 +19,15 @@ from hydralfd_gym.errors import InputError, unknown_name
 from hydralfd_gym.tasks.task import Task
 
 PERFORMED = "performed again"
-WORLDS = 256  # that are tried for a recording of a task of feel that has no seed
+WORLDS = 256  # The number of random scenes to try when a recording of a hidden scene has no seed.
 _TIP, _TO_SETPOINT = (slice(s.start, s.start + 2) for s in (TIP_POSITION, SETPOINT_OFFSET))
 
 
 def reenact(env: gym.Env[Any, Any], demo: Demonstration, index: int) -> Episode:
-    """In the world of its seed. With none, it starts where it did, in the world of seed `index`.
+    """Track a demonstration in `env`, reset with its recorded seed, and return the episode.
 
-    A task of feel hides its placement, so there the world is the one that fits its path best.
+    A demonstration with no seed starts at its first position, with the seed `index`. If the task
+    hides its scene, the seed is instead the one whose scene fits the recorded path best.
     """
     task, mode = env.get_wrapper_attr("task"), env.get_wrapper_attr("action_mode")
     name = demo.name or f"Demonstration {index + 1}"
@@ -53,9 +54,9 @@ def reenact(env: gym.Env[Any, Any], demo: Demonstration, index: int) -> Episode:
 def _likeliest_seed(
     env: gym.Env[Any, Any], plan: NDArray[np.float64], options: dict[str, Any], first: int
 ) -> int:
-    """Of the `WORLDS` seeds from `first`, the one in which the tool follows the plan best.
+    """Find which of the `WORLDS` seeds from `first` lets the tool track the plan best.
 
-    Only the path counts, and not the verdict, so a take that failed is not made to succeed.
+    Success is ignored, so that a failed demonstration is not turned into a successful one.
     """
     spec: Any = env.spec
     quick = {"backend": "planar", "action_mode": "velocity", "render_mode": None}
@@ -91,7 +92,7 @@ def _by_velocity(seen: Observation, position: Any, velocity: Any, force: Any) ->
 
 
 def setpoint_velocity(setpoint: Any, position: Any, velocity: Any, force: Any) -> Any:
-    """The set-point's velocity at which the fixed spring and damper give the force (eq. 2)."""
+    """Return the velocity action at which the fixed spring and damper give `force` (eq. 2)."""
     stretch = setpoint + STEP * velocity - position
     wanted = velocity + (force - FIXED_STIFFNESS * stretch) / FIXED_DAMPING
     return (wanted / MAX_SPEED).clip(-1, 1).astype(np.float32)

@@ -1,4 +1,4 @@
-"""Smooth shapes on a pygame surface, in metres. It needs neither a display nor GL."""
+"""Drawing anti-aliased shapes, given in metres, with pygame. It needs no display or GL."""
 
 from collections.abc import Sequence
 
@@ -8,11 +8,11 @@ from hydralfd_gym.envs.rendering.shapes import Colour
 from hydralfd_gym.plane import Vec2
 
 _FINE = 2  # Drawn at this many times the size, then averaged down.
-_THIN = 3.0  # fine pixels. The shape of a thinner line's ends cannot be seen.
+_THIN = 3.0  # Lines thinner than this many supersampled pixels are drawn without round ends.
 
 
 class Canvas:
-    """`size` pixels that show at least the box from `low` to `high`."""
+    """A picture of `size` pixels that shows at least the box from `low` to `high` [m]."""
 
     def __init__(self, size: tuple[int, int], low: Vec2, high: Vec2) -> None:
         span = high - low

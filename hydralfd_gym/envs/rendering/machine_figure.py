@@ -1,4 +1,4 @@
-"""A version 2 rig and one instant of its episode, as the views need them."""
+"""The posed geometry of a general machine (a version 2 rig), which its renderers share."""
 
 from dataclasses import dataclass
 
@@ -17,7 +17,8 @@ _OUTLINES = {
     mujoco.mjtGeom.mjGEOM_CYLINDER: "cylinder",
     mujoco.mjtGeom.mjGEOM_CAPSULE: "capsule",
 }
-_DIRECTIONS = outline("sphere", [1.0])  # A mesh is drawn by its farthest vertices in these.
+# A mesh is simplified to its farthest vertex in each of these directions.
+_DIRECTIONS = outline("sphere", [1.0])
 _VISIBLE_GROUPS = 3  # as in MuJoCo's own viewer
 
 
@@ -87,13 +88,13 @@ class MachineFigure:
         mujoco.mj_kinematics(self.model, self.data)
 
     def point(self, position: Array) -> Array:
-        """A position in the tool's coordinates, as a point in the plane that the tool moves in."""
+        """Convert tool coordinates to a 3-D point. Missing coordinates are the posed tool's."""
         body = self.data.body(self.rig.tool.body)
         tool = body.xpos + body.xmat.reshape(3, 3) @ self.rig.tool.point
         return in_space(self.rig.coordinates, position, tool)
 
     def force_arrow(self, snapshot: MachineSnapshot) -> Array:
-        """The estimated force as a length [m]."""
+        """Return the arrow [m] that shows the estimated force."""
         arrow = in_space(self.rig.coordinates, snapshot.force) / self.task.force_limit
         return (
             arrow * shapes.LONGEST_ARROW / max(float(np.linalg.norm(arrow)), shapes.LONGEST_ARROW)

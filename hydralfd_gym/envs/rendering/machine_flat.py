@@ -26,7 +26,10 @@ _GRID = 0.1  # m
 
 
 def camera(azimuth: float, elevation: float) -> Array:
-    """The rows right, up and toward the viewer, for angles in degrees. (0, 0) looks along +y."""
+    """Return a camera's axes as rows: right, up and toward the viewer.
+
+    The angles are in degrees, and (0, 0) looks along +y.
+    """
     turn, rise = math.radians(azimuth), math.radians(elevation)
     right = np.array([math.cos(turn), math.sin(turn), 0.0])
     toward = math.cos(rise) * np.array([right[1], -right[0], 0.0]) + (0, 0, math.sin(rise))
@@ -76,7 +79,7 @@ class Pane:
                 self.canvas.bar(start, end, 0.7 * self.pixel, _EDGE)
 
     def draw_grid(self) -> None:
-        """Lines 10 cm apart, to measure by where the scene is hidden."""
+        """Draw a 10 cm grid, which gives a scale when the scene is hidden."""
         canvas = self.canvas
         low, high = canvas.to_world((0, canvas.size[1])), canvas.to_world((canvas.size[0], 0))
         for x in _GRID * np.arange(math.ceil(low.real / _GRID), high.real / _GRID):
@@ -114,12 +117,12 @@ class FlatView:
         ]
 
     def steering_pane(self, pixel: tuple[int, int]) -> Pane | None:
-        """The pane at a pixel, unless that is the angled one."""
+        """Return the pane under a pixel. The angled overview is not for steering, so gives None."""
         panes = self.panes[1:] or self.panes
         return next((pane for pane in panes if pane.area.collidepoint(pixel)), None)
 
     def draw(self, snapshot: MachineSnapshot) -> pygame.Surface:
-        """A new surface. The legend takes its top left corner."""
+        """Draw the snapshot on a new surface, with the legend at the top left."""
         self.figure.pose(snapshot.qpos)
         scenery = [convex_hull(*shape) for shape in snapshot.scenery]
         surface, machine = pygame.Surface(self.size), self.figure.solids()
@@ -129,7 +132,7 @@ class FlatView:
                 self._draw_floor(pane)
             elif self._task.is_hidden:
                 pane.draw_grid()
-            if pane.title:  # The machine would hide the work.
+            if pane.title:  # The close views leave out the machine, which would hide the work.
                 pane.draw_solids(self._behind_tool(pane, scenery, snapshot))
             else:
                 pane.draw_solids(scenery)

@@ -26,12 +26,13 @@ class SmallView:
         in_plane = not {"x", "y", "z"} <= set(worlds.rig.coordinates)
         axes = (camera(0, 0) if in_plane else camera(22, 18)) @ figure.upright
         self._pane = Pane("", pygame.Rect(0, 0, *size), axes, figure.whole, 0.04)
-        self._to_picture = axes[0] + 1j * axes[1]  # A point times this is its place, x + iy.
+        # A 3-D point's dot product with this is its position in the picture, x + iy.
+        self._to_picture = axes[0] + 1j * axes[1]
         vectors = np.eye(len(worlds.rig.coordinates))
         directions = np.array([in_space(worlds.rig.coordinates, vector) for vector in vectors])
         self._tool_to_picture = directions @ self._to_picture
         self._geoms = np.array(list(figure.geom_solids))
-        # In a plane, no solid's depth is ever seen.
+        # A planar machine is seen from the side, so a solid's depth must not widen its bar.
         depths = in_plane * axes[2] @ figure.data.geom_xmat[self._geoms].reshape(-1, 3, 3)
         bars = list(map(_as_bar, (solid.vertices for solid in figure.geom_solids.values()), depths))
         self._ends, self._widths = np.array([bar[0] for bar in bars]), [bar[1] for bar in bars]

@@ -13,7 +13,8 @@ from hydralfd_gym.envs.rendering.polyhedra import convex_hull
 from hydralfd_gym.tasks.machine_task import MachineTask, TaskBatch
 
 FIELD_OF_VIEW = 32.0  # degrees, from the top of the picture to the bottom
-_SWELL = 5e-4  # m by which each colour of the scenery outgrows the last, or overlaps would flicker
+# Each further colour of scenery is enlarged by this much [m], so overlapping faces do not flicker.
+_SWELL = 5e-4
 
 
 class MachineSolidView:

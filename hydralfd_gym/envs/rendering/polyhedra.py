@@ -22,7 +22,7 @@ class Polyhedron(NamedTuple):
 
 
 def convex_hull(points: Array, colour: Colour) -> Polyhedron:
-    """It has no faces if the points span no volume."""
+    """Return the convex hull of the points. It has no faces if they span no volume."""
     points = np.asarray(points, float)
     return Polyhedron(points, *_faces(points.tobytes()), colour)
 

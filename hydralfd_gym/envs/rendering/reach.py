@@ -1,4 +1,4 @@
-"""A drawing of a machine to scale, with its cylinders and all that its tool reaches."""
+"""A scale drawing of a machine, with its cylinders and the workspace of its tool."""
 
 import numpy as np
 import shapely
@@ -49,14 +49,14 @@ def reach_figure(rig: MachineRig, title: str) -> Figure:
 
 
 def _random_postures(rig: MachineRig) -> Array:
-    """Angles within the axes' ranges, many of them at an end, where the reach has its edges."""
+    """Sample joint angles, many at a joint limit, where the workspace has its boundary."""
     low, high = np.transpose([sampled_range(actuator) for actuator in rig.actuators])
     shares = np.random.default_rng(0).uniform(-0.3, 1.3, (POSTURES, len(low))).clip(0, 1)
     return low + shares * (high - low)
 
 
 def _swept(machine: MachineFigure, angles: Array, points: Array, slews: Array) -> Array:
-    """The tool as the machine slews, in postures from its nearest to its farthest."""
+    """Return the tool positions over the slewing range, at radii from the least to the greatest."""
     slew = int(slews.argmax())
     centre = machine.data.xanchor[machine.rig.axes[slew].joint]
     radii = np.linalg.norm((points - centre) @ machine.upright[:2].T, axis=1)

@@ -1,4 +1,4 @@
-"""What both views draw, as geometry in the base frame."""
+"""The base-frame geometry and colours that the planar crane's side and 3-D views share."""
 
 import math
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ Colour = tuple[int, int, int]
 BASE_ROOM = 0.18  # m that are kept clear on each side of the column and the lift cylinder
 _DEEP = 1e3  # m
 DEFAULT_BOX = -0.65 - 0.2j, 3.25 + 2.9j  # m, the corners of what the built-in crane's views show
-ELBOW_ROOM, TOOL_ROOM = 0.2, 0.15  # m that are shown around each
+ELBOW_ROOM, TOOL_ROOM = 0.2, 0.15  # m of margin shown around the elbow and the tool
 LONGEST_ARROW = 1.2  # m. The task's force limit is drawn 1 m long.
 
 SKY, GROUND, INK = (246, 247, 249), (214, 217, 222), (38, 43, 51)
@@ -31,8 +31,8 @@ _WOOD, _FOAM, _MOVABLE = (196, 154, 108), (150, 205, 225), (168, 104, 78)
 class Snapshot:
     """One instant to draw. The `setpoint` and the `believed_goal` are left out when None.
 
-    Without `reveal`, the picture shows only what a policy is told: a scene where it is believed
-    to be, and nothing at all of the scene of a job.
+    Without `reveal`, the picture shows only what a policy is told. The scene is drawn where it is
+    believed to be, and is left out if the task hides it (`task.job` is set).
     """
 
     setup: Setup
@@ -43,14 +43,15 @@ class Snapshot:
 
 
 def skeleton(rig: Rig, reading: Reading) -> Skeleton:
-    """The pins at the measured joint angles."""
+    """Return the positions of the arm's pins at the measured joint angles."""
     return skeleton_at(rig, Joints(reading.measured.lift.angle, reading.measured.tilt.angle))
 
 
 def base_box(rig: Rig) -> shapely.Polygon:
     """The space of the crane's column, foot and lift cylinder, in which no solid is drawn.
 
-    A hidden offset can slide the end of a long floor in here, far from anywhere that the tool goes.
+    A random scene offset can move the end of a long floor into this box, which the tool never
+    nears.
     """
     xs = rig.pivot_x, skeleton_at(rig, Joints(0.0, 0.0)).lift[0].real
     return shapely.box(min(xs) - BASE_ROOM, -_DEEP, max(xs) + BASE_ROOM, rig.pivot_y)
@@ -88,7 +89,7 @@ def ground_level(task: Task, rig: Rig) -> float:
 
 
 def shown_setup(task: Task, snapshot: Snapshot) -> Setup:
-    """The episode's world, or the believed one."""
+    """Return the scene placement to draw: the true one with `reveal`, else the believed one."""
     if snapshot.reveal:
         return snapshot.setup
     believed = snapshot.believed_goal
@@ -96,7 +97,7 @@ def shown_setup(task: Task, snapshot: Snapshot) -> Setup:
 
 
 def shown_solids(task: Task, snapshot: Snapshot) -> dict[int, float]:
-    """The index of each solid that is seen, and how far its mount has let it travel."""
+    """Map the index of each visible solid to how far it has moved on its mount [m]."""
     if task.job is not None and not snapshot.reveal:
         return {}
     truth, seed = snapshot.reading.truth, snapshot.setup.seed
@@ -146,5 +147,5 @@ def barrel_end(cylinder: Cylinder, base: Vec2, eye: Vec2) -> Vec2:
 
 
 def force_arrow(task: Task, reading: Reading) -> Vec2:
-    """The estimated force as a length [m]."""
+    """Return the arrow [m] that shows the estimated force."""
     return shortened(reading.measured.force / task.force_limit, LONGEST_ARROW)

@@ -1,4 +1,4 @@
-"""The side view: scene, arm, cylinders, force and set-point."""
+"""The planar crane's side view: scene, arm, cylinders, force and set-point."""
 
 from itertools import chain, pairwise
 
@@ -41,7 +41,7 @@ class SideView:
         return self._canvas.to_world(pixel)
 
     def draw(self, snapshot: Snapshot) -> pygame.Surface:
-        """A new surface. The legend takes its top left corner."""
+        """Draw the snapshot on a new surface, with the legend at the top left."""
         arm = shapes.skeleton(self._rig, snapshot.reading)
         self._draw_scene(snapshot)
         self._draw_arm(arm)
@@ -85,7 +85,7 @@ class SideView:
         self._scene_key = key
 
     def _draw_grid(self) -> None:
-        """Lines 10 cm apart over the workspace, to measure by where the scene is hidden."""
+        """Draw a 10 cm grid over the workspace, which gives a scale when the scene is hidden."""
         low, high = self._task.workspace.corners
         for x in np.arange(low.real, high.real + 1e-6, _GRID):
             self._canvas.bar(complex(x, low.imag), complex(x, high.imag), 0.004, shapes.GROUND)

@@ -1,4 +1,4 @@
-"""MuJoCo's 3-D view of the same snapshot. It needs GL."""
+"""MuJoCo's 3-D view of the planar crane. It needs GL."""
 
 from itertools import chain, pairwise
 
@@ -15,7 +15,8 @@ from hydralfd_gym.rig.parameters import TICK, Rig
 from hydralfd_gym.rig.skeleton import BAR_WIDTH, BOOM_WIDTH, JIB_WIDTH
 from hydralfd_gym.tasks.task import Task
 
-_THINNING = 0.3  # of the solids' width, so that they hide less of the tool
+# Solids are drawn at this fraction of their width, so that they hide less of the tool.
+_THINNING = 0.3
 _STAGGER = 0.97  # Each solid is thinner than the one before, or faces that overlap would flicker.
 
 

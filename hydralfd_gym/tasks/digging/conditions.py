@@ -25,8 +25,9 @@ _SOIL_RANGES = {
     "tool_friction_angle": (0.25, 0.4),
 }
 LAYER_RATIO = (0.7, 1.4)  # the deeper layer's cohesion ÷ the top one's
-MOST_ADHESION = 0.3  # of the cohesion
-SOFTER, HARDER = (0.1, 0.7), (1.05, 1.2)  # times the least and the greatest taught cohesion
+MOST_ADHESION = 0.3  # The greatest adhesion, as a fraction of the cohesion.
+# `new-soil` multiplies the least or the greatest demonstrated cohesion by a factor in these ranges.
+SOFTER, HARDER = (0.1, 0.7), (1.05, 1.2)
 CONDITIONS: dict[str, Mapping[str, Any]] = {
     "nominal": {},
     "new-soil": {"untaught": True},
@@ -63,7 +64,7 @@ class Condition:
 
 
 def read_condition(source: ConditionSource) -> Condition:
-    """From a name, or a dict with a `soil`, a soil's parameters and the machine's quantities."""
+    """Parse a condition: a name, or a dict of a soil's name, soil ranges and machine ranges."""
     if isinstance(source, str):
         if source not in CONDITIONS:
             raise unknown_name("condition for digging", source, CONDITIONS)

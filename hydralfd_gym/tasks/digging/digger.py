@@ -1,7 +1,7 @@
-"""Digging by feel: the motions of which the scripted operator and `expert` are made.
+"""Force-guided digging motions, from which the scripted operator and `expert` are built.
 
-A `Digger` sees where the edge is and the lie of the ground, and feels the force. It knows nothing
-of what lies in the ground. Each motion is a generator that yields once for each call of `act`.
+A `Digger` knows the position of the bucket's cutting edge, the ground's surface and the force. It
+does not know what is buried. Each motion is a generator that yields once for each call of `act`.
 """
 
 import math
@@ -19,29 +19,34 @@ from hydralfd_gym.soil.terrain import BUCKET
 
 Array = NDArray[np.float64]
 Motion = Iterator[None]
-BUCKET_AREA = BUCKET.capacity / BUCKET.width / SWELL  # m² of bank that fills the bucket
+# The cross-section [m²] of undisturbed soil that fills the bucket.
+BUCKET_AREA = BUCKET.capacity / BUCKET.width / SWELL
 CARRYING_RAKE, DUMPING_RAKE = math.radians(-12.0), math.radians(65.0)
-CLEARANCE = math.radians(14.0)  # between the floor and the edge's path, on the way down
+# The angle between the bucket's floor and the edge's path, on the way down.
+CLEARANCE = math.radians(14.0)
 ACCELERATION, TURNING_RATE = 1.6, 0.75  # m/s² and rad/s
 AIR_SPEED, CUTTING_SPEED = 0.9, 0.5  # m/s
-SETTING_DOWN = -0.13 - 0.22j  # m/s, nearly along the floor
-FASTEST = 1.2  # times those speeds
-GAIN = 2.5  # 1/s, from a distance that is seen to the speed that closes it
-SEEING_TIME = 0.15  # s over which the edge's advance is judged
-BRACING_TIME = 0.5  # s in which the hand takes up a steady force
-AIR_SHARE = 0.6  # of that force in the air, where much of it is the arm's inertia
-LEASH = 12e3  # N that the hand's spring may add to that
+SETTING_DOWN = -0.13 - 0.22j  # m/s when entering the soil, nearly along the bucket's floor
+FASTEST = 1.2  # The greatest factor on those speeds.
+GAIN = 2.5  # 1/s, the proportional gain from position error to speed
+SEEING_TIME = 0.15  # s, the time constant of the estimate of the edge's cutting speed
+BRACING_TIME = 0.5  # s, the time constant with which the hand's push comes to match the felt force
+# The fraction of the felt force that is matched in the air, where much is the arm's inertia.
+AIR_SHARE = 0.6
+LEASH = 12e3  # N, the most that the hand's spring may add to that push
 COUPLING_SLACK = 4.0  # The bilateral coupling gives way about three times as far as the hand.
-FELT_DRAG = 50e3  # N to dig at. Seal friction is part of what is felt.
-EASING = 2.5e3  # N. This far over that drag the advance slows, and twice as far over it stops.
-DEEPENING = 0.12  # m beyond the depth that has been felt
-STALL = 0.3  # An edge that slows to this share of its speed needs only this share of the jump.
-JUMP, LEVEL_TIME = 7e3, 0.7  # N over the drag of the last so many seconds, that mean an obstacle
+FELT_DRAG = 50e3  # The target drag force [N] while cutting. The felt force includes seal friction.
+EASING = 2.5e3  # N. The cut slows at this much over the target drag, and stops at twice as much.
+DEEPENING = 0.12  # m, the most that a cut may go below the depth at which the drag was last felt
+# If the edge slows to this fraction of its speed, `JUMP` is scaled by the same fraction.
+STALL = 0.3
+# A drag JUMP [N] above its average over the last LEVEL_TIME [s] means an obstacle.
+JUMP, LEVEL_TIME = 7e3, 0.7
 
 
 @dataclass(frozen=True)
 class Style:
-    """How one take differs from the ideal, which is the default.
+    """How one demonstration differs from ideal digging. The defaults are the ideal.
 
     `manner` is a `teleop.habits.Manner`, for an operator whose pace surges and who makes slips.
     """
@@ -56,7 +61,7 @@ class Style:
 
 
 def style_of(skill: Any, random: np.random.Generator, manner: Any) -> Style:
-    """Draw one take's style for an `OperatorSkill`."""
+    """Draw the style of one demonstration for an `OperatorSkill`."""
     pace, effort, level = random.normal(size=3).clip(-2, 2)
     return Style(
         reaction=skill.reaction,
@@ -70,7 +75,10 @@ def style_of(skill: Any, random: np.random.Generator, manner: Any) -> Style:
 
 
 def cutting_rake(x: float) -> float:
-    """A rake [rad] that the bucket can hold at `x` [m]. Near the tracks its cylinder runs out."""
+    """Return a rake angle [rad] that the bucket can hold at `x` [m].
+
+    Near the tracks, the bucket's cylinder runs out of stroke.
+    """
     return math.radians(clip(28.0 + 12.0 * (x - 4.0), 24.0, 50.0))
 
 
@@ -128,17 +136,17 @@ class Digger:
         return self._aim.copy(), self._push.copy()
 
     def rest(self) -> tuple[Array, Array]:
-        """The aim and the force that hold the bucket where the plan ended."""
+        """Return the target and the force that hold the bucket where the plan ended."""
         self.velocity[:] = 0.0
         return self._aim, self._push
 
     @property
     def depth(self) -> float:
-        """Of the edge [m], under the surface as it was when this pass began."""
+        """The edge's depth [m] below the surface as it was when this pass began."""
         return self._surface[self._place(self.edge.real)] - self.edge.imag
 
     def left_over(self, near: float, far: float, level: float) -> float:
-        """The mean depth [m] of what the passes have left above `level`, between two places."""
+        """Return the mean depth [m] of soil left above `level`, from x = `near` to x = `far`."""
         return (self._surface[self._place(near) : self._place(far) + 1] - level).clip(0).mean()
 
     def steer(self, velocity: Vec2, rake: float, quick: float = 1.0) -> None:
@@ -161,7 +169,7 @@ class Digger:
             yield
 
     def go(self, to: Vec2, rake: float, within: float = 0.06, speed: float = AIR_SPEED) -> Motion:
-        """Move until the edge is `within` [m] of a point, and the rake as near as that allows."""
+        """Move until the edge is `within` [m] of `to`, and the rake is close to `rake` [rad]."""
         while abs(to - self.edge) > within or abs(rake - self.rake) > 0.05 + within:
             self.steer(shortened(GAIN * (to - self._lead), self.pace * speed), rake)
             yield
@@ -171,7 +179,8 @@ class Digger:
         self.area, self._cut = 0.0, self._surface.copy()
         yield from self.wait(self.style.pause)
         above, rake = self.entry + 0.1 + 0.22j, cutting_rake(self.entry.real)
-        if self.edge.real > above.real + 1.0:  # Over the heap.
+        # Coming back from a dump, so pass over the spoil heap.
+        if self.edge.real > above.real + 1.0:
             yield from self.go(above + 0.5 + 0.7j, rake, within=0.4)
         elif self._does("detour"):
             yield from self.go(above + 0.3 + 0.2j, rake, within=0.1)
@@ -187,9 +196,9 @@ class Digger:
             yield
 
     def cut(self, bottom: float, speed: float = CUTTING_SPEED, felt: float = FELT_DRAG) -> None:
-        """One step toward the machine, as deep as the drag allows but not under `bottom` [m]."""
+        """Cut one step toward the machine, as deep as the drag allows but not below `bottom`."""
         speed *= self.pace
-        # The drag grows about as the depth does, so one cut tells how deep the next may be.
+        # Drag is roughly proportional to depth, so scale the depth to get the target drag.
         felt_at = max(self._felt[0][3], 0.0) + 0.03
         depth = min(felt_at * felt / max(self.drag, 1.0), felt_at + DEEPENING) - 0.03
         height = max(self.edge.imag + self.depth - depth, bottom)
@@ -246,7 +255,7 @@ class Digger:
 
     @property
     def _lead(self) -> Vec2:
-        """The aim, which is steered in place of the edge so that the edge's lag does not ring."""
+        """The hand's target. Feeding back the lagging edge instead would oscillate."""
         return complex(self._aim[0], self._aim[1])
 
     def _does(self, slip: str) -> bool:

@@ -1,4 +1,4 @@
-"""What a digging episode must achieve, and the compiled judge of it."""
+"""The goal of a digging episode, and the compiled code that scores it and decides its end."""
 
 import math
 from collections.abc import Sequence
@@ -17,21 +17,28 @@ MAX_STRETCHES = 2
 ANY = Span(-math.inf, math.inf)
 DRAG_LIMIT = 60e3  # N: a 20-tonne machine on slick ground, with μ = 0.3 [assumed]
 ROCK_LIMIT, PIPE_LIMIT = 70e3, 30e3  # N [assumed]
-LEANING_FORCE, LEANING_SPEED = 10e3, 0.05  # N and m/s, on rock or a pipe
-RAISED, HOLD_TIME = 0.4, 0.8  # m above the ground, and s there, that end a pass
-REST_SPEED, GIVING_UP_TIME = 0.08, 4.0  # m/s; s at rest with the job not done
+# Pushing on rock or a pipe with more force [N] and less speed [m/s] than these is leaning.
+LEANING_FORCE, LEANING_SPEED = 10e3, 0.05
+# Holding the bucket RAISED [m] above the ground for HOLD_TIME [s] ends a pass.
+RAISED, HOLD_TIME = 0.4, 0.8
+# Resting below REST_SPEED [m/s] for GIVING_UP_TIME [s] with the job not done is a failure.
+REST_SPEED, GIVING_UP_TIME = 0.08, 4.0
 LEAST_VOLUME = 0.02  # m³ that counts as having dug
 WORKING_DRAG, WORKING_RAKE = 0.8 * DRAG_LIMIT, math.radians(40.0)  # N and rad of a good stroke
 DEEPEST_CUT = 0.5  # m
 THICKEST_PASS = 0.36  # m that the bucket holds, along a whole trench
-SPARE_SHARE, SPARE_LENGTH = 0.08, 0.6  # of a stroke, and m to enter the ground and to leave it
+# The margins on a stroke's length: a fraction, and a distance [m] to enter and leave the soil.
+SPARE_SHARE, SPARE_LENGTH = 0.08, 0.6
 SPARE_DEPTH = 0.02  # m that each pass is allowed to fall short
 PROGRESS_REWARD, LIFT_REWARD, END_REWARD, TIME_COST, FORCE_COST = 10.0, 5.0, 10.0, 0.1, 2.0
 
 
 @dataclass(frozen=True)
 class Stretch:
-    """From `near` to `far` [m] the surface is within `tolerance` of `heights` on average."""
+    """A part of the ground, from x = `near` to `far` [m], that must be dug to within `heights`.
+
+    Its mean error may be up to `tolerance` [m].
+    """
 
     near: float
     far: float
@@ -67,7 +74,7 @@ class Goal:
 
 @dataclass(slots=True)
 class Score:
-    """The judge's memory, and then what it reports."""
+    """The running totals of an episode's scoring, followed by the fields that go into `info`."""
 
     time: float
     longest_stroke: float
@@ -115,7 +122,7 @@ def deepest_cut(ground: Ground, level: float) -> float:
 
 @kernel
 def longest_stroke(ground: Ground, goal: Goal) -> float:
-    """How far [m] the edge may travel through the bank: what this soil needs, with a margin."""
+    """Return the longest allowed cut [m]: the length that this soil needs, with a margin."""
     if goal.area == math.inf:
         return math.inf
     needed = goal.area / deepest_cut(ground, surface_at(ground, goal.middle))
@@ -124,7 +131,7 @@ def longest_stroke(ground: Ground, goal: Goal) -> float:
 
 @kernel
 def most_passes(ground: Ground, goal: Goal) -> int:
-    """How many this soil needs, at the working drag. 0 sets no limit."""
+    """Return the number of passes that this soil needs at the working drag. 0 means no limit."""
     count, dug = 0, 0.0
     while dug < goal.depth and count < 100:
         dug += min(deepest_cut(ground, goal.level - dug), THICKEST_PASS) - SPARE_DEPTH
@@ -145,7 +152,7 @@ def shortfall(ground: Ground, stretch: Stretch) -> float:
 
 @kernel
 def distance_to_goal(ground: Ground, goal: Goal) -> float:
-    """The depth [m] of soil that is still out of place. A load counts as if it lay along 1 m."""
+    """Return the remaining error as a depth of soil [m]. A load error is spread along 1 m."""
     full = ground.capacity * GRAVITY / (ground.spoil.unit_weight * ground.width)
     distance = full * miss(goal.fill, ground.load / ground.capacity)
     for index in range(goal.count):

@@ -1,4 +1,4 @@
-"""The four digging jobs. Each draws its ground, says what counts as done, and has a plan by feel.
+"""The four digging jobs. Each draws its ground, defines its goal and has a force-guided plan.
 
 Places are measured from the entry, the point of the surface where digging is to begin. The bucket
 cuts toward the machine, so x falls as it digs.
@@ -29,14 +29,14 @@ class Site(NamedTuple):
 
 
 class DiggingJob(Protocol):
-    entry: ClassVar[float]  # m, its usual x
-    cohesions: ClassVar[tuple[float, float]]  # Pa, the taught range
+    entry: ClassVar[float]  # m, the nominal x at which digging begins
+    cohesions: ClassVar[tuple[float, float]]  # Pa, the range of soil cohesion in demonstrations
 
     def site(self, random: Generator, soils: Soils, entry: Vec2) -> Site:
-        """Draw what is hidden. The second soil is for a deeper layer."""
+        """Draw the terrain and its goal. The second soil is for a deeper layer."""
 
     def plan(self, digger: Digger) -> Motion:
-        """Do the job by feel."""
+        """Do the job from force feedback, without knowing what is buried."""
 
 
 def _surface(random: Generator, entry: Vec2, steepest: float = 0.0) -> Heights:
@@ -108,7 +108,8 @@ class Trench:
         while (left := digger.left_over(near, far, level + 0.035)) > 0.003:
             yield from digger.approach()
             bottom = max(level, bottom - BUCKETFUL)
-            under = 0.035 if left < 0.04 else 0.015  # The edge skates on a thin remainder.
+            # Aim deeper when little is left, since the edge skids over a thin layer.
+            under = 0.035 if left < 0.04 else 0.015
             yield from _take(digger, math.inf, bottom - under, near - 0.05)
             yield from digger.lift_out(advance)
             yield from digger.dump()

@@ -21,7 +21,7 @@ FLATNESS = 0.006  # m by which a drawn line may miss the profile
 
 
 def scenery(record: Records, goal: Any, reveal: bool) -> list[Shape]:
-    """Without `reveal`, the layers and whatever is still buried look like the top soil."""
+    """Return the shapes to draw. Without `reveal`, all that is buried looks like the top soil."""
     terrain, ground = Terrain.of(record), record[0]
     x, bank, half = terrain.x, terrain.profile("bank"), 0.5 * ground["width"]
     surface, level = terrain.surface, goal["level"]
@@ -55,7 +55,7 @@ def scenery(record: Records, goal: Any, reveal: bool) -> list[Shape]:
 
 
 def _load(ground: Any) -> Any:
-    """The lowest part of the bucket's section, to about the share of it that is filled."""
+    """Outline the load: the bottom of the bucket's cross-section, up to about its fill level."""
     corners = np.array([*BUCKET.outline, 0])
     rim = np.interp(np.arange(0, len(corners) - 1, 0.2), np.arange(len(corners)), corners)
     rim = ground["edge"] + ground["floor"] * rim
@@ -74,7 +74,7 @@ def _pieces(x: Array, low: Array, high: Array) -> list[Any]:
 
 
 def _corners(heights: Array, first: int, last: int) -> list[int]:
-    """The columns between two that a line must pass through (Ramer, Douglas and Peucker)."""
+    """Simplify a profile (Ramer–Douglas–Peucker), returning the interior columns to keep."""
     line = np.linspace(heights[first], heights[last], last - first + 1)
     gaps = np.abs(heights[first : last + 1] - line)
     worst = first + int(gaps.argmax())

@@ -1,4 +1,4 @@
-"""A digging job as a task: its draws, its simulated worlds and its teacher."""
+"""A digging job as an env task: its random sites, its simulation and its scripted operator."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -38,7 +38,7 @@ METRICS = {
 
 
 def slope_of(extras: Array) -> float:
-    """That of the ground between the edge and the machine, from an observation's extras."""
+    """Estimate the ground's slope between the edge and the machine from `Observation.extras`."""
     return float(np.polyfit(SIGHT_LINES[:7], extras[:7], 1)[0])
 
 

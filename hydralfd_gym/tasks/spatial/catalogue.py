@@ -38,7 +38,7 @@ def _cone() -> SpatialTask:
     headings = [2 * half * index for index in range(FACETS)]
 
     def segment(heading: float) -> Solid:
-        """A twelfth of the guide as it is drawn. The plates have the same inner faces."""
+        """One facet of the guide, for drawing. The collision plates have the same inner faces."""
         mouth = HALF_WIDTH / math.cos(half)
         section = (0.0, 0.0), (0.0, BOTTOM), (mouth, RIM), (mouth + 0.08, RIM), (0.35, 0.0)
         return hull([_at(heading + side * half, *point) for side in (-1, 1) for point in section])
@@ -57,7 +57,7 @@ def _cone() -> SpatialTask:
 
 
 def _valley() -> SpatialTask:
-    """Come down into a V-groove that points at the crane, from either side. It needs one axis."""
+    """Lower the tool into a V-groove that points at the crane. It needs one compliant axis."""
     sides, length = (math.pi / 2, -math.pi / 2), 1.6
 
     def bank(side: int) -> Solid:

@@ -1,4 +1,4 @@
-"""The conditions of `tasks.conditions`, on a version 2 rig."""
+"""Drawing the randomised parameters of `tasks.conditions` for a version 2 rig."""
 
 from collections.abc import Mapping
 from numbers import Integral
@@ -13,8 +13,8 @@ from hydralfd_gym.tasks.conditions import CONDITIONS, QUANTITIES, ConditionSourc
 from hydralfd_gym.tasks.machine_task import Array
 from hydralfd_gym.tasks.mounts import span_of
 
-UNIFORMS = 12  # that each episode draws, whatever the condition, beside the condition's values
-# The quantities that the planar crane lacks or bounds more tightly: the default, and the bounds.
+UNIFORMS = 12  # Each episode draws this many uniform numbers for the task, whatever the condition.
+# Quantities that the planar crane lacks or bounds more tightly, as (default, least, greatest).
 _OWN = {"goal_z": (0.0, -1.0, 1.0), "start_z": (0.0, -1.0, 1.0), "payload": (np.nan, 0.0, 1e5)}
 
 
@@ -32,7 +32,7 @@ class Sample(NamedTuple):
 
 
 class ConditionSampler:
-    """Every draw takes the same count of numbers, so a seed gives one start in any condition.
+    """Draws episodes under a condition. A seed gives the same start in every condition.
 
     A built-in condition's payload is for the built-in crane, and is scaled to this rig's.
     """

@@ -55,7 +55,7 @@ def around(centre: Sequence[float], margin: float | Sequence[float]) -> Region:
 
 
 def in_space(coordinates: Sequence[str], vector: Array, rest: Array | None = None) -> Array:
-    """A vector in a tool's coordinates as (x, y, z). Those that it lacks are `rest`'s, or zero."""
+    """Convert tool coordinates to (x, y, z). Missing coordinates come from `rest`, or are zero."""
     point = np.zeros(3) if rest is None else np.array(rest, float)
     for name, value in zip(coordinates, vector, strict=True):
         if name in ("x", "y", "z"):
@@ -121,7 +121,7 @@ def vertices_of(solid: Solid) -> Array:
 
 
 def overlaps(solid: Solid, centres: Array, radius: float) -> NDArray[np.bool_]:
-    """Whether a ball at each centre reaches into a face. One that cuts only an edge is missed."""
+    """Whether a ball at each centre penetrates a face. Overlap with only an edge is missed."""
     planes = np.unique(ConvexHull(vertices_of(solid)).equations.round(6), axis=0)
     heights = np.sort(centres @ planes[:, :3].T + planes[:, 3], axis=1)
     return (heights[:, -1] < radius) & (heights[:, -2] <= 0)

@@ -1,4 +1,4 @@
-"""The worlds of a task that ends with the tool at rest in a zone."""
+"""The base class for simulating and scoring tasks that end with the tool at rest in a zone."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ from hydralfd_gym.tasks.spatial.judging import Rules, Verdict, judge_goals
 
 
 class GoalBatch(TaskBatch):
-    """A subclass's `reset` writes each row's `rules` and `goals`."""
+    """Scores episodes. A subclass's `reset` must write each row's `rules` and `goals`."""
 
     def __init__(self, rig: MachineRig, simulator: MachineSimulator) -> None:
         super().__init__(rig, simulator)

@@ -18,15 +18,16 @@ from hydralfd_gym.tasks.spatial.conditions import ConditionSampler, Sample, writ
 from hydralfd_gym.tasks.spatial.geometry import in_space
 from hydralfd_gym.tasks.spatial.goal_batch import GoalBatch
 
-LONGEST_SHARE = 0.3  # of the rig's reach: the longest way to a goal
-SHORTEST_SHARE = 0.4  # of the longest way
-TRAVEL_TIME = 8.0  # s in which the longest way is covered at `cruising_speed`
-SCATTER = 0.03  # of the longest way, by which a start and a repeated goal vary on each axis
+LONGEST_SHARE = 0.3  # The greatest distance to a goal, as a fraction of the rig's reach.
+SHORTEST_SHARE = 0.4  # The least distance to a goal, as a fraction of the greatest.
+TRAVEL_TIME = 8.0  # s. No goal is farther than this much travel at `cruising_speed`.
+# A start and a repeated goal vary on each axis by this fraction of the greatest distance.
+SCATTER = 0.03
 MAX_DRAWS = 100
 
 
 def cruising_speed(rig: MachineRig) -> float:
-    """A speed [m/s] that the tool makes with ease."""
+    """Return a tool speed [m/s] that is well within the rig's limit."""
     return min(0.25, 0.5 * rig.max_speed)
 
 
@@ -103,7 +104,7 @@ class ReachBatch(GoalBatch):
         return self._drawn_goal(np.random.default_rng(0), 0.7)
 
     def _drawn_goal(self, generator: np.random.Generator, shortest: float) -> Array:
-        """A point to which a straight line from the home is free, and goes on well past it."""
+        """Draw a goal whose straight line from the home is reachable, also 30% past the goal."""
         rig, height = self.rig, in_space(self.rig.coordinates, self.rig.home)[2]
         for draw in range(MAX_DRAWS):
             way = generator.normal(size=self._size)

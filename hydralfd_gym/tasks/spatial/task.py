@@ -1,4 +1,4 @@
-"""A task in space is data: a scene, where the tool starts, what counts as done, and a plan."""
+"""A 3-D task as data (scene, starts, goal and operator's plan), and its simulation."""
 
 import math
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ from hydralfd_gym.tasks.spatial.geometry import Point3, Region, overlaps, vertic
 from hydralfd_gym.tasks.spatial.goal_batch import GoalBatch
 from hydralfd_gym.tasks.task import ContactRule
 
-RISE, MAX_RISES = 0.05, 10  # m, and how often, that a start inside the scene is raised
+RISE, MAX_RISES = 0.05, 10  # A start inside a solid is raised by RISE [m], up to MAX_RISES times.
 VIEW_MARGIN = 0.6  # m that the close views show around the starts and the goal
 SINKING = 0.01  # m by which a pressed ball may enter a solid
 WORKSPACE_MARGIN = 1.5  # m around the starts and the goal, if the task gives no workspace
@@ -116,11 +116,11 @@ class SpatialTask(MachineTask):
 
     @property
     def told(self) -> Array:
-        """What a policy is told as the goal."""
+        """The point that a policy is given as its goal: the landmark, if there is one."""
         return np.array(self.goal if self.landmark is None else self.landmark, float)
 
     def bounds(self, margin: Any) -> tuple[Array, Array]:
-        """The corners of the box that is `margin` [m] around the starts and what is told."""
+        """Return the corners of a box `margin` [m] around the starts and the given goal."""
         points = np.vstack([self.told, *(region.corners for region in self.starts)])
         return points.min(axis=0) - margin, points.max(axis=0) + margin
 
@@ -191,7 +191,7 @@ class SceneBatch(GoalBatch):
         self._start(rows, np.array([start is None for start in starts]))
 
     def _start(self, rows: Records, drawn: NDArray[np.bool_]) -> None:
-        """A drawn start that the moved scene swallows is raised clear of it."""
+        """Start the simulator, raising any random start that lies inside the displaced scene."""
         for _ in range(MAX_RISES):
             statuses = self.simulator.try_start(rows)
             rows, drawn = rows[statuses != RUNNING], drawn[statuses != RUNNING]
@@ -243,7 +243,7 @@ def _drawn_start(task: SpatialTask, sample: Sample) -> Array:
 
 
 def _displacement(task: SpatialTask, sample: Sample) -> tuple[Array, Rotation]:
-    """How the scene is shifted and turned about what is told, unknown to the policy."""
+    """Return the scene's shift and its rotation about the given goal, which no policy sees."""
     along, hinge = (_level(share) for share in sample.uniforms[4:6])
     across = np.array([-along[1], along[0], 0.0])
     if task.offset_axis is not None:
