@@ -88,14 +88,14 @@ def export(
 
 
 def spec_of(task: str) -> EnvSpec:
-    """The spec of a task on the command line. That of a user's task names its file."""
+    """Return the env spec for a command-line task. A user's task is stored as its file name."""
     spec = gym.spec(register_task(get_task(task)))
     return replace(spec, kwargs={"task": str(UserFile.read(task))}) if names_a_file(task) else spec
 
 
 @contextmanager
 def exporting() -> Iterator[None]:
-    """Print warnings plainly, and let termination unwind as Ctrl-C does, so that drafts go."""
+    """Print warnings plainly, and treat SIGTERM as Ctrl-C so that partial files are removed."""
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with warnings.catch_warnings():
@@ -108,7 +108,7 @@ def exporting() -> Iterator[None]:
 def _demonstrations(
     files: list[Path], reading: ReadingOptions, task: str
 ) -> Iterator[Demonstration]:
-    """HydraLfD's own files are read one by one. Other logs may come in pairs, so all at once."""
+    """Read HydraLfD's own files one by one, but other logs together, as they may be paired."""
     paths, optional = expand_sources(files)
     needed = [path for path in paths if path not in optional or _is_own(path)]
     groups = [[path] for path in needed] if needed and all(map(_is_own, needed)) else [files]

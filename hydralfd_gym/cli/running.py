@@ -59,7 +59,7 @@ def executed(
     scheduler: str | None,
     timeout: float = METHOD_TIMEOUT,
 ) -> Iterator["Store"]:
-    """Do what is left of `run`, under a progress bar. Its folder stays locked in the block."""
+    """Finish `run` under a progress bar, and yield its store with the folder still locked."""
     from joblib import cpu_count
 
     from hydralfd_gym.benchmark.request import check_plant, for_cluster

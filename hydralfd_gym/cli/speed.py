@@ -43,7 +43,7 @@ def speed(
     for name in ("Reacher-v5", "Pendulum-v1") if find_spec("envpool") else ():
         runners[f"256 envs, EnvPool's {name}"] = EnvPoolRunner(name, 256, threads)
     rates: dict[str, list[float]] = {name: [] for name in runners}
-    # The paths take turns, so that a change in the machine's load reaches them all.
+    # Interleave the measurements, so that a change in the computer's load affects them all.
     for name in track([*runners] * rounds, "Measuring", console=Console(stderr=True)):
         rates[name].append(runners[name].rate(0.5))
     for each in runners.values():

@@ -39,7 +39,7 @@ class CouplingSettings:
 
 @dataclass(slots=True)
 class Signals:
-    """What one side sends: its filtered motion, and the force that it exerts on its contact."""
+    """What one side sends: its filtered motion, and the force it exerts on the hand or scene."""
 
     position: Vec2 = 0j
     velocity: Vec2 = 0j
@@ -55,13 +55,13 @@ class Exchange:
 
 @dataclass(slots=True)
 class Joined:
-    """A master, wherever its handle is at first, joined to a crane whose tip is at `home`."""
+    """The state of the coupling. The handle's first position maps to the crane's tip at `home`."""
 
     settings: CouplingSettings
     model: MasterModel
     home: Vec2
-    share: float  # of the filters' gap that closes in a tick
-    newest: int = 0  # in the ring of exchanges, whose length is the link's delay
+    share: float  # the smoothing factor of the low-pass filters, per tick
+    newest: int = 0  # index into the ring buffer that delays the link
     was_engaged: bool = False
     position: Vec2 = 0j  # of the handle, a tick ago
     velocity: Vec2 = 0j
@@ -92,7 +92,10 @@ def master_velocity(
 
 @kernel
 def motor_force(joined: Joined, slave: Signals, velocity: Vec2, hand_force: Vec2) -> Vec2:
-    """VDC of the master, a single body: its required dynamics, feedback and the hand's load."""
+    """Return the master's motor force [N], by virtual decomposition control of one body.
+
+    It sums the required dynamics, velocity feedback and the hand's load.
+    """
     settings, model = joined.settings, joined.model
     required = master_velocity(settings, slave, joined.travel, hand_force)
     inertia = scale(model.mass / settings.motion_scale, slave.acceleration)
@@ -116,7 +119,8 @@ def couple(
     if handle.engaged and joined.was_engaged:
         joined.travel += handle.position - joined.position
         velocity = handle.velocity
-        # The Phantom has no force sensor: what its motors give and its own mass does not take.
+        # The Phantom has no force sensor, so estimate the hand's force as the motor force less the
+        # device's inertia and damping.
         inertia = scale(model.mass / TICK, velocity - joined.velocity)
         hand_force = joined.motor - inertia - scale(model.damping, velocity)
     joined.position, joined.velocity = handle.position, handle.velocity
@@ -135,7 +139,7 @@ def couple(
 
 
 class Coupling:
-    """The state that `couple` works on, and the gains that go with its set-points."""
+    """The planar bilateral controller: the state for `couple`, and the crane's impedance gains."""
 
     def __init__(self, settings: CouplingSettings, model: MasterModel, home: Vec2) -> None:
         position, force = settings.position_gain, settings.force_gain

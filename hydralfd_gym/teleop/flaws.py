@@ -1,4 +1,4 @@
-"""Imperfect teaching: takes that stop early, that begin twice, or that do the wrong job."""
+"""Deliberately flawed demonstrations, which stop early, make a false start or do the wrong job."""
 
 import math
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from hydralfd_gym.tasks.task import Area, Task
 from hydralfd_gym.teleop.take import patient
 
 Flaw = Literal["early", "retry", "wrong"]
-KEPT_SHARE = (0.35, 0.7)  # of a take that stops early
+KEPT_SHARE = (0.35, 0.7)  # The fraction of a demonstration that the flaw `early` keeps.
 BACK_OFF, WRONG_WAY = 0.12, 0.3  # m
 EXTRA_TIME = 12.0  # s
 
@@ -28,7 +28,7 @@ def check_flaws(flaws: Sequence[Flaw | None], count: int) -> None:
 
 
 def as_performed(task: Task, other: Task, flaw: Flaw | None) -> Task:
-    """The task that the operator of a flawed take carries out. `other` is its next variant."""
+    """Return the task that the operator performs to show a flaw. `other` is the next variant."""
     if flaw not in ("retry", "wrong"):
         return task
     if not isinstance(task, Task) and (flaw == "retry" or other == task):
@@ -58,7 +58,7 @@ def as_kept(take: Demonstration, flaw: Flaw | None, random: np.random.Generator)
 
 
 def _false_start(task: Task) -> list[Stroke]:
-    """Out to the first touch and a little back, or in free space out and back."""
+    """Return strokes that touch once and back off, or in free space rise and come back."""
     first = task.intent[0]
     if isinstance(first, Search | Touch):
         back = -BACK_OFF * complex(*first.toward) / math.hypot(*first.toward)

@@ -1,8 +1,8 @@
-"""How a person's motion differs from a script's. Vectors are arrays of any length.
+"""A random model of human habits (pauses, curved paths, slips) for the scripted operator.
 
-`results/scripts/operator_habits.py` measures the operator that has these habits, and the people's
-recordings, in the same way. A value marked [fitted] was set so that the two agree. The recordings
-have too few corners, bounces and overshoots to size those, so they are [assumed].
+`results/scripts/operator_habits.py` computes the same statistics for this operator and for
+recordings of people. A value marked [fitted] was set so that the two agree. The recordings have too
+few corners, bounces and overshoots to fit, so those are [assumed]. Vectors have any length.
 """
 
 import math
@@ -17,7 +17,7 @@ from hydralfd_gym.errors import unknown_name
 
 Vector = NDArray[Any]
 STRATEGIES = ("direct", "overshoot", "second touch", "detour", "stepwise")
-"""The ways of doing a job that the takes of a set go through in turn."""
+"""The styles of doing a job. Successive demonstrations of a set use each in turn."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,8 @@ PEOPLE = Habits(
     slip=0.08,
     other_way=0.3,
 )
-SURGE_BAND = (0.25, 1.1)  # Hz. The recordings' speed surges about once a second, or more slowly.
+# Hz. In the recordings, speed fluctuates about once a second or more slowly.
+SURGE_BAND = (0.25, 1.1)
 LIGHTEST_PRESS = 0.8  # of the intended force [assumed]
 FORCE_BAND = (0.05, 0.4)  # Hz [assumed]
 
@@ -70,7 +71,7 @@ class SmoothNoise:
 
 
 class Manner:
-    """The habits as drawn for one take.
+    """The habits of one demonstration, drawn at random from `Habits`.
 
     Attributes:
         slips: the names of those that have happened, in order.
@@ -108,7 +109,11 @@ class Manner:
         return math.exp(habits.speed_variation * self._surge(time))
 
     def force(self, time: float, prescribed: bool) -> float:
-        """The factor on a stroke's force. Too light a press does no work, so it errs upward."""
+        """Return the factor on a stroke's force.
+
+        Unless the force is `prescribed`, it is biased upward, because too light a press does no
+        work.
+        """
         habits, strength = self.habits, self._strength
         if prescribed:
             level = 1 + habits.prescribed_force_between * strength
@@ -117,7 +122,7 @@ class Manner:
         return level * (1 + habits.force_within * self._waver(time))
 
     def does(self, slip: str) -> bool:
-        """Whether this chance of a slip is taken. A take's strategy always takes its first."""
+        """Draw whether a slip happens now. The one named by the strategy always does at first."""
         chance = self.habits.bounce if slip == "bounce" else self.habits.slip
         if slip == self.strategy:
             chance = 0.4 if slip in self.slips else 1.0
@@ -128,10 +133,10 @@ class Manner:
     def bow(
         self, direction: Vector, length: float, leeway: float, away: Vector
     ) -> Callable[[float], Vector]:
-        """A free path's offset [m] from its line, by the distance along it.
+        """Return a curved path's offset [m] from a straight line, as a function of distance.
 
-        The path arches toward `away` and is back on the line after `length`. A search that goes
-        further swings a little to the other side. Either way, it lands at a slant.
+        The path arches toward `away`, by at most `leeway`, and is back on the line after `length`.
+        Further on it swings a little to the other side, so it always meets a surface at a slant.
         """
         side = away + 0.3 * self.random.normal(size=len(direction))
         side = unit(side - (side @ direction) * direction)

@@ -1,4 +1,4 @@
-"""Guarded motions by sight and feel, for a machine with any number of coordinates.
+"""The simulated operator's guarded motions and contact detectors, in any number of coordinates.
 
 The hand pulls the tool toward `aim` through a spring, and adds the force `push`. All lengths and
 forces are the machine's. Each motion is a generator that yields once in each step.
@@ -16,20 +16,23 @@ from hydralfd_gym.teleop.habits import Manner, Vector, unit
 
 Motion = Generator[None, None, None]
 Offset = Callable[[float], Vector]
-TOUCH_SHARE = 0.05  # of the task's force limit: what is taken for a touch on another machine
+# On other machines, a force of this fraction of the task's force limit counts as a touch.
+TOUCH_SHARE = 0.05
 MUSCLE_TIME = 0.15  # s that a change of force or of velocity takes
-SIGHT_GAIN = 0.8  # 1/s at which a seen sideways lag is made up for
-FEEL_GAIN = 1.0  # 1/s at which a felt error of force is corrected
+SIGHT_GAIN = 0.8  # 1/s, the gain of the visual correction of sideways lag
+FEEL_GAIN = 1.0  # 1/s, the integral gain on the felt force error
 STEERING_LENGTH = 0.03  # m of travel in which the aim closes on its path
-ARRIVAL_GAIN, CREEP_SPEED = 1.6, 0.02  # Near its end a move has this 1/s × distance + this m/s.
+# Near its end, a move's speed is ARRIVAL_GAIN [1/s] × the distance left + CREEP_SPEED [m/s].
+ARRIVAL_GAIN, CREEP_SPEED = 1.6, 0.02
 ARRIVED = 0.003  # m
-FORESIGHT = 0.012  # m of travel within the reaction time that the operator allows for, at most
-EXPECTED_FRICTION = 0.3  # of the pressing force, pushed along a slide before any lag is seen
+FORESIGHT = 0.012  # m, the most by which the operator stops early to allow for reaction time
+# The fraction of the pressing force that is fed forward along a slide, to overcome friction.
+EXPECTED_FRICTION = 0.3
 
 
 @dataclass(frozen=True)
 class Feel:
-    """What the operator has learned of the machine. The defaults are the built-in crane's."""
+    """The operator's model of the machine. The defaults are the built-in crane's."""
 
     spring: float = 18750.0  # N/m from the aim to the tool
     inertia: float = 475.0  # kg whose acceleration is in the felt force
@@ -82,7 +85,7 @@ class HandControl:
         self.seen = self._percepts[-1 - self._delay]
 
     def regrip(self) -> None:
-        """Put the aim where the tool is, and keep up the spring's force by pushing instead."""
+        """Move the aim to the tool, and shift the spring's force into `push` to avoid a jump."""
         self.push = self.push + self.feel.spring * (self.aim - self.now.tip)
         self.aim, self._wanted = self.now.tip, self.push
         self._bias, self._extra = self._zero, 0.0
@@ -115,7 +118,7 @@ class HandControl:
     ) -> None:
         """One step in `direction`, closing sideways on the point `path`.
 
-        Toward `press` the arm is slack, so that the tool follows the surface with `force` [N].
+        Along `press` the hand controls force, so the tool follows the surface with `force` [N].
         """
         self._bias = self._bias + SIGHT_GAIN * self.dt * (self.seen.lag - self._bias)
         error = path + self._bias - self.aim
@@ -159,7 +162,8 @@ class HandControl:
             ):
                 return
             arriving = CREEP_SPEED + ARRIVAL_GAIN * left
-            if in_contact and press is None:  # What is pushed too far cannot be pulled back.
+            # Slow down, since an object that is pushed too far cannot be pulled back.
+            if in_contact and press is None:
                 arriving /= 2
             slowed = min(self.pace(speed, in_contact), arriving)
             path = (
@@ -180,12 +184,12 @@ class HandControl:
 
 
 class BlockDetector:
-    """Notices the force against a motion rising above its level over the last few centimetres."""
+    """Detects an obstacle: the opposing force rises above its mean over the last centimetres."""
 
     LEVEL_LENGTH = 0.03  # m of travel over which the level is averaged
     RUN_IN = 0.04  # m in which a slide's friction builds up
     CLEAR = 0.09  # m after one block before the next can be told from it
-    SNAG = 0.3  # of the pressing force: the least rise that is a block in a slide
+    SNAG = 0.3  # In a slide, the rise must be at least this fraction of the pressing force.
 
     def __init__(self, touch: float, sliding: bool) -> None:
         self._touch, self._sliding = touch, sliding
@@ -195,7 +199,8 @@ class BlockDetector:
     def __call__(self, gone: float, against: float, pressing: float) -> bool:
         """Whether a new block is felt, `gone` [m] into the motion. Forces are in newtons."""
         rise = max(self._touch, self.SNAG * pressing)
-        if gone < self._ready_at:  # No friction is as large as this, so the tool began at a wall.
+        # Friction cannot be this large, so the tool must have started against a wall.
+        if gone < self._ready_at:
             felt = not self._blocked and against > pressing + 2 * rise
         else:
             felt = against > self._level + rise
@@ -212,12 +217,14 @@ class BlockDetector:
 
 
 class GiveDetector:
-    """Notices the force against a motion building up, and then falling as the tool goes on."""
+    """Detects something giving way: the opposing force builds up, then falls as the tool moves."""
 
-    FALL = 0.6  # of its peak
-    ALIKE = 0.75  # of the last peak: less is only the drag of the thing that gave way
+    FALL = 0.6  # The force must fall below this fraction of its peak.
+    # A peak below this fraction of the previous one is only the drag of what gave way.
+    ALIKE = 0.75
     SUSTAINED = 0.12  # s for which a force must last to be a peak, and not an impact
-    ONWARD, CLEAR = 0.008, 0.05  # m past the peak at which it is noticed, and is over
+    # The fall counts from ONWARD [m] past the peak. No new peak counts for CLEAR [m] after that.
+    ONWARD, CLEAR = 0.008, 0.05
 
     def __init__(self, touch: float, dt: float) -> None:
         self._least, self._recent = 1.5 * touch, deque[float](maxlen=round(self.SUSTAINED / dt) + 1)

@@ -1,4 +1,4 @@
-"""The scripted operator on a version 2 rig, at a simulated Phantom."""
+"""The scripted operator teleoperating a version 2 rig through a simulated Phantom."""
 
 import math
 from typing import Any
@@ -23,7 +23,7 @@ PATIENCE = 4.0  # times the task's time limit, for an operator with a person's h
 
 
 class ScriptedMachineTake(MachineTake):
-    """Call `perform` until it returns False."""
+    """One scripted demonstration on a version 2 rig. Call `perform` until it returns False."""
 
     def __init__(
         self,
@@ -106,7 +106,10 @@ class ScriptedMachineTake(MachineTake):
 
 
 def feel_of(task: MachineTask, spring: float) -> Feel:
-    """The operator takes the scene for rigid, and so never searches faster than the intent says."""
+    """Return the operator's model of the machine.
+
+    It assumes a rigid scene, so the operator never searches faster than the intent says.
+    """
     return Feel(spring, 0.0, TOUCH_SHARE * task.force_limit, task.force_limit, math.inf)
 
 

@@ -1,4 +1,4 @@
-"""One take on a version 2 rig. It offers what a `Take` does, with arrays for vectors."""
+"""Recording one demonstration on a version 2 rig: the counterpart of `Take`, with array vectors."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -25,7 +25,8 @@ from hydralfd_gym.teleop.steps import (
     world_metadata,
 )
 
-REST_STEPS = round(1.5 * STILL_TIME / STEP)  # that are added, so that an env would judge the job
+# Steps of rest added at the end, so that a replay stands still long enough to be judged.
+REST_STEPS = round(1.5 * STILL_TIME / STEP)
 AXIS_COLUMNS = "angle", "cap_pressure", "rod_pressure", "valve"
 _FORGIVEN = {
     LEANED: "leaned for longer than a skill may",
@@ -36,14 +37,15 @@ _FORGIVEN = {
 
 
 def open_station(task: MachineTask, rig: Any, backend: str = "mujoco") -> Any:
-    """The `MachineBatch` of one env in which takes are made, in place of a `Backend`."""
+    """Open the station: a `MachineBatch` of one env, which takes the place of a `Backend`."""
     return open_batch(task, rig, 0, action_mode="impedance", backend=backend, condition="nominal")
 
 
 class MachineTake:
-    """Resets the station as an env with the same generator would. Then call `tick` at 500 Hz.
+    """One teleoperated demonstration. Making it resets the station; then call `tick` at 500 Hz.
 
-    A job of feel is judged by how the take ends. A `lenient` take may also lean without limit.
+    The reset draws what an env with the same generator would. A task of feel is judged by the final
+    state. A `lenient` take is not held to the limit on leaning.
     """
 
     def __init__(
@@ -80,7 +82,7 @@ class MachineTake:
 
     @property
     def reading(self) -> Any:
-        """The latest one, as a record whose fields are attributes."""
+        """The latest reading, as a record whose fields are attributes."""
         return self._unpacked(self._readings[-1:]).view(np.recarray)[0]
 
     @property
@@ -107,7 +109,7 @@ class MachineTake:
 
     @property
     def warnings(self) -> list[str]:
-        """What the take was forgiven, and the judge would hold against a skill that copied it."""
+        """The rules that this take broke without failing, but that would fail a policy."""
         took, limit = self.success_time or self.reading.time, self.task.time_limit
         late = [f"took {took:.1f} s, and a skill has {limit:g} s"] * bool(took > limit + STEP)
         return [*self._forgiven, *late]
@@ -194,11 +196,11 @@ class MachineTake:
         return self._tracked(**steps) if outruns_actions(**steps) else steps
 
     def _tracked(self, observations: Any, actions: Any) -> dict[str, Any]:
-        """The steps of an env that is given the same set-points. The station is then put back.
+        """Replay the set-points as env steps, and return those. The station is then restored.
 
-        Where the hand outran the action's ranges, the env's tool takes a slightly different path.
-        An action places its set-point from the tip, so it must be taken on that path, or a replay
-        would drift. A job that then ends a little later gets the last set-point for longer.
+        Where the hand moved faster than an action allows, the env's tool takes a slightly different
+        path. An action's set-point is relative to the tip, so the actions must be recorded on that
+        path, or a replay would drift. If the job then ends later, the last set-point is held.
         """
         station, before = self._station, self._station.get_state()
         station.set_state(self._first_state)
@@ -215,7 +217,7 @@ class MachineTake:
         return {"observations": seen, "actions": taken}
 
     def _rest(self) -> Iterator[tuple[Any, list[bytes]]]:
-        """Steps in which the tool is held at its place and force. The station is then put back."""
+        """Yield steps that hold the tool's position and force. The station is then restored."""
         before, measured = self._station.get_state(), self.reading.measured
         self._target[0] = measured.position, 0.0, 0.0, measured.force
         ticks = TICKS_PER_STEP - len(self._targets) % TICKS_PER_STEP

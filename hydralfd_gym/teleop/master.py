@@ -1,4 +1,4 @@
-"""The device in the operator's hand."""
+"""The interface of a master: the device that the operator holds, such as a haptic stylus."""
 
 import math
 from dataclasses import dataclass
@@ -13,12 +13,12 @@ class MasterState(NamedTuple):
     position: Vec2
     velocity: Vec2
     engaged: bool = True  # False while the clutch is out: the handle moves and the crane stays
-    force_limit: float = math.inf  # N that the motors give just now, while ramping up or hot
+    force_limit: float = math.inf  # N available from the motors now; lower while ramping up or hot
 
 
 @dataclass(frozen=True)
 class MasterModel:
-    """What the master's controller believes of its device. The defaults are a Phantom Premium 3."""
+    """The controller's model of the master device. The defaults are a Phantom Premium 3."""
 
     mass: float = 0.2  # kg at the handle [assumed]
     damping: float = 0.5  # N·s/m [assumed]
@@ -26,7 +26,7 @@ class MasterModel:
 
 
 class Master(Protocol):
-    """Read, then written, once in each 2 ms tick."""
+    """A master device. It is read and then written once in each 2 ms tick."""
 
     @property
     def model(self) -> MasterModel:

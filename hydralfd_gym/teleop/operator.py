@@ -1,4 +1,7 @@
-"""The scripted operator's plan: it turns a task's strokes into acts for `operator_control.py`."""
+"""The basic scripted operator, which splits a task's strokes into short motions (`Act`s).
+
+`operator_control.py` runs each of them at 500 Hz.
+"""
 
 import cmath
 import math
@@ -72,7 +75,7 @@ OPERATORS = {
 
 
 class ScriptedOperator:
-    """`acts` gives each act when the one before is over, from what the operator then senses.
+    """Plans by sight and force. `acts` yields each `Act` when the previous one has ended.
 
     Attributes:
         state, percepts, path: what the 500 Hz control works on. Records may be put in their place.
@@ -86,14 +89,15 @@ class ScriptedOperator:
         skill: OperatorSkill,
         generator: np.random.Generator,
     ) -> None:
-        """`spring` [N/m] is the hand's stiffness, as the crane meets it."""
+        """`spring` [N/m] is the hand's stiffness, scaled to the crane."""
         self._setup, self._spring, self._skill, self._random = setup, spring, skill, generator
         self.state: Any = OperatorState(setup.start, setup.start, hand_noise(skill, generator))
         self.percepts: Any = [
             Percept(tool=setup.start) for _ in range(round(skill.reaction / TICK) + 1)
         ]
         self.path = np.zeros(_longest_via(intent) + 2, complex)
-        self._mark, self._searched = setup.start, 0.0  # where a stroke ended; a search's length
+        # the last stroke's end; the last search's length
+        self._mark, self._searched = setup.start, 0.0
         self.acts = self._perform(intent)
 
     def _perform(self, intent: Sequence[Stroke]) -> Acts:
@@ -154,7 +158,8 @@ class ScriptedOperator:
             (end - state.aim) / max(abs(end - state.aim), 1e-9),
             self._varied(stroke.speed),
         )
-        if (push := dot(state.effort, along)) > 0.5 * FELT_CONTACT:  # until it is seen to be there
+        # In contact, so keep pushing until the tool is seen to arrive.
+        if (push := dot(state.effort, along)) > 0.5 * FELT_CONTACT:
             state.wanted = push * along
             yield Act(control.PUSH, speed=speed, toward=along, point=end)
             self._retarget()
@@ -177,7 +182,7 @@ class ScriptedOperator:
         return Act(control.FOLLOW, duration, ramp_time, corners=len(path), length=length)
 
     def _retarget(self) -> None:
-        """Take the aim back to where the tool is seen, and keep up the same push by effort."""
+        """Move the aim to the tool, and shift the spring's force into `effort` to avoid a jump."""
         state, now = self.state, self._sensed(0)
         lag, tool = complex(now.lag), complex(now.tool)
         state.effort = state.wanted = state.effort + self._spring * (lag + state.bias)
@@ -189,7 +194,7 @@ class ScriptedOperator:
             self.percepts[:] = 0j, state.felt, tool
 
     def _sensed(self, place: int) -> Percept:
-        """What is sensed now, at 0, or at 1 what is only now noticed."""
+        """Return the current percept for `place` 0, or that of one reaction time ago for 1."""
         return self.percepts[(self.state.newest + place) % len(self.percepts)]
 
     def _judged(self, point: Point) -> Vec2:

@@ -1,6 +1,6 @@
-"""The scripted operator from tick to tick. It sees the tool and feels the force, late and roughly.
+"""The scripted operator's 500 Hz hand control, from delayed visual and force feedback.
 
-Lengths and forces are the crane's. `operator.py` decides which act comes next.
+Lengths and forces are the crane's. `operator.py` decides which `Act` comes next.
 """
 
 import math
@@ -14,14 +14,16 @@ from hydralfd_gym.records import part
 from hydralfd_gym.rig.parameters import TICK
 
 FELT_CONTACT = 550.0  # N that reads as a touch, above the crane's inertia and seal friction
-FELT_SNAG = 0.3  # of the pressing force: the rise against a slide that reads as a block
-FELT_GIVE = 0.82  # of its peak, to which a force falls when something gives way
+FELT_SNAG = 0.3  # In a slide, a rise of this fraction of the pressing force counts as an obstacle.
+FELT_GIVE = 0.82  # A fall to this fraction of the peak force counts as something giving way.
 SIGHT_GAIN = 0.8  # 1/s at which a seen error is corrected
 FEEL_GAIN = 0.8  # 1/s at which a felt error is corrected
 MUSCLE_TIME = 0.15  # s that a change of effort takes
-EXPECTED_FRICTION = 0.3  # of the pressing force, pushed along a slide before any lag is seen
+# The fraction of the pressing force that is fed forward along a slide, to overcome friction.
+EXPECTED_FRICTION = 0.3
 RUN_IN = 0.08  # m that a slide takes to settle, at its start and after a snag
-GETTING_GOING = 1.5  # s in which a force may be only the seals' breakaway
+# s at the start of a search in which a force may be only the seals' breakaway friction
+GETTING_GOING = 1.5
 WAIT, TOUCH, FOLLOW, FEEL_BLOCK, FEEL_GIVE, PUSH, STEER = range(7)
 
 
@@ -45,7 +47,7 @@ class Sinusoid:
 
 @dataclass(slots=True)
 class Act:
-    """One part of a stroke: what was decided, and then how it is going."""
+    """One short motion within a stroke: its parameters, followed by its running state."""
 
     kind: int = WAIT
     duration: float = 0.0
@@ -79,7 +81,7 @@ class OperatorState:
     bias: Vec2 = 0j  # added to the aim, by eye
     felt: Vec2 = 0j
     time: float = 0.0
-    newest: int = 0  # in the ring of percepts, whose length is the reaction time
+    newest: int = 0  # index into the ring buffer that delays percepts by the reaction time
     act: Act = part(Act)
 
 
@@ -146,7 +148,7 @@ def creep(state: OperatorState, act: Act) -> None:
 
 @kernel
 def search(state: OperatorState, act: Act, late: Percept, now: Percept) -> None:
-    """Creep on with the arm slack toward the surface, and count the events that are felt."""
+    """Advance slowly, under force control toward the surface, and count the force events."""
     creep(state, act)
     state.aim -= scale(TICK / MUSCLE_TIME * dot(now.lag, act.press), act.press)
     if act.ramp == 1:
@@ -203,7 +205,7 @@ def react(state: OperatorState, percepts: Percepts, path: Sequence[Vec2]) -> boo
 def exert(
     state: OperatorState, home: Vec2, motion_scale: float, force_scale: float
 ) -> tuple[Vec2, Vec2, Vec2]:
-    """Where the hand pulls the handle to, how fast that point moves, and the force that it adds."""
+    """Return the hand's target for the handle, that target's velocity, and the added force."""
     state.time += TICK
     state.effort += scale(TICK / MUSCLE_TIME, state.wanted - state.effort)
     pace = scale(1 / (TICK * motion_scale), state.aim - state.aim_before)

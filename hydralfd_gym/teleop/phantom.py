@@ -1,4 +1,4 @@
-"""A simulated Phantom, held by a hand."""
+"""A simulated Phantom haptic device, with a mass-spring-damper model of the hand on it."""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Carrying out a task's intent by feel, with a person's strategies, slips and corrections.
+"""Executing a task's strokes from force feedback, with human-like slips and corrections.
 
 It works on arrays of two or three coordinates, of which the last is up, and needs no simulator.
 """
@@ -22,18 +22,20 @@ from hydralfd_gym.teleop.hand_control import (
     Offset,
 )
 
-APPROACH_LEEWAY, SEARCH_LEEWAY, MOVE_LEEWAY = 0.18, 0.02, 0.1  # m, unless a stroke gives its own
+# How far [m] a path may curve away from a straight line, unless its stroke sets `leeway`.
+APPROACH_LEEWAY, SEARCH_LEEWAY, MOVE_LEEWAY = 0.18, 0.02, 0.1
 NOTICED_ERROR = 0.012  # m at the end of the job, above which the operator corrects it
 FASTEST_SEARCH, FASTEST_COUNTING = 1.7, 1.2  # times the stroke's speed
 RETREAT_SPEED = 0.12  # m/s in the air, and half of it in a slide
-WARY_LENGTH = 0.1  # m after a snag at half speed, since the tool will spring free of it
-SEAL_SHARE = 0.25  # of `Feel.touch`: the part of a felt press that is only the seals' friction
-PATIENCE = 3.0  # times the seconds that a search with a limit should take, and one more
+WARY_LENGTH = 0.1  # m at half speed after a snag, since the tool will spring free of it
+SEAL_SHARE = 0.25  # The seal friction in a felt pressing force, as a fraction of `Feel.touch`.
+# A search with a limit gives up after this many times (its expected duration + 1 s).
+PATIENCE = 3.0
 MAX_PASSES = 1000  # of a `Repeat`
 
 
 class Planner:
-    """Call `act` once in each step of `dt` [s].
+    """Turns an intent into hand commands. Call `act` once in each step of `dt` [s].
 
     Args:
         reach: how far [m] the first search is expected to go. It sizes that path's bow.
@@ -170,7 +172,7 @@ class Planner:
         while (gone := (hand.seen.tip - start) @ toward) < limit:
             if hand.time - began > PATIENCE * (
                 1 + limit / speed
-            ):  # as at the end of the arm's reach
+            ):  # It is stuck, for example at the end of the arm's reach.
                 break
             force = 0.0 if press is None else self._force(stroke.force)
             against = float(hand.seen.force @ toward)
@@ -204,7 +206,7 @@ class Planner:
         return becomes_true
 
     def _after_event(self, stroke: strokes.Search, toward: Vector) -> Motion:
-        """What a person does on feeling a block: recoil, make sure, go too far, or just linger."""
+        """Imitate a person's reaction to an event: recoil, touch again, overshoot or pause."""
         hand, manner = self.hand, self._manner
         if stroke.until == "block" and stroke.count == 1:
             again = strokes.Search(stroke.toward, "block", 1, stroke.press, stroke.force, 0.07)
@@ -246,7 +248,7 @@ class Planner:
         speed, error = self._speed(speed), self._aim * manner.random.normal(size=len(end))
         pushing, self._touching = self._touching and direction @ self._surface > 0.7, False
         self._mark, self._unfinished, self._approached = end, None, True
-        if pushing:  # Straight on from where the tool touched, and never too far.
+        if pushing:  # Push straight on from the point of contact, with no overshoot.
             aside = hand.seen.tip - start - ((hand.seen.tip - start) @ direction) * direction
             self._mark, self._touching = end + aside, True
             yield from hand.go(start + aside, end + aside + error, speed, in_contact=True)
@@ -269,7 +271,8 @@ class Planner:
             yield from hand.wait(manner.about(manner.habits.pause))
         corner = min(manner.random.uniform(0.3, 1.0) * manner.habits.corner, 0.35 * length)
         if leeway == 0:
-            corner = min(MOVE_LEEWAY / 2, 0.35 * length)  # A point on the way is no place to stop.
+            # Pass through a via point without stopping.
+            corner = min(MOVE_LEEWAY / 2, 0.35 * length)
         elif manner.strategy == "stepwise":
             corner = 0.0
         yield from hand.go(start, end, speed, bow=bow, short=corner)
@@ -290,7 +293,8 @@ class Planner:
         for start, end in zip([self._mark, *ahead], [*ahead, last], strict=True):
             along = unit(end - start)
             across = toward - (toward @ along) * along
-            fade = min(3 * float(np.linalg.norm(across)), 1.0)  # where the path runs along `press`
+            # The press fades out where the path runs along `press`.
+            fade = min(3 * float(np.linalg.norm(across)), 1.0)
 
             def profile(share: float, fade: float = fade) -> float:
                 return fade * self._force(float(np.interp(share, spacing, levels)))

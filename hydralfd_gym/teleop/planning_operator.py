@@ -1,6 +1,7 @@
-"""The operator `mixed`: a `Planner` at the hand of a scripted take on the built-in crane.
+"""The human-like operator `mixed` on a planar crane: a `Planner` adapted for `ScriptedTake`.
 
-With no habits, it also stands in for the other operators where an intent is not a basic one.
+With no habits, it also replaces the other operators when an intent needs more than they can do (see
+`is_basic`).
 """
 
 from collections.abc import Iterator
@@ -20,7 +21,7 @@ from hydralfd_gym.teleop.planner import Planner
 
 
 class PlanningOperator:
-    """It has the attributes of a `ScriptedOperator`, and each of its acts lasts one step."""
+    """Wraps a `Planner` in the interface of `ScriptedOperator`. Each `Act` lasts one env step."""
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""A folder of takes. The one in progress is on disk too, so that no crash can lose it."""
+"""Saving demonstrations to a folder. The one in progress is written too, so a crash keeps it."""
 
 import os
 from itertools import count
@@ -11,7 +11,7 @@ from hydralfd_gym.teleop.take import Take
 
 
 class Recorder:
-    """Call `follow` in each tick, then `keep` or `discard`.
+    """Writes takes as CSV files. Call `follow` in each tick, then `keep` or `discard`.
 
     A take that gets neither stays as `unfinished/take_N.csv`, apart from the demonstrations so
     that nothing learns from it by accident. A take that diverged is not data, and is removed.

@@ -8,13 +8,15 @@ from hydralfd_gym.rig.parameters import Rig
 from hydralfd_gym.teleop.coupling import CouplingSettings
 from hydralfd_gym.teleop.phantom import Hand
 
-# The hand's spring closes a loop around the machine, which rings if it is faster than the machine.
-HAND_BANDWIDTH = 0.5  # of the rig's bandwidth: that spring × the force gain
-FILTER_PHASE = 1.3  # rad that the rig's lag turns a signal at the coupling's filter
+# The hand's spring closes a position loop around the machine, which oscillates if it is faster than
+# the machine.
+# The limit on that spring × the force gain, as a fraction of the rig's bandwidth.
+HAND_BANDWIDTH = 0.5
+FILTER_PHASE = 1.3  # rad, the limit on the coupling filter's cutoff × the rig's lag
 
 
 def default_coupling(task: Any, rig: Any) -> CouplingSettings:
-    """On a larger machine, the force limit of the task feels as 5 kN does on the built-in crane."""
+    """Scale the coupling so that a task's force limit feels like 5 kN on the built-in crane."""
     built_in, factor = CouplingSettings(), task.force_limit / FORCE_RANGE
     if isinstance(rig, Rig):
         scale = planar_scale(rig)

@@ -70,7 +70,7 @@ def teleoperate(
 
 
 def open_machine(task: Any, rig: Any, backend: str, arm: bool) -> Any:
-    """What the takes of a task are made on: a `Backend`, or a version 2 rig's station."""
+    """Open the machine to record on: a `Backend`, or a `MachineBatch` for a version 2 rig."""
     if isinstance(task, MachineTask):
         return open_station(task, rig, backend)
     return make_backend(backend, rig, task.geometry, arm=arm)
@@ -89,7 +89,7 @@ def scripted_demonstrations(
     flaws: Sequence[Flaw | None] = (),
     **options: Any,
 ) -> Iterator[Demonstration]:
-    """`record_demonstrations`, one at a time, leaving out the `first` takes of the seed."""
+    """Yield what `record_demonstrations` returns, one at a time, starting at take `first`."""
     right, other = get_task(task, variant), get_task(task, variant + 1)
     if count < 1:
         raise InputError(f"The count of demonstrations is {count}. Give 1 or more.")

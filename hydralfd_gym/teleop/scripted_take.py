@@ -1,4 +1,4 @@
-"""A take by the scripted operator: tick by tick on any backend, or compiled with a simulator."""
+"""A scripted demonstration on a planar crane, run in Python or as one compiled loop."""
 
 import math
 from collections.abc import Sequence
@@ -69,7 +69,7 @@ class ScriptedTake(Take):
         spring = device.hand.stiffness * self.settings.force_scale / self.settings.motion_scale
         self._operator: ScriptedOperator | PlanningOperator
         feel = Feel(spring, force_limit=task.force_limit)
-        # The basic operator's thresholds are the built-in crane's, and a larger arm passes them.
+        # The basic operator's force thresholds are too low for an arm larger than the built-in one.
         if large := self._scale.force > 1 and task.force_limit > Feel.force_limit:
             touch = max(Feel.touch, TOUCH_SHARE * task.force_limit)
             feel = replace(feel, inertia=backend.rig.tool.mass, touch=touch)
@@ -118,7 +118,7 @@ class TakeState:
     position: Vec2 = 0j  # of the handle
     velocity: Vec2 = 0j
     ticks: int = 0
-    deciding: bool = False  # An act is over, and this tick has been perceived already.
+    deciding: bool = False  # An act has ended, and `perceive` has already run for this tick.
 
 
 @entry
@@ -139,7 +139,7 @@ def perform_until(
     rows: Records,
     last_tick: int,
 ) -> int:
-    """`ScriptedTake.perform` up to the end of an act. Returns 0 if it diverges, else −1."""
+    """Run `ScriptedTake.perform`, compiled, until an act ends. Returns 0 on divergence, or −1."""
     take = takes[0]
     state, joined, settings = take.state, take.joined, take.joined.settings
     while take.ticks < last_tick and take.score.broken == GOING:
@@ -170,7 +170,7 @@ def perform_until(
 
 
 class Readings(Sequence[Reading]):
-    """Records that become objects only when they are looked at."""
+    """A sequence of `Reading`s, each unpacked from its record only when it is indexed."""
 
     def __init__(self, records: Records) -> None:
         self.records = records
@@ -188,7 +188,7 @@ class Readings(Sequence[Reading]):
 
 
 class CompiledTake(ScriptedTake):
-    """The same take on a `Simulator`, with its state in records."""
+    """A `ScriptedTake` on a `Simulator`, run in compiled code with its state in records."""
 
     _backend: Simulator
 

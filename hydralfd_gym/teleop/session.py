@@ -24,15 +24,16 @@ from hydralfd_gym.teleop.take import Take
 
 LONGEST_TAKE = 300.0  # s
 SHORTEST_TAKE = 0.5  # s
-MOST_BACKLOG = 0.1  # s that a stalled loop makes up for
-THREAD_SLICE = 2e-4  # s that drawing may keep the 500 Hz loop from the interpreter
+MOST_BACKLOG = 0.1  # s, the most lost time that the loop catches up after a stall
+# s, Python's thread switch interval, short so that drawing cannot stall the 500 Hz loop
+THREAD_SLICE = 2e-4
 
 
 class Phase(Enum):
     RESETTING = auto()
     READY = auto()
     RECORDING = auto()
-    ENDED = auto()  # by a broken limit or by its length; it waits to be kept or discarded
+    ENDED = auto()  # by a broken limit or by its length; waiting to be kept or discarded
     CLOSED = auto()
 
 
@@ -45,7 +46,7 @@ class Cue(Enum):
 
 
 class Console(Protocol):
-    """A master with a person at it.
+    """The user interface of a recording session: a master device, a display and controls.
 
     A plug-in is an entry point of `hydralfd.masters`, called as `factory(task, rig, settings)`.
     """
@@ -107,7 +108,7 @@ class Session:
             self._cues.put(cue)
 
     def run(self, console: Console) -> None:
-        """Run the loop on its own thread while the console has this one."""
+        """Run the 500 Hz loop on a new thread, and the console on this one."""
         usual_slice = sys.getswitchinterval()
         sys.setswitchinterval(THREAD_SLICE)
         with ThreadPoolExecutor(1) as pool:
@@ -126,7 +127,7 @@ class Session:
                 verdict = self._one_take(console.grip(), draw)
                 draw += verdict is not Cue.RETRY
         except Exception:
-            if not self._quitting:  # Otherwise the backend only says that it was closed.
+            if not self._quitting:  # While quitting, the error is only that the backend was closed.
                 raise
         finally:
             self.phase = Phase.CLOSED
@@ -158,7 +159,8 @@ class Session:
             if collecting:
                 gc.enable()
         if planar and verdict is not Cue.QUIT:
-            # A real rig would run on its last set-point until its watchdog.
+            # Close the valves, or a real rig would follow its last set-point until its watchdog
+            # trips.
             self._backend.advance(Command(VALVES), 1)
         if verdict is None:
             self.phase = Phase.ENDED

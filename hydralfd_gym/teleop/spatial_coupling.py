@@ -1,7 +1,7 @@
 """The bilateral coupling and the simulated Phantom in three coordinates.
 
-Eqs. 4 and 5 and the hand act on each axis apart. So the planar kernels run twice: on the first two
-coordinates, and on the third. Only the limit on the motors' force joins the two.
+Eqs. 4 and 5 and the hand act on each axis independently, so the planar kernels run twice: on the
+first two coordinates, and on the third. Only the limit on the motors' force couples the two.
 """
 
 import math
@@ -20,7 +20,8 @@ from hydralfd_gym.teleop.coupling import Coupling, CouplingSettings, Exchange, J
 from hydralfd_gym.teleop.master import MasterModel, MasterState
 from hydralfd_gym.teleop.phantom import Hand, hand_pull, moved_handle
 
-NO_STOPS = complex(math.inf, math.inf)  # The simulated hand uses the clutch as it needs to.
+# No workspace limit: the simulated hand is assumed to clutch as needed.
+NO_STOPS = complex(math.inf, math.inf)
 
 
 class SpatialState(NamedTuple):

@@ -1,4 +1,4 @@
-"""A take as an env would have seen it: an observation and an impedance action for each step.
+"""Converting a 500 Hz recording to an env's 25 Hz observations and impedance actions.
 
 The coupling drives the machine by an impedance law (the paper's eq. 4), and so does an env. But the
 coupling gives a new set-point in each tick, and an env in each step of 20 ticks. Nothing here
@@ -45,7 +45,7 @@ def recorded_steps(
     n, ranges = len(first.tip_position), first.ranges
     tips = observations[:, :n].astype(float)
     position, velocity, force = _step_setpoints(commanded, steps, ranges.velocity)
-    # What the offset's range cannot hold is asked for as the force that the spring would give.
+    # An offset beyond the action's range is replaced by the equivalent spring force.
     excess = position - tips[:-1] - (position - tips[:-1]).clip(-ranges.offset, ranges.offset)
     position, force = position - excess, force + commanded.stiffness * excess
     gains: Any = {"stiffness": commanded.stiffness, "damping": commanded.damping, "saturate": True}
@@ -70,7 +70,7 @@ def outruns_actions(observations: NDArray[np.float32], actions: NDArray[np.float
 def _step_setpoints(
     commanded: Commanded, steps: int, top_speed: float
 ) -> tuple[Array, Array, Array]:
-    """For each step, the set-point at its end under which the env asks for the same mean motion.
+    """Return each step's final set-point, chosen so that an env commands the same mean motion.
 
     The law's required velocity is linear in the set-point (eq. 3). So the position is chosen to
     give that velocity the mean that it had over the step's ticks. Sampling the set-point instead
@@ -109,7 +109,7 @@ def world_metadata(
     discarded_draws: int,
     condition: ConditionSource,
 ) -> dict[str, str]:
-    """The header lines from which a simulated take's world can be made again."""
+    """Return the header fields (`env_seed`, `condition`) that reproduce a simulated take."""
     if entropy is None:
         return {}
     world = RecordedWorld(*entropy)._replace(

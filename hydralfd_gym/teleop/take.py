@@ -1,4 +1,4 @@
-"""One take: a master coupled to a backend, recorded and judged tick by tick."""
+"""Recording and scoring one teleoperated demonstration (a take) on a planar crane."""
 
 import math
 from dataclasses import dataclass, replace
@@ -69,17 +69,17 @@ def keep_score(
 
 
 def patient(task: Task) -> Task:
-    """The task with no limit on leaning, for a teacher who needs time to think."""
+    """Copy the task with no limit on leaning, for a demonstrator who needs time to think."""
     return replace(task, job=replace(task.job, lean_limit=math.inf)) if task.job else task
 
 
 class Take:
-    """Resets the backend as an env with the same generator would. Then call `tick` at 500 Hz.
+    """One teleoperated demonstration. Making it resets the backend; then call `tick` at 500 Hz.
 
-    With a `branch`, it draws until the world shows that one of the task's cases (`shows_branch`),
-    so that a set shows them all. A job is judged by how the take ends, so a pause on the way is no
-    wrong answer. A `lenient` take is not held to the limit on leaning either. `warnings` tells of
-    both.
+    The reset draws what an env with the same generator would. With a `branch`, it draws again until
+    that case of the task occurs (`shows_branch`), so that a set covers every case. A job is judged
+    by the final state, so a pause is not a failure. A `lenient` take is not held to the limit on
+    leaning either. `warnings` reports both.
 
     Attributes:
         reading: the latest one.
@@ -150,7 +150,7 @@ class Take:
 
     @property
     def warnings(self) -> list[str]:
-        """What the take was forgiven, and the judge would hold against a skill that copied it."""
+        """The rules that this take broke without failing, but that would fail a policy."""
         task, leaned, found = self.task, float(self.verdict.lean_time), []
         if task.job is not None and leaned > task.job.lean_limit:
             found.append(
@@ -237,7 +237,7 @@ class Take:
         return isinstance(backend, Simulator) and backend.setups["seed"][0] == self.setup.seed
 
     def _with_rest(self, readings: Records, setpoints: Any) -> tuple[Records, Any]:
-        """Hold the tool at its place and force until an env would have judged the job."""
+        """Append simulated steps that hold the tool still until an env would judge the job."""
         simulator: Any = self._backend
         before = {name: array.copy() for name, array in simulator.state().items()}
         hold = Setpoint(self.reading.measured.position, force=self.reading.measured.force)
