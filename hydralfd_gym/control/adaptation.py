@@ -1,7 +1,7 @@
 """Parameter adaptation: gradient laws, projected onto bounds around the nominal values."""
 
 from hydralfd_gym.compiled import kernel
-from hydralfd_gym.control.bodies import Inertia, Motion, power, regressor, twist_error
+from hydralfd_gym.control.bodies import Inertia, LinkMotion, power, regressor, twist_error
 from hydralfd_gym.control.chain import Inertias, Motions
 from hydralfd_gym.plane import clip
 from hydralfd_gym.rig.parameters import TICK, Link, Rig
@@ -20,7 +20,7 @@ def adapted(value: float, nominal: float, push: float) -> float:
 
 
 @kernel
-def adapt_link(body: Inertia, link: Link, motion: Motion, gain: float) -> None:
+def adapt_link(body: Inertia, link: Link, motion: LinkMotion, gain: float) -> None:
     """θ̂' = ρ·Yᵀ·(V_r − V), for a link's three parameters."""
     of_mass, of_moment, of_rotational = regressor(motion)
     error = twist_error(motion)

@@ -18,7 +18,7 @@ class Spatial(NamedTuple):
     angular: float
 
 
-class Motion(NamedTuple):
+class LinkMotion(NamedTuple):
     """A body's actual and required motion at its cutting point, in the body's own frame."""
 
     actual: Spatial  # V
@@ -54,15 +54,15 @@ def carry_twist(twist: Spatial, span: Vec2, back: Vec2, joint_rate: float) -> Sp
 
 @kernel
 def carry_outward(
-    motion: Motion, span: Vec2, turn: Vec2, rate: float, required: float, required_rate: float
-) -> Motion:
+    motion: LinkMotion, span: Vec2, turn: Vec2, rate: float, required: float, required_rate: float
+) -> LinkMotion:
     """The next body's motion, from this one's and that of the joint between them."""
     back = turn.conjugate()
     wanted = carry_twist(motion.required, span, back, required)
     change = carry_twist(motion.required_rate, span, back, required_rate)
     change = Spatial(change.linear - scale(rate, 1j * wanted.linear), change.angular)
     actual = carry_twist(motion.actual, span, back, rate)
-    return Motion(actual, wanted, change, motion.lift * back)
+    return LinkMotion(actual, wanted, change, motion.lift * back)
 
 
 @kernel
@@ -73,7 +73,7 @@ def carry_inward(own: Spatial, driven: Spatial, span: Vec2, turn: Vec2) -> Spati
 
 
 @kernel
-def regressor(motion: Motion) -> tuple[Spatial, Spatial, Spatial]:
+def regressor(motion: LinkMotion) -> tuple[Spatial, Spatial, Spatial]:
     """Y of M·V̇_r + C(ω)·V_r + G = Y·θ: the wrench per unit mass, moment and inertia."""
     spin, angular = motion.actual.angular, motion.required_rate.angular
     linear = motion.required_rate.linear + scale(spin, 1j * motion.required.linear) + motion.lift
@@ -82,7 +82,7 @@ def regressor(motion: Motion) -> tuple[Spatial, Spatial, Spatial]:
 
 
 @kernel
-def twist_error(motion: Motion) -> Spatial:
+def twist_error(motion: LinkMotion) -> Spatial:
     """V_r − V."""
     required, actual = motion.required, motion.actual
     return Spatial(required.linear - actual.linear, required.angular - actual.angular)
@@ -95,7 +95,7 @@ def power(twist: Spatial, wrench: Spatial) -> float:
 
 
 @kernel
-def required_net_wrench(body: Inertia, motion: Motion, bandwidth: float) -> Spatial:
+def required_net_wrench(body: Inertia, motion: LinkMotion, bandwidth: float) -> Spatial:
     """F*_r = Y·θ̂ + K·(V_r − V), with K = bandwidth × the body's mass matrix."""
     of_mass, of_moment, of_rotational = regressor(motion)
     error = twist_error(motion)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from hydralfd_gym.compiled import kernel
 from hydralfd_gym.control.bodies import (
     Inertia,
-    Motion,
+    LinkMotion,
     Spatial,
     carry_inward,
     carry_outward,
@@ -26,9 +26,9 @@ class Inertias:
 
 
 class Motions(NamedTuple):
-    boom: Motion
-    jib: Motion
-    tool: Motion
+    boom: LinkMotion
+    jib: LinkMotion
+    tool: LinkMotion
 
 
 class Wrenches(NamedTuple):
@@ -59,7 +59,7 @@ def set_nominal_inertias(bodies: Inertias, rig: Rig) -> None:
 def outward_pass(rig: Rig, pose: Pose, rates: Joints, required: Joints, change: Joints) -> Motions:
     """Each body's motion, from the joints' actual rates, required rates and their `change`."""
     rest = Spatial(0j, 0.0)
-    base = Motion(rest, rest, rest, complex(0.0, GRAVITY))
+    base = LinkMotion(rest, rest, rest, complex(0.0, GRAVITY))
     boom = carry_outward(base, 0j, pose.boom, rates.lift, required.lift, change.lift)
     span = rig.lift.link.span
     jib = carry_outward(boom, span, pose.bend, rates.tilt, required.tilt, change.tilt)

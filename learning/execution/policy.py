@@ -9,8 +9,8 @@ from hydralfd_gym.envs import STEP, Observation, impedance_action
 from hydralfd_gym.errors import InputError
 from hydralfd_gym.rig.files import RigSource
 from learning.execution.graph_policy import GraphPolicy
-from learning.execution.lookout import Lookout
 from learning.execution.stroke import Stroke
+from learning.execution.transition_guard import TransitionGuard
 from learning.graph.model import Graph
 from learning.preflight.check import check_at_reset, check_skill
 from learning.preflight.commands import skill_commands
@@ -88,7 +88,7 @@ class SkillPolicy:
         self.phase, self._time = phase, 0.0
         primitive, start = self.skill.primitives[phase], seen.tip_position
         travel, switch = primitive.displacement, self._switches[phase]
-        self._lookout = Lookout(primitive, switch, start) if switch else None
+        self._guard = TransitionGuard(primitive, switch, start) if switch else None
         searching = switch is not None
         if not searching and phase + 1 == len(self._switches) and self.skill.past_goal is not None:
             travel = seen.goal + self.skill.past_goal - start
@@ -100,8 +100,8 @@ class SkillPolicy:
         self._stroke = Stroke(start, path * primitive.direction, primitive.duration, searching)
 
     def _meets_switch(self, seen: Observation) -> bool:
-        tip, lookout = seen.tip_position, self._lookout
-        return lookout is not None and lookout.sees(tip, tip + seen.setpoint_offset, seen.force)
+        tip, guard = seen.tip_position, self._guard
+        return guard is not None and guard.sees(tip, tip + seen.setpoint_offset, seen.force)
 
     def _has_finished(self, seen: Observation) -> bool:
         primitive = self.skill.primitives[self.phase]
@@ -113,7 +113,7 @@ class SkillPolicy:
         primitive, lead = self.skill.primitives[self.phase], seen.setpoint_offset
         lacking = max(self.press * primitive.stretch - float(lead @ primitive.direction), 0.0)
         self._stroke = Stroke(seen.tip_position + lead, lacking * primitive.direction, SETTLING)
-        self._time, self._lookout = 0.0, None
+        self._time, self._guard = 0.0, None
 
 
 def policy_for(skill: Skill | Graph, rig: RigSource = None) -> SkillPolicy | GraphPolicy:

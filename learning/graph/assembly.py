@@ -12,7 +12,7 @@ from learning.graph.anchors import Landmark, outliers
 from learning.graph.branching import Branch, missed_at
 from learning.graph.contacts import Contact, ContactFitter
 from learning.graph.directions import mean_direction
-from learning.graph.drafts import Draft, Way
+from learning.graph.drafts import Draft, Transition
 from learning.graph.model import Exit
 from learning.graph.moves import anchors_of, fit_move, fit_search
 from learning.graph.pushes import steady_force
@@ -92,7 +92,7 @@ class Assembler:
                 directions.append(chords[np.argmax(alike)] if alike.any() else force)
         return mean_direction(np.array(directions))
 
-    def _ways(self, state: int, known: list[Landmark], contact: Contact | None) -> list[Way]:
+    def _ways(self, state: int, known: list[Landmark], contact: Contact | None) -> list[Transition]:
         """The transitions out of a state, with the default one last."""
         *others, usual = self.branches[state]
         last = _exit(usual), self._follow(usual, known, contact)

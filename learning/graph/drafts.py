@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields, replace
 from learning.graph.model import Event, Exit, Press, Seat, Slide, Step
 from learning.graph.stretches import Stretch
 
-Way = tuple[Exit, "Draft | None"]
+Transition = tuple[Exit, "Draft | None"]
 """An exit, with the draft that it leads to, or None at the end of the job."""
 
 
@@ -24,9 +24,9 @@ class Draft:
     outliers: Sequence[str] = ()
     touch: str | None = None
     also_ends_on: Sequence[Event] = ()
-    ways: list[Way] = field(default_factory=list)
+    ways: list[Transition] = field(default_factory=list)
 
-    def leads(self, *ways: Way) -> "Draft":
+    def leads(self, *ways: Transition) -> "Draft":
         """Set these transitions for each event that can end the step."""
         own: Event = "time" if isinstance(self.step, Press) else self.step.awaited or "distance"
         events = own, *self.also_ends_on
@@ -67,7 +67,7 @@ def _without_needless_presses(first: Draft) -> Draft:
     return first
 
 
-def _bypassing(way: Way, gone: Draft) -> list[Way]:
+def _bypassing(way: Transition, gone: Draft) -> list[Transition]:
     if way[1] is not gone:
         return [way]
     return [(replace(onward, event=way[0].event), to) for onward, to in gone.ways]

@@ -51,22 +51,22 @@ def select(structure: Structure, data: Observations, branching: bool) -> Selecti
         waiting |= {each.way for each in found[state]} - {END, *found}
     taught = {visit for ways in found.values() for each in ways for visit in each.visits}
     kept: set[Visit] = set()
-    strays = []
+    outlying = []
     for demonstration, segments in zip(structure.visits, data.segments, strict=True):
         count = next((n for n, visit in enumerate(demonstration) if visit not in taught), None)
         kept.update(demonstration[:count])
-        strays += [] if count is None else [(demonstration[count], segments)]
+        outlying += [] if count is None else [(demonstration[count], segments)]
     for state, ways in found.items():
         found[state] = [
             replace(b, visits=[v for v in b.visits if v in kept] or b.visits) for b in ways
         ]
     finished = [v for ways in found.values() for b in ways if b.way == END for v in b.visits]
     selection = Selection(found, [], {})
-    for stray, segments in strays:
-        if end := _reordered(stray, segments, set(found) - {BEGIN}, model):
+    for outlier, segments in outlying:
+        if end := _reordered(outlier, segments, set(found) - {BEGIN}, model):
             selection.reordered.append(end)
-        elif reason := _reason(stray, segments, finished, model, scales):
-            selection.set_aside[stray.stretch.recording.name] = reason
+        elif reason := _reason(outlier, segments, finished, model, scales):
+            selection.set_aside[outlier.stretch.recording.name] = reason
     return selection
 
 
@@ -81,10 +81,10 @@ def _with_a_way_out(branches: list[Branch], visits: Sequence[Visit]) -> list[Bra
 
 
 def _reordered(
-    stray: Visit, segments: Sequence[Segment], states: set[int], model: Model
+    outlier: Visit, segments: Sequence[Segment], states: set[int], model: Model
 ) -> Stretch | None:
     """The demonstration's end and its touch points, if it makes every touch of the job."""
-    recording, places, firsts = stray.stretch.recording, dict(stray.places), set()
+    recording, places, firsts = outlier.stretch.recording, dict(outlier.places), set()
     for index in states:
         same = [s for s in segments if s.force @ model.states[index].normal > np.cos(c.SLIDING)]
         if model.states[index].slides or not same or same[0] in firsts:
@@ -96,18 +96,18 @@ def _reordered(
 
 
 def _reason(
-    stray: Visit, segments: Sequence[Segment], finished: list[Visit], model: Model, scales: Scales
+    outlier: Visit, segments: Sequence[Segment], finished: list[Visit], model: Model, scales: Scales
 ) -> str | None:
     """Why a demonstration that left the graph is set aside. None if it ends as the others do."""
-    end = stray.stretch.recording.position[-1]
-    stops = stray.onward is None and (not segments or segments[-1].start <= stray.stretch.start)
+    end = outlier.stretch.recording.position[-1]
+    stops = outlier.onward is None and (not segments or segments[-1].start <= outlier.stretch.start)
     if finished:
-        marks = landmarks_known([stray, *finished], model)
+        marks = landmarks_known([outlier, *finished], model)
         anchors = anchors_of(np.eye(len(end)), [each.move for each in finished], marks, scales)
         alike = not any(
-            outliers(np.array(a.error(end, stray.places)), a.spread, scales) for a in anchors
+            outliers(np.array(a.error(end, outlier.places)), a.spread, scales) for a in anchors
         )
         if alike and (not stops or max(a.spread for a in anchors) < scales.resolution):
             return None
-    midway = stray.onward is None and stray.state not in {each.state for each in finished}
-    return EARLY if midway and (stops or stray.state != BEGIN) else ASTRAY
+    midway = outlier.onward is None and outlier.state not in {each.state for each in finished}
+    return EARLY if midway and (stops or outlier.state != BEGIN) else ASTRAY

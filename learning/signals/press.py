@@ -22,14 +22,14 @@ MAX_CREEP = 0.04
 FRICTIONLESS = np.radians(80)
 
 
-class Press(NamedTuple):
+class FinalPress(NamedTuple):
     """A final press. `force` [N] is along the motion, and `contact` marks the steps from it on."""
 
     force: float
     contact: Mask
 
 
-def final_press(position: Array, force: Array, weight: Array) -> Press | None:
+def final_press(position: Array, force: Array, weight: Array) -> FinalPress | None:
     """The force ahead that ends a straight motion, if there is one.
 
     It is measured from the force of the approach, which holds the sensor's bias and the drag.
@@ -56,11 +56,13 @@ def final_press(position: Array, force: Array, weight: Array) -> Press | None:
     straight = angle_between(position[np.argmax(firm)] - position[0], way) < FRICTION_BAND
     if not straight or angle_between(sign * change[firm].sum(axis=0), way) > BLOCKING_ANGLE:
         return None
-    return Press(float(sign * np.quantile(sign * ahead[firm], 0.9)), np.maximum.accumulate(firm))
+    return FinalPress(
+        float(sign * np.quantile(sign * ahead[firm], 0.9)), np.maximum.accumulate(firm)
+    )
 
 
 def overrules_slide(
-    press: Press, motion: Array, force: Array, weight: Array, sliding: Mask
+    press: FinalPress, motion: Array, force: Array, weight: Array, sliding: Mask
 ) -> bool:
     """Whether the `sliding` steps are spurious, so that the take is really a press.
 

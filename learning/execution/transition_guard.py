@@ -11,7 +11,7 @@ PACE = 0.7  # A freely sliding tool moves at more than this share of the set-poi
 STALL = 0.25  # The spring force of the lag that means a block, as a share of the phase's force.
 
 
-class Lookout:
+class TransitionGuard:
     """Detects one phase's switching event from the tool's force and motion.
 
     The operator who meets a wall turns to the next stroke, while the primitive pushes straight
