@@ -18,7 +18,7 @@ _MATH = {
 _WRITTEN = {
     **{character: f"${command}$" for character, command in _MATH.items()},
     **{character: "\\" + character for character in "&%#_{}"},
-    **{character: "{" + character + "}" for character in "[]*"},  # Else they bind to a \\.
+    **{character: "{" + character + "}" for character in "[]*"},  # Not options of a line break.
     **{"$": r"\$", "\\": r"\textbackslash{}", "~": r"\textasciitilde{}"},
     **{"^": r"\textasciicircum{}", '"': r"{\ttfamily\char34}", "`": r"\`{}"},
     **{"–": "{--}", "—": "{---}", "‘": "{`}", "’": "{'}", "“": "{``}", "”": "{''}"},
