@@ -117,10 +117,8 @@ def test_a_graph_keeps_its_steps_and_does_its_job(folders, release, task, tmp_pa
     graph = read_skill(file := folders[0] / f"{task}.json")
     write_skill(graph, tmp_path / "migrated.json")
     steps = json.loads(file.read_text())["steps"]
-    # A slide into a hollow was two steps, and is now one.
-    joined = sum(any(way["event"] == "bottom" for way in step["exits"]) for step in steps)
     for each in (graph, read_skill(tmp_path / "migrated.json")):
-        assert len(each.nodes) == len(steps) - joined
+        assert len(each.nodes) == len(steps)
         assert all(succeeds(GraphPolicy(each), task, seed) for seed in (0, 1))
 
 
