@@ -109,9 +109,8 @@ def _simple(axis: Array, landmarks: Sequence[Landmark], places: Places) -> Itera
 def _measures(landmarks: Sequence[Landmark], places: Places) -> Iterator[Places]:
     """The distances that the tool has measured: from each landmark to each earlier place."""
     for index, mark in enumerate(landmarks):
-        for origin in {*home_of(places), *(each.place for each in landmarks[:index])} - {
-            mark.place
-        }:
+        origins = dict.fromkeys([*home_of(places), *(each.place for each in landmarks[:index])])
+        for origin in (name for name in origins if name != mark.place):
             yield {mark.place: mark.normal, origin: -mark.normal}
 
 

@@ -101,7 +101,8 @@ def _ending(step: Step, rest: Stretch, contact: float, scales: Scales) -> tuple[
         endings["block"] = far & (np.maximum.accumulate(felt * far) > contact)
     elif guard and guard.event == "release":
         releases = ReleaseDetector(guard.force, guard.span)
-        for sample in zip(along.tolist(), felt.tolist(), strict=True):
+        stop = _turns_back(along / c.STROKE, scales)  # A later push is another step's.
+        for sample in zip(along[:stop].tolist(), felt[:stop].tolist(), strict=True):
             releases.update(*sample)
         if len(releases.found) == guard.count:
             endings["release"] = along >= releases.found[-1]
