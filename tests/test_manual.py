@@ -69,7 +69,7 @@ def test_the_readmes_own_method_is_benchmarked(capsys):
 
 @pytest.mark.slow
 def test_the_example_of_a_task_of_feel_is_taught_and_done(capsys):
-    for line in blocks("tasks.md", "sh")[0].splitlines():
+    for line in blocks("own_tasks.md", "sh")[0].splitlines():
         type_in(line)
     assert "box: success" in capsys.readouterr().out
 
