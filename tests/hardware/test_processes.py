@@ -45,7 +45,7 @@ def wait_until(condition):
 def test_a_mishap_in_mid_take_closes_the_valves_and_leaves_the_take(
     serve, launch, tmp_path, mishap
 ):
-    emulator, address = serve("--watchdog=4", "--engine=planar")
+    emulator, address = serve("--watchdog=1", "--engine=planar")
     host = launch("record", "slide", f"--backend={address}", "--arm", f"--out={tmp_path}")
     take = tmp_path / "unfinished/take_1.csv"
     wait_until(lambda: host.poll() is not None or (take.exists() and take.stat().st_size > 150_000))
